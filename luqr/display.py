@@ -1,0 +1,61 @@
+"""Numbers rounded to the safe side, and small tables as text and as HTML."""
+
+import math
+from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from html import escape
+
+
+def _rounded(x: float, rounding: str) -> str:
+    if x == 0 or not math.isfinite(x):
+        return f"{x:g}"
+    mantissa, exponent = f"{Context(prec=3, rounding=rounding).plus(Decimal(x)):.2e}".split("e")
+    return f"{mantissa}e{int(exponent):+03d}"
+
+
+def up(x: float) -> str:
+    """Three digits, rounded up: a printed bound is still a bound."""
+    return _rounded(x, ROUND_CEILING)
+
+
+def down(x: float) -> str:
+    """Three digits, rounded down: a printed limit is still admitted."""
+    return _rounded(x, ROUND_FLOOR)
+
+
+@dataclass
+class Page:
+    """A title, a table and notes. The HTML sets no colour, so it suits light and dark themes."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)
+
+    def _filled(self) -> list[list[str]]:
+        """The header and the rows, without the columns that are empty."""
+        keep = [j for j in range(len(self.header)) if any(row[j] for row in self.rows)]
+        return [[row[j] for j in keep] for row in (self.header, *self.rows)] if keep else []
+
+    def text(self) -> str:
+        """Aligned columns, never truncated."""
+        table = self._filled()
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        return "\n".join(line for line in (self.title, *lines, *self.notes) if line)
+
+    def html(self) -> str:
+        """The same, with all text escaped."""
+        lines = []
+        for k, row in enumerate(self._filled()):
+            tag = "td" if k else "th"
+            lines.append("<tr>" + "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in row) + "</tr>")
+        table = f'<table style="margin-left:0"><thead>{"".join(lines[:1])}</thead><tbody>{"".join(lines[1:])}</tbody></table>'
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return f'<div style="overflow-x:auto"><p><b>{escape(self.title)}</b></p>{table}{notes}</div>'
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_html_(self) -> str:
+        return self.html()

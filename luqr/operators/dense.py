@@ -1,0 +1,99 @@
+"""Products, inverses and lengths of dense matrices, in doubles or in balls.
+
+Large products all go through SciPy's BLAS. NumPy's wheels carry a second copy, and two thread pools
+that take turns slow each other down.
+"""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from luqr.operators import balls
+
+_SMALL = 24  # up to this order a plain product costs less than the call to a specialised one
+
+
+def _fortran(X: np.ndarray) -> tuple[np.ndarray, bool]:
+    """X or its transpose, whichever BLAS can read without a copy, and whether it is the transpose."""
+    return (X.T, True) if X.flags.c_contiguous else (X, False)
+
+
+def matmul(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    """X Y."""
+    if max(*X.shape, *Y.shape) <= _SMALL or 0 in (X.size, Y.size):
+        return X @ Y
+    if balls.is_enclosed(X) or balls.is_enclosed(Y):
+        return balls.product(X, Y)
+    (a, flip_a), (b, flip_b) = _fortran(X), _fortran(Y)
+    return blas.dgemm(1.0, a, b, trans_a=flip_a, trans_b=flip_b)
+
+
+def _trmm(T: np.ndarray, X: np.ndarray, lower: bool, right: bool, overwrite: bool) -> np.ndarray:
+    if len(T) <= _SMALL or balls.is_enclosed(T) or balls.is_enclosed(X):
+        return matmul(X, T) if right else matmul(T, X)
+    (a, flip_a), (b, flip_b) = _fortran(T), _fortran(X)
+    result = blas.dtrmm(
+        1.0, a, b, side=right != flip_b, lower=lower != flip_a, trans_a=flip_a != flip_b, overwrite_b=overwrite
+    )
+    return result.T if flip_b else result
+
+
+def lower_times(T: np.ndarray, X: np.ndarray, overwrite: bool = False) -> np.ndarray:
+    """T X for lower triangular T. With `overwrite`, X may be destroyed."""
+    return _trmm(T, X, True, False, overwrite)
+
+
+def upper_times(T: np.ndarray, X: np.ndarray, overwrite: bool = False) -> np.ndarray:
+    """T X for upper triangular T."""
+    return _trmm(T, X, False, False, overwrite)
+
+
+def times_lower(X: np.ndarray, T: np.ndarray, overwrite: bool = False) -> np.ndarray:
+    """X T for lower triangular T."""
+    return _trmm(T, X, True, True, overwrite)
+
+
+def times_upper(X: np.ndarray, T: np.ndarray, overwrite: bool = False) -> np.ndarray:
+    """X T for upper triangular T."""
+    return _trmm(T, X, False, True, overwrite)
+
+
+def cut(X: np.ndarray, theta: float) -> np.ndarray:
+    """Clear the lower triangle and the share θ of the diagonal, in place: ut for θ = 0, up for θ = ½."""
+    n = len(X)
+    if X.flags.c_contiguous:
+        for i in range(1, n):
+            X[i, :i] = 0
+    else:
+        for j in range(n - 1):
+            X[j + 1 :, j] = 0
+    if theta:
+        np.fill_diagonal(X, 0 if theta == 1 else np.diagonal(X) / 2)
+    return X
+
+
+def upper_inverse(T: np.ndarray) -> np.ndarray:
+    """T⁻¹ for upper triangular T with a nonzero diagonal."""
+    if not balls.is_enclosed(T):
+        a, flipped = _fortran(T)
+        inverse = lapack.dtrtri(a, lower=flipped)[0]
+        return inverse.T if flipped else inverse
+    if len(T) == 1:
+        return 1 / T
+    k, inverse = len(T) // 2, np.zeros_like(T)
+    inverse[:k, :k], inverse[k:, k:] = upper_inverse(T[:k, :k]), upper_inverse(T[k:, k:])
+    inverse[:k, k:] = -matmul(matmul(inverse[:k, :k], T[:k, k:]), inverse[k:, k:])
+    return inverse
+
+
+def length(X: np.ndarray) -> float:
+    """The Frobenius norm of an array of doubles, without overflow or underflow."""
+    return float(blas.dnrm2(X.ravel(order="K"))) if X.size else 0.0
+
+
+def column_norms(X: np.ndarray) -> np.ndarray:
+    """The 2-norm of each column, without overflow; for balls, its upper end."""
+    if balls.is_enclosed(X):
+        return np.array([balls.ball(s).upper().sqrt().upper() for s in (X * X).sum(axis=0)], dtype=object)
+    largest = abs(X).max(axis=0, initial=np.finfo(float).tiny)
+    scaled = X / largest
+    return largest * np.sqrt(np.einsum("ij,ij->j", scaled, scaled))

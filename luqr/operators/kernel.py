@@ -1,0 +1,128 @@
+"""The sweep of `sweep.py`, compiled with numba.
+
+With P = T⁻ᵀ and Q = T the forward sweep is
+
+    out[i,b] = Σ_a W[i,a] |Σ_{k<i} P[k,a] Q[k,b] + θ P[i,a] Q[i,b]|,
+
+and the backward sweep is the same with P and Q exchanged. The running sums of one tile of (a, b) stay
+in the first-level cache while i runs. The inner loop has a fixed length and serves four a and two i.
+"""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+WIDTH, DEPTH = 64, 32  # a tile has WIDTH values of b and DEPTH values of a
+THREADED_FROM = 256
+
+
+def _compile(function: Any) -> Any:
+    # Fused multiply-add only: the other fast-math flags would let NaN and inf go unseen.
+    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder is writable for the cache
+        return njit(**options)(function)
+
+
+@_compile
+def _strip(
+    P: np.ndarray, Q: np.ndarray, W: np.ndarray, out: np.ndarray, theta: float, b0: int, forward: bool
+) -> None:
+    """Add the sums to out[:, b0 : b0 + WIDTH]. P and Q are padded with zeros to whole tiles."""
+    n = len(W)
+    width = min(WIDTH, n - b0)
+    sums = np.empty(DEPTH * WIDTH)
+    rows = np.empty(4 * WIDTH)  # two rows of Q, then two of the result
+    w = np.zeros((2, DEPTH))
+    for a0 in range(0 if forward else b0, min(n, b0 + WIDTH) if forward else n, DEPTH):
+        first, last = (a0, min(n, b0 + WIDTH)) if forward else (b0, min(n, a0 + DEPTH))
+        depth = min(DEPTH, n - a0)
+        sums[:] = 0.0
+        for i in range(first, last, 2):
+            upper, lower = Q[i, b0:], Q[i + 1, b0:]
+            for b in range(WIDTH):
+                rows[b], rows[WIDTH + b] = upper[b], lower[b]
+                rows[2 * WIDTH + b] = rows[3 * WIDTH + b] = 0.0
+            second = min(i + 1, n - 1)
+            for a in range(depth):
+                w[0, a], w[1, a] = W[i, a0 + a], W[second, a0 + a]
+            for a in range(0, depth, 2):
+                p00, p01, p10, p11 = P[i, a0 + a], P[i, a0 + a + 1], P[i + 1, a0 + a], P[i + 1, a0 + a + 1]
+                w00, w01, w10, w11 = w[0, a], w[0, a + 1], w[1, a], w[1, a + 1]
+                s = sums[a * WIDTH :]
+                for b in range(WIDTH):
+                    q0, q1 = rows[b], rows[WIDTH + b]
+                    h0, h1 = theta * q0, theta * q1
+                    s0, s1 = s[b], s[WIDTH + b]
+                    rows[2 * WIDTH + b] += w00 * abs(s0 + p00 * h0) + w01 * abs(s1 + p01 * h0)
+                    s0 += p00 * q0
+                    s1 += p01 * q0
+                    rows[3 * WIDTH + b] += w10 * abs(s0 + p10 * h1) + w11 * abs(s1 + p11 * h1)
+                    s[b], s[WIDTH + b] = s0 + p10 * q1, s1 + p11 * q1
+            for k in range(min(2, n - i)):
+                target, source = out[i + k, b0:], rows[(2 + k) * WIDTH :]
+                for b in range(width):
+                    target[b] += source[b]
+
+
+@_compile
+def _finish(W: np.ndarray, out: np.ndarray, theta: float, forward: bool) -> None:
+    """Drop what the tiles computed outside the triangle, and add the identity block of each K_i."""
+    for i in range(len(W)):
+        source, target = W[i, i:], out[i, i:]
+        if theta == 0:
+            target[0] += source[0]
+        if forward:
+            out[i, : i + 1 if theta == 1 else i] = 0.0
+        for j in range(1, len(source)):
+            target[j] = source[j] + (target[j] if forward else 0.0)
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def thread_count() -> int:
+    """As many threads as BLAS uses, so that one setting governs both."""
+    return min((library.num_threads for library in _blas().lib_controllers), default=os.cpu_count() or 1)
+
+
+class CompiledSweep:
+    """The padded copies of T and T⁻ᵀ that the kernel reads."""
+
+    def __init__(self, T: np.ndarray, T_inv: np.ndarray, theta: float) -> None:
+        n = len(T)
+        padded = -(-n // WIDTH) * WIDTH
+        # Eight more columns keep successive rows out of the same cache sets.
+        self.P, self.Q = np.zeros((2, padded, padded + 8))
+        self.P[:n, :n], self.Q[:n, :n] = T_inv.T, T
+        self.theta = float(theta)
+
+    def _run(self, P: np.ndarray, Q: np.ndarray, W: np.ndarray, forward: bool) -> np.ndarray:
+        out = np.zeros(W.shape)
+        strips = range(0, len(W), WIDTH)
+        if len(W) < THREADED_FROM or (threads := thread_count()) == 1:
+            for b0 in strips:
+                _strip(P, Q, W, out, self.theta, b0, forward)
+        else:
+            with ThreadPoolExecutor(threads) as pool:  # the longest strips go first
+                order = reversed(strips) if forward else strips
+                list(pool.map(lambda b0: _strip(P, Q, W, out, self.theta, b0, forward), order))
+        _finish(W, out, self.theta, forward)
+        return out
+
+    def forward(self, W: np.ndarray) -> np.ndarray:
+        """Row i is W[i,:] |K_i|."""
+        return self._run(self.P, self.Q, np.require(W, float, "CW"), True)
+
+    def backward(self, Y: np.ndarray) -> np.ndarray:
+        """The transpose, for Y that is zero outside the image of `forward`."""
+        return self._run(self.Q, self.P, np.require(Y, float, "CW"), False)

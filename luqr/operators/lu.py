@@ -1,0 +1,72 @@
+"""Y_L and Y_U, matrix-free."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from luqr.operators.base import MatrixOperator
+from luqr.operators.dense import column_norms, lower_times, upper_inverse
+from luqr.operators.factors import Factors
+from luqr.operators.rowwise import Rowwise, mirrored
+
+
+class LUFactors(Factors):
+    """A = L U, and the operators defined under (3.13).
+
+    Notes
+    -----
+    Y_L X = L slt(L⁻¹ X V) with V = diag(U_{n−1}⁻¹, 0), and Y_U X = ut(L⁻¹ X U⁻¹) U.
+    """
+
+    names = ("L", "U")
+
+    def __init__(self, L: np.ndarray, U: np.ndarray) -> None:
+        super().__init__(L=L, U=U)
+        self.L, self.U = L, U
+
+    @cached_property
+    def L_inv(self) -> np.ndarray:
+        return upper_inverse(self.L.T).T
+
+    @cached_property
+    def U_inv(self) -> np.ndarray:
+        return upper_inverse(self.U)
+
+    @cached_property
+    def V(self) -> np.ndarray:
+        V = self.U_inv.copy(order="K")
+        V[:, -1] = 0
+        return V
+
+    @cached_property
+    def abs_LU(self) -> np.ndarray:
+        """|L||U|."""
+        return lower_times(abs(self.L), abs(self.U), True)
+
+    @cached_property
+    def Y_L_mirror(self) -> Rowwise:
+        """Xᵀ ↦ (Y_L X)ᵀ, which has the shape of Y_U."""
+        return Rowwise(self.V.T, self.L.T, self.L_inv.T, theta=1)
+
+    @cached_property
+    def Y_L(self) -> MatrixOperator:
+        return mirrored(self.Y_L_mirror)
+
+    @cached_property
+    def Y_U(self) -> Rowwise:
+        return Rowwise(self.L_inv, self.U, self.U_inv, theta=0)
+
+    def derivative(self, name: str) -> MatrixOperator:
+        return self.Y_L if name == "L" else self.Y_U
+
+    def inverses(self) -> tuple[np.ndarray, ...]:
+        return self.L_inv, self.U_inv, self.V
+
+    def rounding_pattern(self) -> np.ndarray:
+        return self.abs_LU
+
+    def probes(self, noise: np.ndarray, weighted: np.ndarray) -> Iterator[np.ndarray]:
+        yield from super().probes(noise, weighted)
+        yield column_norms(self.L)[:, None] * self.L_inv
+        yield self.U_inv * column_norms(self.U.T)

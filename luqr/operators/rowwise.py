@@ -1,0 +1,61 @@
+"""X ↦ cut_θ(B X T⁻¹) T: the shape that Y_U, H_R and the mirror image of Y_L share."""
+
+import numpy as np
+
+from luqr.operators.base import MatrixOperator, full_mask
+from luqr.operators.dense import column_norms, cut, lower_times, times_lower, times_upper, upper_times
+from luqr.operators.notation import upper_mask
+from luqr.operators.sweep import Sweep
+
+
+class Rowwise(MatrixOperator):
+    """X ↦ cut_θ(B X T⁻¹) T for lower triangular B and upper triangular T.
+
+    Notes
+    -----
+    Entry (i,j),(p,q) is the single product B[i,p] K_i[q,j], with K_i as in `sweep.py`. So row i of the
+    absolute operator on W is (|B| W)[i,:] |K_i|.
+    """
+
+    def __init__(self, B: np.ndarray, T: np.ndarray, T_inv: np.ndarray, theta: float) -> None:
+        n, sweep = len(T), Sweep(T, T_inv, theta)
+        domain, image = full_mask(n, n), upper_mask(n, 1 if theta == 1 else 0)
+
+        def forward(X: np.ndarray) -> np.ndarray:
+            return times_upper(cut(times_upper(lower_times(B, X), T_inv, True), theta), T, True)
+
+        def backward(Y: np.ndarray) -> np.ndarray:
+            return upper_times(B.T, times_lower(cut(times_lower(Y, T.T), theta), T_inv.T, True), True)
+
+        def absolute() -> MatrixOperator:
+            abs_B = abs(B)
+            return MatrixOperator(
+                lambda W: sweep.forward(lower_times(abs_B, W)),
+                lambda Y: upper_times(abs_B.T, sweep.backward(Y), True),
+                domain,
+                image,
+                nonnegative=True,
+            )
+
+        super().__init__(forward, backward, domain, image, absolute=absolute)
+        self.B, self.sweep = B, sweep
+
+    def row_norms(self) -> np.ndarray:
+        """The 2-norm of row (i,j) of the operator, ‖B[i,:]‖₂ ‖K_i[:,j]‖₂, in position (i,j)."""
+        return column_norms(self.B.T)[:, None] * self.sweep.column_norms
+
+    def envelope(self) -> np.ndarray:
+        """diag(k_i) B with k_i ≥ ‖K_i‖₂: an n × n matrix whose 2-norm is at least the operator's."""
+        return self.sweep.block_bounds()[:, None] * self.B
+
+
+def mirrored(op: MatrixOperator) -> MatrixOperator:
+    """X ↦ op(Xᵀ)ᵀ."""
+    return MatrixOperator(
+        lambda X: op.forward(X.T).T,
+        lambda Y: op.backward(Y.T).T,
+        op.domain.T,
+        op.image.T,
+        absolute=lambda: mirrored(abs(op)),
+        nonnegative=op.nonnegative,
+    )
