@@ -53,6 +53,10 @@ class Theory:
     def __add__(self, other: "Theory") -> "Theory":
         return Theory(self.rows + other.rows, self.requirements + other.requirements, self.entrywise | other.entrywise)
 
+    def only(self, *names: str) -> "Theory":
+        """The rows with these names."""
+        return Theory([row for row in self.rows if row.name in names])
+
 
 def linear(name: str, text: str, slope: Lazy, size: Ball, right: float | Lazy) -> Requirement:
     """slope() · size < right."""
@@ -77,6 +81,13 @@ def root_row(name: str, factor: str, a: str, a1: Lazy, a2: Lazy, h: Lazy, size: 
     return Row(
         name, factor, f"root({a}, {h_text})", requirement, lambda: root((a1() + a2() * size) * size, h()), source=PROJECT
     )
+
+
+def root_theory(factor: str, a: str, a1: Lazy, a2: Lazy, h: Lazy, size: Ball, h_text: str = "h") -> Theory:
+    """That bound, named after its factor, and its first-order term a1 s."""
+    row = root_row(factor, factor, a, a1, a2, h, size, h_text)
+    formula = f"the linear part of {a}"
+    return Theory([row, Row(f"{factor}.first", factor, formula, row.requirement, lambda: a1() * size, FIRST_ORDER, PROJECT)])
 
 
 def zero() -> Ball:

@@ -54,6 +54,11 @@ class Weights:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Weights) and self._key == other._key
 
+    def replace_others(self, cache: dict[Any, Any]) -> None:
+        """Drop what a cache holds for any other C, so that a loop over many does not fill the memory."""
+        for key in [key for key in cache if any(isinstance(part, Weights) and part != self for part in key)]:
+            del cache[key]
+
     def times(self, X: np.ndarray) -> np.ndarray:
         """C X for X ≥ 0."""
         C = self.C

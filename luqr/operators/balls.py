@@ -76,3 +76,10 @@ def product(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
     from flint import arb_mat
 
     return np.array((arb_mat(X.tolist()) * arb_mat(Y.tolist())).tolist(), dtype=object)
+
+
+def inverse(X: np.ndarray) -> np.ndarray:
+    """X⁻¹ for a matrix of balls. Raises ZeroDivisionError if X may be singular."""
+    from flint import arb_mat
+
+    return np.array(arb_mat(X.tolist()).inv().tolist(), dtype=object)

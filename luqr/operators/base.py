@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from luqr.errors import InputError
 from luqr.memory import require_doubles
+from luqr.operators.dense import matmul
 from luqr.operators.notation import pack, unpack
 
 Map = Callable[[np.ndarray], np.ndarray]
@@ -127,3 +128,20 @@ class MatrixOperator(LinearOperator):
         if rows <= columns:
             return np.array([self._rmatvec(e) for e in np.eye(rows)])
         return np.array([self._matvec(e) for e in np.eye(columns)]).T
+
+
+Pair = tuple[np.ndarray, np.ndarray]
+
+
+def sandwich(outer: Pair, weights: np.ndarray, inner: Pair, image: np.ndarray | None = None) -> MatrixOperator:
+    """X ↦ P (weights ∘ (B X C)) T for outer = (P, T) and inner = (B, C): the shape of every operator here.
+
+    The result lies under the mask `image`, by default where the weights are nonzero.
+    """
+    (P, T), (B, C) = outer, inner
+    return MatrixOperator(
+        lambda X: matmul(matmul(P, weights * matmul(matmul(B, X), C)), T),
+        lambda Y: matmul(matmul(B.T, weights * matmul(matmul(P.T, Y), T.T)), C.T),
+        full_mask(*weights.shape),
+        weights != 0 if image is None else image,
+    )

@@ -85,6 +85,16 @@ def upper_inverse(T: np.ndarray) -> np.ndarray:
     return inverse
 
 
+def inverse(X: np.ndarray) -> np.ndarray:
+    """X⁻¹. Raises ZeroDivisionError for a singular X."""
+    if balls.is_enclosed(X):
+        return balls.inverse(X)
+    factors, pivots, singular = lapack.dgetrf(X)
+    if singular:
+        raise ZeroDivisionError
+    return lapack.dgetri(factors, pivots)[0]
+
+
 def length(X: np.ndarray) -> float:
     """The Frobenius norm of an array of doubles, without overflow or underflow."""
     return float(blas.dnrm2(X.ravel(order="K"))) if X.size else 0.0

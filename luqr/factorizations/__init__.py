@@ -1,0 +1,1 @@
+"""One class for each factorization: it checks the input, holds the factors, and hands out bounds."""
