@@ -15,7 +15,7 @@ from luqr.bounds.result import Bounds
 from luqr.bounds.rows import Theory
 from luqr.errors import AccuracyWarning, InputError, NoFactorizationError, TooLargeError
 from luqr.factorizations import accuracy
-from luqr.factorizations.enclosure import enclosed_factors
+from luqr.factorizations.enclosure import factorize_in_balls
 from luqr.operators.balls import Ball, ball, enclose
 from luqr.operators.dense import length
 from luqr.operators.factors import Factors
@@ -61,9 +61,9 @@ class Factorization:
 
     def _second_opinion(self, error: NoFactorizationError) -> Factors:
         """Rounding alone can make a pivot vanish. A small matrix is then factorized in balls."""
-        if self._can_certify:
+        if self.can_certify:
             try:
-                return self._enclosed.rounded()
+                return self.enclosed_factors.rounded()
             except NoFactorizationError as exact:
                 error = exact
         raise error from None
@@ -80,17 +80,19 @@ class Factorization:
         return self.factorize(self._A + move(self.scaled_factors.rounding_pattern()))
 
     @property
-    def _can_certify(self) -> bool:
+    def can_certify(self) -> bool:
+        """Whether the matrix is small enough for certified=True."""
         return self.shape[1] <= self.certified_up_to and self.shape[0] <= _CERTIFIED_ROWS
 
     @cached_property
-    def _enclosed(self) -> Factors:
-        if not self._can_certify:
+    def enclosed_factors(self) -> Factors:
+        """The factors of A/2^e as balls."""
+        if not self.can_certify:
             raise TooLargeError(
                 f"Certified bounds for {self.title} reach {self.certified_up_to} columns and {_CERTIFIED_ROWS} rows, "
                 f"and A is {self.shape[0]} × {self.shape[1]}. Use the default mode, which warns if it is in doubt."
             )
-        return enclosed_factors(lambda: self.factorize(self.scaled_matrix(True)))
+        return factorize_in_balls(lambda: self.factorize(self.scaled_matrix(True)))
 
     @property
     def exponents(self) -> dict[str, int]:
@@ -117,14 +119,14 @@ class Factorization:
         if self.loss <= accuracy.WARN_ABOVE:
             return None
         amount = f"about {100 * self.loss:.2g}%" if self.loss < 1 else "any amount"
-        remedy = "Use certified=True (--certified)" if self._can_certify else "Scale or reorder the matrix"
+        remedy = "Use certified=True (--certified)" if self.can_certify else "Scale or reorder the matrix"
         return (
             f"Double precision cannot be trusted for the {self.title} factors of this matrix: the bounds may be "
             f"off by {amount} (an estimate), because of a small pivot or ill conditioning. {remedy}."
         )
 
     def _bounds(self, theory: Callable[[Any, Ball], Theory], perturbations: Perturbations, certified: bool) -> Bounds:
-        f, warning = (self._enclosed, None) if certified else (self.scaled_factors, self.warning)
+        f, warning = (self.enclosed_factors, None) if certified else (self.scaled_factors, self.warning)
         if warning:
             warnings.warn(warning, AccuracyWarning, stacklevel=3)
         size_exponent = self.exponent if perturbations.absolute else 0

@@ -21,7 +21,7 @@ def _is_sharp(f: Factors) -> bool:
     return bool(radius * largest**6 < 1e-24)
 
 
-def enclosed_factors(factorize: Callable[[], Factors]) -> Factors:
+def factorize_in_balls(factorize: Callable[[], Factors]) -> Factors:
     """Run a factorization in balls, with more bits until it is sharp. Any precision gives valid bounds."""
     for bits in _BITS:
         with precision(bits), np.errstate(all="ignore"):

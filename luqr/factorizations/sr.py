@@ -75,8 +75,8 @@ class SR(Factorization):
         super().__init__(A)
 
     @property
-    def _can_certify(self) -> bool:
-        return self.shape[0] <= 2 * SHARP_UP_TO and super()._can_certify
+    def can_certify(self) -> bool:
+        return self.shape[0] <= 2 * SHARP_UP_TO and super().can_certify
 
     def factorize(self, A: np.ndarray) -> SRFactors:
         R = skew_root(checks.mirror(matmul(A.T, times_J(A)), -1), "AᵀJA")

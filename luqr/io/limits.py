@@ -1,0 +1,37 @@
+"""The sizes above which a file is refused, before the memory is taken."""
+
+import math
+import zipfile
+from collections.abc import Sequence
+
+from luqr.errors import FileFormatError, TooLargeError
+
+MAX_ENTRIES = 10**8
+MAX_FILE_BYTES = 2**30
+MAX_EXPANDED_BYTES = 2**28
+
+
+def require_shape(shape: Sequence[int]) -> None:
+    """Refuse a declared shape that is empty or too large to hold densely."""
+    text = " × ".join(f"{k:,}" for k in shape)
+    if min(shape, default=1) < 1:
+        raise FileFormatError(f"The matrix is {text}, so it is empty. Give at least one row and one column.")
+    if (entries := math.prod(map(int, shape))) > MAX_ENTRIES:
+        raise TooLargeError(
+            f"The file declares a {text} matrix, which needs {8 * entries // 10**6:,} MB as a dense array. "
+            f"The limit is {MAX_ENTRIES:,} entries. Use a smaller matrix."
+        )
+
+
+def require_expanded(size: int) -> None:
+    """Refuse compressed content that has grown past the limit."""
+    if size > MAX_EXPANDED_BYTES:
+        raise TooLargeError(
+            f"The compressed content expands past the limit of {MAX_EXPANDED_BYTES // 2**20} MiB. "
+            "If the matrix really is that large, save it uncompressed, as .npy."
+        )
+
+
+def require_archive(archive: zipfile.ZipFile) -> None:
+    """The same for a zip file. zipfile never returns more than a member declares."""
+    require_expanded(sum(m.file_size for m in archive.infolist() if m.compress_type != zipfile.ZIP_STORED))

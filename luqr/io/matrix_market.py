@@ -1,0 +1,74 @@
+"""Matrix Market. scipy.io.mmread stops reading a number at a D or a comma, so each line is parsed here."""
+
+from collections.abc import Iterator
+
+from luqr.errors import FileFormatError
+from luqr.io.assembly import assemble
+from luqr.io.contents import COMPLEX, Contents, Reading, only, quoted
+from luqr.io.limits import require_shape
+from luqr.io.numbers import count, number
+
+_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
+_EXAMPLE = "%%MatrixMarket matrix coordinate real general"
+
+
+def recognises(text: str) -> bool:
+    """Whether the text starts with the banner."""
+    return text[:1000].lstrip().lstrip("% ").lower().startswith("matrixmarket")
+
+
+def _value(token: str, field: str, line: int) -> float:
+    value = number(token)
+    if value is None:
+        raise FileFormatError(f"Line {line}: {quoted(token)} is not a finite number. Write it like 1.5 or 1.5e3.")
+    if field == "integer" and not value.is_integer():
+        raise FileFormatError(f"Line {line}: {quoted(token)} is not an integer. Change 'integer' to 'real' in the header.")
+    return value
+
+
+def _coordinates(rows: list[tuple[int, str]], field: str) -> Iterator[tuple[int, int, float, int]]:
+    wanted = "a row and a column" if field == "pattern" else "a row, a column and a value"
+    for line, text in rows:
+        tokens = text.split()
+        if len(tokens) != (2 if field == "pattern" else 3) or (i := count(tokens[0])) is None or (j := count(tokens[1])) is None:
+            raise FileFormatError(f"Line {line}: expected {wanted}, but found {quoted(text)}.")
+        yield i, j, 1.0 if field == "pattern" else _value(tokens[2], field, line), line
+
+
+def _require_count(found: int, declared: int) -> None:
+    if found != declared:
+        raise FileFormatError(
+            f"The header calls for {declared} entries, but the file has {found}. It is cut short, or the header is wrong."
+        )
+
+
+def read(text: str, reading: Reading) -> Contents:
+    """The matrix, in coordinate or array layout."""
+    lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
+    banner = lines[0][1].lstrip("% ").lower().split()
+    if "complex" in banner:
+        raise FileFormatError(COMPLEX)
+    _, kind, layout, field, symmetry = banner if len(banner) == 5 else [""] * 5
+    fields = ("real", "double", "integer", *(("pattern",) if layout == "coordinate" else ()))
+    if kind != "matrix" or layout not in ("coordinate", "array") or field not in fields or symmetry not in _SIGNS:
+        raise FileFormatError(f"Line {lines[0][0]}: the banner is not understood. It should read like '{_EXAMPLE}'.")
+    rows = [(k, content) for k, line in lines[1:] if (content := line.partition("%")[0])]
+    line, first = rows[0] if rows else (lines[-1][0] + 1, "")
+    sizes = [size for size in map(count, first.split()) if size is not None]
+    if not len(sizes) == len(first.split()) == (3 if layout == "coordinate" else 2):
+        wanted = "rows, columns and entries" if layout == "coordinate" else "rows and columns"
+        raise FileFormatError(f"Line {line}: expected the numbers of {wanted}, but found {quoted(first)}.")
+    (m, n), sign = sizes[:2], _SIGNS[symmetry]
+    require_shape((m, n))
+    if layout == "coordinate":
+        _require_count(len(rows) - 1, sizes[2])
+        if field == "pattern":
+            reading.notes.append("The file gives a pattern only, so every listed entry is 1.")
+        return only(assemble((m, n), _coordinates(rows[1:], field), sign))
+    if crowded := next((k for k, content in rows[1:] if len(content.split()) > 1), None):
+        raise FileFormatError(f"Line {crowded} has several values, so their order is ambiguous. Give one a line, by columns.")
+    whole = not sign or len(rows) - 1 == m * n
+    _require_count(len(rows) - 1, m * n if whole else n * (n + sign) // 2)
+    positions = ((i, j) for j in range(1, n + 1) for i in range(1 if whole else j + (sign < 0), m + 1))
+    entries = ((i, j, _value(token.strip(), field, k), k) for (i, j), (k, token) in zip(positions, rows[1:], strict=True))
+    return only(assemble((m, n), entries, sign))
