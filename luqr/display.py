@@ -23,6 +23,11 @@ def down(x: float) -> str:
     return _rounded(x, ROUND_FLOOR)
 
 
+def seconds(x: float) -> str:
+    """A timing, in the one form that the notebook tests ignore."""
+    return f"{x:.1e} s"
+
+
 @dataclass
 class Page:
     """A title, a table and notes. The HTML sets no colour, so it suits light and dark themes."""

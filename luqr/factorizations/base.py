@@ -125,10 +125,14 @@ class Factorization:
             f"off by {amount} (an estimate), because of a small pivot or ill conditioning. {remedy}."
         )
 
+    def warn(self, stacklevel: int = 2) -> str | None:
+        """Assess the accuracy, and raise AccuracyWarning if there is a `warning`."""
+        if warning := self.warning:
+            warnings.warn(warning, AccuracyWarning, stacklevel=stacklevel)
+        return warning
+
     def _bounds(self, theory: Callable[[Any, Ball], Theory], perturbations: Perturbations, certified: bool) -> Bounds:
-        f, warning = (self.enclosed_factors, None) if certified else (self.scaled_factors, self.warning)
-        if warning:
-            warnings.warn(warning, AccuracyWarning, stacklevel=3)
+        f, warning = (self.enclosed_factors, None) if certified else (self.scaled_factors, self.warn(stacklevel=4))
         size_exponent = self.exponent if perturbations.absolute else 0
         with evaluating(f):
             stated = theory(f, ball(perturbations.size, -size_exponent))

@@ -1,0 +1,82 @@
+"""Seeded attempts to exceed a rigorous bound."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from luqr.bounds.result import Bounds
+from luqr.bounds.rows import RIGOROUS
+from luqr.errors import AccuracyWarning, NoFactorizationError
+from luqr.experiments import families
+from luqr.experiments.models import Model, model
+from luqr.experiments.search import worst_case
+from luqr.experiments.truth import Change, measure, true_change
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One case. `ratios` holds truth over bound for each rigorous bound that applied: above 1 is a fault."""
+
+    description: str
+    ratios: dict[str, float]
+
+
+def ratios(b: Bounds, change: Change | None) -> dict[str, float]:
+    """Truth over bound, for one refactorization; "E_L" and so on stand for the worst single entry."""
+    found = {}
+    for bound in b:
+        if bound.kind == RIGOROUS and bound.applies:
+            truth = math.inf if change is None else measure(change.of[bound.factor], bound.norm)
+            found[bound.name] = truth and (truth / bound.value if bound.value else math.inf)
+    for factor, E in b.entrywise.items():
+        if E is not None and change is not None:
+            with np.errstate(all="ignore"):
+                found[f"E_{factor}"] = float(np.where(change.of[factor] == 0, 0, abs(change.of[factor]) / E).max())
+    return found
+
+
+def _draw(name: str, rng: np.random.Generator) -> tuple[str, Model]:
+    """A small matrix that has this factorization and does not warn."""
+    while True:
+        family, seed, n = str(rng.choice(families.FAMILIES)), int(rng.integers(2**31)), int(rng.integers(2, 9))
+        m = n + int(rng.choice([0, 0, 1, 4])) if name.startswith(("QR", "SR")) else n
+        if name.startswith(("skew", "SR")):
+            m, n = m // 2 * 2, n // 2 * 2
+        d1, d2 = 4 ** rng.uniform(-1, 1, 2)
+        A = families.matrix(family, n, seed, m=m, d1=d1, d2=d2, theta=rng.uniform(0.3, 1.4), kappa=10 ** rng.uniform(0, 5))
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", AccuracyWarning)
+                (bounds := model(name, A * 10 ** rng.uniform(-3, 3), seed))(0.0)
+        except (NoFactorizationError, AccuracyWarning):
+            continue
+        return f"{family} {m} × {n}", bounds
+
+
+def _changes(b: Bounds, rng: np.random.Generator) -> Iterator[Change | None]:
+    for factor in b.exponents:
+        yield worst_case(b, factor, str(rng.choice(["F", "F", "F", "M"])), steps=3, starts=1).change
+    try:
+        yield true_change(b.factorization, b.perturbations.extreme(rng.standard_normal(b.factorization.shape)))
+    except NoFactorizationError:
+        yield None
+
+
+def trial(name: str, seed: int) -> Trial:
+    """Draw a matrix, and a size at 99% of the limit of one of its bounds or below. Then perturb it at random,
+    and in the worst direction found for each factor."""
+    rng = np.random.default_rng([seed, *name.encode()])
+    description, bounds = _draw(name, rng)
+    probe = bounds(0.0)
+    conditions = list(dict.fromkeys(b.condition for b in probe if b.kind == RIGOROUS))
+    share = float(rng.choice([0.99, 0.99, 0.5, 10 ** rng.uniform(-8, -1)]))
+    limit = conditions[rng.integers(len(conditions))].limit
+    b = bounds(share * (limit if limit < math.inf else 1.0))
+    found: dict[str, float] = {}
+    for key, value in itertools.chain.from_iterable(ratios(b, c).items() for c in _changes(b, rng)):
+        found[key] = max(found.get(key, 0.0), value)
+    return Trial(f"{name}, seed {seed}: {description}, at {share:.2g} of a limit", found)
