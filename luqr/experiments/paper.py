@@ -14,6 +14,13 @@ KEYS = ("n", "d1", "d2")
 # Table 2 depends on C only through ‖C‖_F. Each value is fitted to the five numbers of its row.
 FITTED_C_NORMS = {5: 2.911, 10: 6.181, 15: 8.617, 20: 11.665, 25: 14.263}
 
+STATUS = {
+    1: "The authors' B is recovered. For d1 = 1 the printed gamma_L is a misprint: 7.17 for 7.07.",
+    2: "The norm of C is fitted: one number for each row of five values.",
+    3: "Notebook 06_example_4_2 shows where the printed values fall among many draws.",
+    4: "The authors' B and C are recovered.",
+}
+
 
 def require_table(number: int) -> None:
     """Raise unless the paper has this table."""

@@ -1,0 +1,180 @@
+"""How many digits of the factors of this matrix can be believed? In words first, then in tables."""
+
+import json
+import math
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from luqr import display, export
+from luqr._version import __version__
+from luqr.bounds.result import Bounds
+from luqr.errors import AccuracyWarning, InputError, NoFactorizationError, TooLargeError
+from luqr.experiments.question import question
+from luqr.factorizations import checks
+from luqr.factorizations.cholesky import Cholesky
+from luqr.factorizations.lu import LU
+from luqr.factorizations.qr import QR
+from luqr.operators.balls import Ball, ball, enclose, precision, round_up
+from luqr.operators.dense import length
+
+FORMAT_VERSION = 1
+FACTORIZATIONS = ("LU", "QR", "Cholesky")
+
+
+def _norm_from_below(b: Bounds, factor: str) -> Ball:
+    X = b.factors.arrays[factor]
+    size = enclose(X * X).sum().nonnegative_part().sqrt() if b.certified else ball(length(X)) / (1 + b.factors.margin)
+    return ball(size, b.exponents[factor])
+
+
+def summary(b: Bounds, factor: str) -> dict[str, Any]:
+    """The best rigorous bound on one factor, that bound over ‖factor‖_F, and the digits that this guarantees."""
+    best = b.best(factor)
+    with precision(128):
+        relative = best.value and round_up(ball(best.value) / _norm_from_below(b, factor))
+    digits = math.inf if relative == 0 else math.floor(-math.log10(relative)) if relative < 1 else 0
+    found = {"bound": best.name, "applies": best.applies, "value": best.value, "relative": relative, "digits": digits}
+    return found | {"limit": best.limit, "remarks": list(best.remarks)}
+
+
+def entry_digits(b: Bounds, factor: str) -> np.ndarray | None:
+    """−log₁₀(E/|factor|), the digits guaranteed in each entry: inf if it cannot move, 0 if none is."""
+    if (E := b.entrywise[factor]) is None:
+        return None
+    with np.errstate(all="ignore"):
+        return np.where(E == 0, np.inf, np.maximum(-np.log10(E / abs(b.factorization.factor(factor))), 0))
+
+
+def _sentence(b: Bounds, factor: str) -> str:
+    s, symbol = summary(b, factor), b.perturbations.symbol
+    if not s["applies"]:
+        return f"{factor}: no theorem applies at {symbol} = {b.size:.3g}. One would for {symbol} < {display.down(s['limit'])}."
+    digits = {0: "no digit is", 1: "1 digit is", math.inf: "every digit is"}.get(s["digits"], f"{s['digits']} digits are")
+    label = "certified" if b.certified else "in doubt" if b.warning else "rigorous"
+    label += ", probabilistic" * ("probabilistic" in s["remarks"])
+    promise = "suggested" if b.warning else "guaranteed"
+    return f"{factor}: {digits} {promise}. ‖Δ{factor}‖_F ≤ {display.up(s['relative'])} ‖{factor}‖_F by ({s['bound']}), {label}."
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(repr=False)
+class Answer:
+    """`results` holds the bounds of each factorization that exists, and `reasons` says why another does not."""
+
+    name: str
+    shape: tuple[int, ...]
+    assumption: str
+    notes: tuple[str, ...]
+    results: dict[str, Bounds]
+    reasons: dict[str, str]
+
+    def words(self) -> str:
+        """The answer without its tables."""
+        name = self.name if self.name.isprintable() else repr(self.name)
+        lines = [f"{name} is {self.shape[0]} × {self.shape[1]}.", *self.notes, self.assumption, ""]
+        for b in self.results.values():
+            lines += [b.title, *(f"  {_sentence(b, factor)}" for factor in b.exponents)]
+            lines += [f"  Warning: {b.warning}"] if b.warning else []
+        lines += [f"No {key}: {reason}" for key, reason in self.reasons.items()]
+        return "\n".join([*lines, "", "Digits are counted against the whole factor. Its small entries may have fewer."])
+
+    def __repr__(self) -> str:
+        return "\n\n".join([self.words(), *map(repr, self.results.values())])
+
+    def _repr_html_(self) -> str:
+        tables = "".join(f"<details><summary>All bounds for {escape(k)}</summary>{b._repr_html_()}</details>" for k, b in self.results.items())
+        return f'<div class="tex2jax_ignore mathjax_ignore"><pre style="white-space:pre-wrap">{escape(self.words())}</pre>{tables}</div>'
+
+    def to_json(self) -> str:
+        """Strict JSON, in which an infinite number is null. The format is in docs/formats.md."""
+        parts: dict[str, Any] = {key: {"exists": False, "reason": reason} for key, reason in self.reasons.items()}
+        for key, b in self.results.items():
+            parts[key] = {
+                "exists": True,
+                "perturbation": b.perturbations.text,
+                "size": b.size,
+                "certified": b.certified,
+                "warning": b.warning,
+                "factors": {factor: summary(b, factor) for factor in b.exponents},
+                "bounds": b.records(),
+            } | ({"perm": b.factorization.perm.tolist()} if key == "LU of PA" else {})
+        document = {"format_version": FORMAT_VERSION, "luqr": __version__, "name": self.name, "shape": self.shape}
+        document |= {"assumption": self.assumption, "notes": self.notes, "factorizations": parts}
+        return json.dumps(_finite(document), indent=1, allow_nan=False)
+
+    def to_csv(self) -> str:
+        """Every bound, one a row."""
+        rows = [
+            {"format_version": FORMAT_VERSION, "matrix": self.name, "factorization": key, "size": b.size} | record
+            for key, b in self.results.items()
+            for record in b.records()
+        ]
+        return export.csv_text(list(rows[0]), [list(row.values()) for row in rows])
+
+    def to_latex(self) -> str:
+        """The best bound on each factor, as a tabular."""
+        rows = [
+            [self.name, key, factor, s["bound"], display.up(s["relative"]), s["digits"], ", ".join(["rigorous", *s["remarks"]])]
+            for key, b in self.results.items()
+            for factor in b.exponents
+            for s in [summary(b, factor)]
+        ]
+        return export.latex_text(["matrix", "factorization", "factor", "bound", "relative bound", "digits", "kind"], rows)
+
+
+def answer(
+    A: ArrayLike,
+    *,
+    absolute: float | None = None,
+    relative: float | None = None,
+    digits: float | None = None,
+    precision: str | None = None,
+    pivot: bool = False,
+    certified: bool = False,
+    only: str | None = None,
+    name: str = "A",
+    notes: tuple[str, ...] = (),
+) -> Answer:
+    """Bounds for each of LU, QR and Cholesky that A has, or for `only` one of them.
+
+    The perturbation is `absolute` (‖ΔA‖_F), `relative` (each entry), a number of `digits` (each entry), or the
+    rounding errors of a `precision`: "half", "single" or "double". If LU needs pivoting, it is used and said.
+    """
+    asked, A = question(absolute, relative, digits, precision), checks.matrix(A)
+    if only not in (None, *FACTORIZATIONS):
+        raise InputError(f"Unknown factorization {only!r}. Choose from {', '.join(FACTORIZATIONS)}.")
+    found = Answer(name, A.shape, asked.text, notes, {}, {})
+    builders = {"LU": LU, "LU of PA": partial(LU, pivot=True), "QR": QR, "Cholesky": Cholesky}
+    for key, build in builders.items():
+        if only not in (None, key.split()[0]) or (key == "LU" and pivot):
+            continue
+        if key == "LU of PA" and not pivot and (len(set(A.shape)) > 1 or ("LU" in found.results and not found.results["LU"].warning)):
+            continue
+        try:
+            F = build(A)
+        except TooLargeError:
+            raise
+        except InputError as error:
+            found.reasons[key] = str(error).removesuffix(" Try pivot=True (--pivot).")
+            continue
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AccuracyWarning)
+            found.results[key] = asked.bounds(F, certified)
+        if warning := found.results[key].warning:
+            warnings.warn(warning, AccuracyWarning, stacklevel=2)
+    if not found.results:
+        raise NoFactorizationError(" ".join(f"No {key}: {reason}" for key, reason in found.reasons.items()))
+    return found

@@ -1,0 +1,54 @@
+"""Tables as CSV and LaTeX, in which text stays text; and files that are never half written."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+_LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "–": "--",
+    "\n": " ",
+    "\r": " ",
+}
+
+
+def _inert(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n")) else cell
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """CSV with \\n line ends."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows([map(_inert, row) for row in (header, *rows)])  # type: ignore[misc]
+    return out.getvalue()
+
+
+def latex_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """A tabular that needs no package."""
+    lines = [" & ".join("".join(_LATEX.get(c, c) for c in str(cell)) for cell in row) + r" \\" for row in (header, *rows)]
+    return "\n".join([rf"\begin{{tabular}}{{{'l' * len(header)}}}", r"\hline", lines[0], r"\hline", *lines[1:], r"\hline", r"\end{tabular}", ""])
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replace a file in one step: a reader sees the old content or the new, whenever the writer is killed."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
