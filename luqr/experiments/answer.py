@@ -89,7 +89,7 @@ class Answer:
             lines += [b.title, *(f"  {_sentence(b, factor)}" for factor in b.exponents)]
             lines += [f"  Warning: {b.warning}"] if b.warning else []
         lines += [f"No {key}: {reason}" for key, reason in self.reasons.items()]
-        return "\n".join([*lines, "", "Digits are counted against the whole factor. Its small entries may have fewer."])
+        return "\n".join([*lines, "", "Digits compare the exact factors of A and A + ΔA, each as a whole. Small entries may have fewer."])
 
     def __repr__(self) -> str:
         return "\n\n".join([self.words(), *map(repr, self.results.values())])
