@@ -6,6 +6,7 @@ import os
 import platform
 import subprocess
 import sys
+import time
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -49,12 +50,11 @@ def _measure(name: str, A: np.ndarray) -> tuple[float, float, tuple[str, ...]]:
     warnings.simplefilter("ignore", AccuracyWarning)  # it shows as a remark
     for warm_up in cost.FROM_A.values():
         float(warm_up(families.matrix("random", 20)))
-    if _STATUS.exists():
-        before, remarks = _resident("VmRSS") - A.nbytes, cost.FROM_A[name](A).remarks
-        peak = _resident("VmHWM") - before
-    else:
-        peak, remarks = cost.peak_bytes(lambda: cost.FROM_A[name](A).value), cost.FROM_A[name](A).remarks
-    return cost.fastest(lambda: cost.FROM_A[name](A).value, 2), peak / 8, remarks
+    before, start = _resident("VmRSS") - A.nbytes if _STATUS.exists() else 0, time.perf_counter()
+    remarks = cost.FROM_A[name](A).remarks
+    seconds = time.perf_counter() - start
+    peak = _resident("VmHWM") - before if before else cost.peak_bytes(lambda: cost.FROM_A[name](A).value)
+    return seconds, peak / 8, remarks
 
 
 def _fresh(name: str, A: np.ndarray) -> tuple[float, float, tuple[str, ...]]:
@@ -101,8 +101,8 @@ def _targets(products: float, doubles: float) -> None:
 
     _head("Measure", "Target", "Measured", "")
     R = QR(tables.table_4_matrices(55)[0]).R
-    slow = cost.fastest(partial(cost.baseline, R), 2)
-    ratio = slow / cost.fastest(lambda: norm2(abs_G_abs_R(QRFactors(R, np.eye(55), R)), 1e-6), 30)
+    fast = cost.fastest(lambda: norm2(abs_G_abs_R(QRFactors(R, np.eye(55), R)), 1e-6), 200)
+    ratio = (slow := cost.fastest(partial(cost.baseline, R), 2)) / fast
     report("‖|G_R||Rᵀ⊗I|‖₂ of Table 4 at n = 55, from R, speed over the baseline", "≥ 1000", f"{ratio:.0f}", ratio >= 1000)
     A = families.matrix("random", N)
     lu, qr, unit = LU(A).scaled_factors, QR(A).scaled_factors, cost.product_seconds(N)

@@ -15,7 +15,9 @@ from luqr.operators.factors import Factors
 
 WARN_ABOVE = 2e-4  # a fifth of the 0.1% that is promised, because the estimate is random
 _NOISE = 8 * 2.0**-53
-_LOOK_AGAIN_ABOVE, _TWINS, _FLOOR = 1e-7, 4, 1e-13
+_ENOUGH = (1e-7, 1e-5, 1e-5, 1e-5)  # the loss below which one, two, … twins settle the matter
+_FLOOR, _SMALL_MARGIN = 1e-13, 1e-7
+_ALWAYS_AGAIN_UP_TO = 60  # the order up to which further twins cost next to nothing
 
 # Factors from data that were moved by the given function of their rounding pattern.
 Refactor = Callable[[Callable[[np.ndarray], np.ndarray]], Factors]
@@ -39,10 +41,10 @@ def _distance(f: Factors, g: Factors, seed: int) -> float:
 
 
 def assess(f: Factors, refactor: Refactor) -> float:
-    """The estimated relative error of the norms of f. It becomes their margin."""
+    """The estimated relative error of the norms of f. It sets their margin."""
     loss = _FLOOR
     with np.errstate(all="ignore"):
-        for seed in range(_TWINS):
+        for seed, enough in enumerate(_ENOUGH):
             try:
                 g = twin(refactor, seed)
             except NoFactorizationError:
@@ -50,7 +52,8 @@ def assess(f: Factors, refactor: Refactor) -> float:
                 break
             if (distance := 2 * _distance(f, g, seed)) > loss or f.twin is None:
                 loss, f.twin = max(loss, distance), g
-            if not _LOOK_AGAIN_ABOVE < loss < 1:
+            if loss >= 1 or (loss <= enough and len(f.pivots) > _ALWAYS_AGAIN_UP_TO):
                 break
-    f.margin = min(loss, 1.0)
+    # A random estimate can fall short by chance, so a small loss gets a margin of many times itself.
+    f.margin = min(max(loss, min(1000 * loss, _SMALL_MARGIN)), 1.0)
     return loss

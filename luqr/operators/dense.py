@@ -4,6 +4,8 @@ Large products all go through SciPy's BLAS. NumPy's wheels carry a second copy, 
 that take turns slow each other down.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -57,10 +59,17 @@ def times_upper(X: np.ndarray, T: np.ndarray, overwrite: bool = False) -> np.nda
     return _trmm(T, X, False, True, overwrite)
 
 
+@lru_cache(maxsize=16)
+def _below(n: int, order: str) -> np.ndarray:
+    return np.require(np.tri(n, k=-1, dtype=bool), requirements=order)  # type: ignore[call-overload]
+
+
 def cut(X: np.ndarray, theta: float) -> np.ndarray:
     """Clear the lower triangle and the share θ of the diagonal, in place: ut for θ = 0, up for θ = ½."""
     n = len(X)
-    if X.flags.c_contiguous:
+    if n <= 200:
+        np.copyto(X, 0, where=_below(n, 'C' if X.flags.c_contiguous else 'F'))
+    elif X.flags.c_contiguous:
         for i in range(1, n):
             X[i, :i] = 0
     else:
