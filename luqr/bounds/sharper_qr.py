@@ -51,7 +51,8 @@ def _terms(f: QRFactors, C: Weights) -> tuple[np.ndarray, np.ndarray]:
 
 
 @shared
-def _term_norm(f: QRFactors, C: Weights, k: int) -> Ball:
+def term_norm(f: QRFactors, C: Weights, k: int) -> Ball:
+    """The Frobenius norm of the term in ε (k = 0) or in ε² (k = 1)."""
     return norm(f, _terms(f, C)[k])
 
 
@@ -68,7 +69,7 @@ def _normwise(f: QRFactors) -> Majorant:
 def result_C(f: QRFactors, C: Weights, eps: Ball) -> Theory:
     """‖ΔR‖_F ≤ root(ε‖|G_R (I ⊗ Qᵀ)| vec W‖₂ + ε²‖|H_R| vec(WᵀW)‖₂, ‖H_s‖₂), and its entrywise form."""
     text = "ε‖|G_R(I⊗Qᵀ)| vec W‖₂ + ε²‖|H_R| vec(WᵀW)‖₂"
-    row = root_row("C", "R", text, lambda: _term_norm(f, C, 0), lambda: _term_norm(f, C, 1), lambda: h(f), eps, "‖H_s‖₂")
+    row = root_row("C", "R", text, lambda: term_norm(f, C, 0), lambda: term_norm(f, C, 1), lambda: h(f), eps, "‖H_s‖₂")
     first = "ε|G_R(I⊗Qᵀ)| vec W + ε²|H_R| vec(WᵀW)"
     return Theory([row]) + entrywise_R("CE", first, f, lambda: _componentwise(f, C), eps)
 

@@ -1,12 +1,14 @@
 """Families of test matrices. Each draw has its own generator, so a seed always gives the same matrix."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from luqr.errors import InputError
 
 FAMILIES = ("random", "graded", "kahan", "hilbert", "vandermonde", "singular_values", "dominant", "wilkinson")
+RANDOM_FAMILIES = ("random", "graded", "singular_values", "dominant")
 
 
 def graded(B: np.ndarray, d1: float, d2: float) -> np.ndarray:
@@ -71,3 +73,9 @@ def matrix(
 def weights(m: int, seed: int = 0) -> np.ndarray:
     """A C with entries uniform in [0, 1], as in Examples 4.1 and 4.2."""
     return np.random.default_rng([seed, 1]).random((m, m))
+
+
+def draws(names: Sequence[str] | str, count: int, seed: int = 0) -> list[tuple[str, int]]:
+    """Pairs of a family and a seed: `count` for each random family, and one for each fixed one. "all" is FAMILIES."""
+    chosen = FAMILIES if names == "all" else [names] if isinstance(names, str) else names
+    return [(name, seed + k) for name in chosen for k in range(count if name in RANDOM_FAMILIES else 1)]

@@ -92,7 +92,7 @@ def worst_case(bounds: Bounds, factor: str, norm: str = "F", *, steps: int = 8, 
         return WorstCase(factor, norm, measure(change.of[factor], norm), dA, change)
 
     J = F.scaled_factors.derivative(factor)
-    directions = _directions(bounds, factor, J, np.random.default_rng(seed), max(starts, 1))
+    directions = _directions(bounds, factor, J, np.random.default_rng([seed, 2]), max(starts, 1))
     _, dA = max((_linear_ascent(bounds, J, Y, norm) for Y in directions), key=lambda found: found[0])
     best = max(tried(dA), tried(-dA), key=lambda case: case.value)
     for _ in track(range(steps), "worst case", stops_early=True):

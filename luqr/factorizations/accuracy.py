@@ -14,6 +14,7 @@ from luqr.operators.dense import length
 from luqr.operators.factors import Factors
 
 WARN_ABOVE = 2e-4  # a fifth of the 0.1% that is promised, because the estimate is random
+_STREAM = 14050179  # an everyday seed could be the one that made the matrix, and then the noise would be A
 _NOISE = 8 * 2.0**-53
 _ENOUGH = (1e-7, 1e-5, 1e-5, 1e-5)  # the loss below which one, two, … twins settle the matter
 _FLOOR, _SMALL_MARGIN = 1e-13, 1e-7
@@ -25,13 +26,13 @@ Refactor = Callable[[Callable[[np.ndarray], np.ndarray]], Factors]
 
 def twin(refactor: Refactor, seed: int) -> Factors:
     """The factors of a matrix a few rounding errors away."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng([_STREAM, 1, seed])
     return refactor(lambda pattern: _NOISE * rng.standard_normal(pattern.shape) * pattern)
 
 
 def _distance(f: Factors, g: Factors, seed: int) -> float:
     pattern = f.rounding_pattern()
-    noise = np.random.default_rng([1, seed]).standard_normal(pattern.shape)
+    noise = np.random.default_rng([_STREAM, 2, seed]).standard_normal(pattern.shape)
     weighted = noise * pattern
     distances = [float(abs(g.pivots / f.pivots - 1).max())]
     for X, Y in zip(f.probes(noise, weighted), g.probes(noise, weighted), strict=True):

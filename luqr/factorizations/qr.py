@@ -13,6 +13,7 @@ from luqr.bounds.result import Bounds
 from luqr.bounds.rows import Theory
 from luqr.bounds.theorem_4_1 import theorem_4_1
 from luqr.bounds.theorem_4_2 import theorem_4_2
+from luqr.bounds.weighted_qr import result_D
 from luqr.bounds.weights import Weights
 from luqr.errors import InputError, NoFactorizationError, RankDeficientError
 from luqr.factorizations import accuracy, checks
@@ -143,7 +144,7 @@ class QR(Factorization):
         return weights, box
 
     def componentwise(self, C: Any, eps: float, *, D: Any = None, certified: bool = False) -> Bounds:
-        """Theorem 4.2, result C and the bound on Q, for |ΔA| ≤ eps C|A| with 0 ≤ c_ij ≤ 1.
+        """Theorem 4.2, results C and D, and the bound on Q, for |ΔA| ≤ eps C|A| with 0 ≤ c_ij ≤ 1.
 
         C is an m × m matrix or operator, a vector (its diagonal), or one number (all its entries).
         D is the scaling of (4.30); by default the better of D_r and D_e.
@@ -153,7 +154,7 @@ class QR(Factorization):
         def theory(f: QRFactors, e: Ball) -> Theory:
             W.replace_others(f.cache)
             paper = theorem_4_2(f, W, e) + earlier_qr.componentwise(f, W, e, scaling)
-            return paper + sharper_qr.result_C(f, W, e) + q_factor.componentwise(f, W, e)
+            return paper + sharper_qr.result_C(f, W, e) + result_D(f, W, e) + q_factor.componentwise(f, W, e)
 
         return self._bounds(theory, box, certified)
 
@@ -166,6 +167,6 @@ class QR(Factorization):
                 f, self.scaled_matrix, e, lambda d: theorem_4_1(f, d, d).only("4.11") + q_factor.normwise(f, d)
             )
             paper = theorem_4_2(f, W, e).only("4.24") + normwise
-            return paper + sharper_qr.result_C(f, W, e) + q_factor.componentwise(f, W, e)
+            return paper + sharper_qr.result_C(f, W, e) + result_D(f, W, e) + q_factor.componentwise(f, W, e)
 
         return self._bounds(theory, box, certified)

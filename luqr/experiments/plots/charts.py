@@ -1,0 +1,102 @@
+"""The two charts that most figures are: lines against a number, and ranges against a category."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import NullFormatter, NullLocator
+
+from luqr.experiments.plots import style
+
+
+def _panels(frame: pd.DataFrame, panel: str | None) -> list[tuple[Any, pd.DataFrame]]:
+    return list(frame.groupby(panel, sort=False)) if panel else [("", frame)]
+
+
+def log_axis(ax: Any) -> None:
+    """A logarithmic y axis, with plain numbers where it spans little."""
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    if low > 0.05 and high < 3000 and high < 300 * low:
+        steps = (1, 2, 5) if high > 4 * low else np.arange(1, 10, 0.5) if high > 1.7 * low else np.arange(1, 10, 0.1)
+        ticks = [t for k in range(-2, 4) for step in steps if low <= (t := step * 10.0**k) <= high]
+        ticks = ticks[:: len(ticks) // 8 + 1]
+        if len(ticks) > 1:
+            ax.set_yticks(ticks, [f"{t:.3g}" if t < 1000 else f"{t:.0f}" for t in ticks])
+            ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def share_axis(ax: Any) -> None:
+    """From tiny sizes on the left to the very edge of a condition on the right."""
+    ax.set_xscale("logit")
+    ax.set_xticks([1e-4, 1e-2, 0.5, 0.99], ["10⁻⁴", "0.01", "0.5", "0.99"])
+    ax.xaxis.set_minor_locator(NullLocator())
+
+
+def lines(
+    frame: pd.DataFrame,
+    x: str,
+    y: str,
+    by: str,
+    *,
+    title: str,
+    labels: tuple[str, str],
+    panel: str | None = None,
+    xscale: str = "linear",
+    level: float | None = None,
+    columns: int = 4,
+) -> style.Picture:
+    """y against x on a logarithmic y axis, one line for each value of `by`. `level` draws a reference line."""
+    parts, order = _panels(frame, panel), list(frame[by].unique())
+    with style.figure(len(parts), columns, 2.4 if len(parts) > 4 else 3.2) as (fig, axes):
+        for k, (ax, (name, part)) in enumerate(zip(axes, parts, strict=True)):
+            if level is not None:
+                ax.axhline(level, color="#999999", linewidth=0.8)
+            for label, one in part.groupby(by, sort=False):
+                ax.plot(one[x], one[y], label=label, **style.line(order.index(label)))
+            ax.set(title=name, xlabel=labels[0], ylabel=labels[1] if k % columns == 0 else "")
+            log_axis(ax)
+            if xscale == "share":
+                share_axis(ax)
+            else:
+                ax.set_xscale(xscale)
+        fig.suptitle(title)
+        style.legend(fig, *axes, columns=4 if len(parts) > 1 else 3)
+    return fig
+
+
+def over_worst_case(frame: pd.DataFrame, title: str, panel: str = "family", columns: int = 4) -> style.Picture:
+    """Curves from `tightness`: a bound below the line at 1 is exceeded."""
+    labels = ("size / largest admitted", "bound / worst case found")
+    return lines(frame, "share", "ratio", "label", title=title, labels=labels, panel=panel, xscale="share", level=1, columns=columns)
+
+
+def ranges(
+    frame: pd.DataFrame,
+    x: str,
+    y: str,
+    by: str,
+    *,
+    title: str,
+    labels: tuple[str, str],
+    panel: str | None = None,
+    level: float | None = None,
+    columns: int = 2,
+) -> style.Picture:
+    """For each category x, a marker at the median of y and a line over its whole range."""
+    parts, order, categories = _panels(frame, panel), list(frame[by].unique()), list(frame[x].unique())
+    with style.figure(len(parts), columns, 3.2) as (fig, axes):
+        for k, (ax, (name, part)) in enumerate(zip(axes, parts, strict=True)):
+            if level is not None:
+                ax.axhline(level, color="#999999", linewidth=0.8)
+            for label, one in part.groupby(by, sort=False):
+                stats, j = one.groupby(x, sort=False)[y].agg(["median", "min", "max"]), order.index(label)
+                position = np.array([categories.index(c) for c in stats.index]) + 0.6 * ((j + 0.5) / len(order) - 0.5)
+                errors = (stats["median"] - stats["min"], stats["max"] - stats["median"])
+                ax.errorbar(position, stats["median"], errors, label=label, **style.line(j) | {"linestyle": "none"}, ms=5)
+            ax.set_xticks(range(len(categories)), categories, rotation=30, ha="right", rotation_mode="anchor")
+            ax.set(title=name, xlabel=labels[0], ylabel=labels[1] if k % columns == 0 else "", xlim=(-0.6, len(categories) - 0.4))
+            log_axis(ax)
+        fig.suptitle(title)
+        style.legend(fig, *axes, columns=4 if len(parts) > 1 else 3)
+    return fig
