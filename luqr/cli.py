@@ -41,7 +41,9 @@ def _bounds(args: argparse.Namespace) -> int:
     only = args.only and {"lu": "LU", "qr": "QR", "cholesky": "Cholesky"}[args.only]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)  # every form of the answer carries it
-        found = answer(file.array, **size, pivot=args.pivot, certified=args.certified, only=only, name=name, notes=file.notes)
+        found = answer(
+            file.array, **size, pivot=args.pivot, certified=args.certified, only=only, name=name, notes=file.notes
+        )
     if args.form in ("to_csv", "to_latex"):
         print(found.words(), file=sys.stderr)
     print(getattr(found, args.form)().rstrip("\n"))
@@ -70,11 +72,15 @@ def _parser() -> argparse.ArgumentParser:
 
     bounds = commands.add_parser("bounds", help="the bounds for the matrix in a file")
     bounds.add_argument("file", help="Matrix Market, Harwell-Boeing, .mat, .npy, .npz, .xlsx, CSV or text")
-    size = bounds.add_argument_group("the perturbation (default: entries good to double precision)").add_mutually_exclusive_group()
+    size = bounds.add_argument_group(
+        "the perturbation (default: entries good to double precision)"
+    ).add_mutually_exclusive_group()
     size.add_argument("--digits", type=float, metavar="D", help="each entry is good to D significant digits")
     size.add_argument("--relative", type=float, metavar="EPS", help="each entry is off by at most EPS times itself")
     size.add_argument("--absolute", type=float, metavar="DELTA", help="the error has Frobenius norm at most DELTA")
-    size.add_argument("--precision", choices=["half", "single", "double"], help="the rounding errors of factorizing in it")
+    size.add_argument(
+        "--precision", choices=["half", "single", "double"], help="the rounding errors of factorizing in it"
+    )
     bounds.add_argument("--pivot", action="store_true", help="LU with partial pivoting, the row order held fixed")
     bounds.add_argument("--certified", action="store_true", help="enclose all rounding errors (up to n = 100)")
     bounds.add_argument("--only", type=str.lower, choices=["lu", "qr", "cholesky"], help="one factorization only")

@@ -55,7 +55,8 @@ class Page:
         for k, row in enumerate(self._filled()):
             tag = "td" if k else "th"
             lines.append("<tr>" + "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in row) + "</tr>")
-        table = f'<table style="margin-left:0"><thead>{"".join(lines[:1])}</thead><tbody>{"".join(lines[1:])}</tbody></table>'
+        head, body = "".join(lines[:1]), "".join(lines[1:])
+        table = f'<table style="margin-left:0"><thead>{head}</thead><tbody>{body}</tbody></table>'
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return f'<div style="overflow-x:auto"><p><b>{escape(self.title)}</b></p>{table}{notes}</div>'
 

@@ -38,8 +38,21 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 def latex_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """A tabular that needs no package."""
-    lines = [" & ".join("".join(_LATEX.get(c, c) for c in str(cell)) for cell in row) + r" \\" for row in (header, *rows)]
-    return "\n".join([rf"\begin{{tabular}}{{{'l' * len(header)}}}", r"\hline", lines[0], r"\hline", *lines[1:], r"\hline", r"\end{tabular}", ""])
+    lines = [
+        " & ".join("".join(_LATEX.get(c, c) for c in str(cell)) for cell in row) + r" \\" for row in (header, *rows)
+    ]
+    return "\n".join(
+        [
+            rf"\begin{{tabular}}{{{'l' * len(header)}}}",
+            r"\hline",
+            lines[0],
+            r"\hline",
+            *lines[1:],
+            r"\hline",
+            r"\end{tabular}",
+            "",
+        ]
+    )
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

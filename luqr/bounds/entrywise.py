@@ -108,7 +108,7 @@ class Entrywise:
 
     def __init__(self, name: str, text: str, f: Factors, majorant: Callable[[], Majorant], size: Ball) -> None:
         self.name, self.f, self.size, self.majorant = name, f, size, majorant
-        self.solution = cache(lambda: majorant().solve(round_up(size)))
+        self.solution: Callable[[], Any] = cache(lambda: majorant().solve(round_up(size)))
 
         def limit() -> Ball:
             return ball(max(majorant().limit, 0.0 if size == 0 or self.solution() is None else round_up(size)))

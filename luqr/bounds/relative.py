@@ -16,7 +16,9 @@ def _norm_of(f: Factors, matrix: Callable[[bool], np.ndarray]) -> Ball:
     return norm(f, matrix(bool(f.bits)))
 
 
-def through_norm(f: Factors, matrix: Callable[[bool], np.ndarray], eps: Ball, normwise: Callable[[Ball], Theory]) -> Theory:
+def through_norm(
+    f: Factors, matrix: Callable[[bool], np.ndarray], eps: Ball, normwise: Callable[[Ball], Theory]
+) -> Theory:
     """The rows of normwise(ε‖A‖_F), named N.L, N.R and so on, with their limits in terms of ε."""
     size = _norm_of(f, matrix)
 

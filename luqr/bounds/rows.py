@@ -67,11 +67,7 @@ def linear(name: str, text: str, slope: Lazy, size: Ball, right: float | Lazy) -
 def quadratic(name: str, text: str, a1: Lazy, a2: Lazy, h: Lazy, size: Ball) -> Requirement:
     """h (a1 s + a2 s²) < 1/4 at s = size: the majorant has two roots."""
     return Requirement(
-        name,
-        text,
-        lambda: h() * (a1() + a2() * size) * size,
-        lambda: ball(0.25),
-        lambda: largest_size(a1(), a2(), h()),
+        name, text, lambda: h() * (a1() + a2() * size) * size, lambda: ball(0.25), lambda: largest_size(a1(), a2(), h())
     )
 
 
@@ -79,7 +75,12 @@ def root_row(name: str, factor: str, a: str, a1: Lazy, a2: Lazy, h: Lazy, size: 
     """This project's bound root(a1 s + a2 s², h), with its condition. `a` is the first argument as text."""
     requirement = quadratic(f"{name}?", f"{h_text} ({a}) < 1/4", a1, a2, h, size)
     return Row(
-        name, factor, f"root({a}, {h_text})", requirement, lambda: root((a1() + a2() * size) * size, h()), source=PROJECT
+        name,
+        factor,
+        f"root({a}, {h_text})",
+        requirement,
+        lambda: root((a1() + a2() * size) * size, h()),
+        source=PROJECT,
     )
 
 
@@ -87,7 +88,9 @@ def root_theory(factor: str, a: str, a1: Lazy, a2: Lazy, h: Lazy, size: Ball, h_
     """That bound, named after its factor, and its first-order term a1 s."""
     row = root_row(factor, factor, a, a1, a2, h, size, h_text)
     formula = f"the linear part of {a}"
-    return Theory([row, Row(f"{factor}.first", factor, formula, row.requirement, lambda: a1() * size, FIRST_ORDER, PROJECT)])
+    return Theory(
+        [row, Row(f"{factor}.first", factor, formula, row.requirement, lambda: a1() * size, FIRST_ORDER, PROJECT)]
+    )
 
 
 def zero() -> Ball:

@@ -72,9 +72,7 @@ def theorem_4_2(f: QRFactors, C: Weights, eps: Ball) -> Theory:
     def first() -> Ball:
         return (a_tilde(f, C) + b_tilde(f, C) * eps) * eps
 
-    c23 = quadratic(
-        "4.23", "c̃ (ãε + b̃ε²) < 1/4", lambda: a_tilde(f, C), lambda: b_tilde(f, C), lambda: c_tilde(f), eps
-    )
+    c23 = quadratic("4.23", "c̃ (ãε + b̃ε²) < 1/4", lambda: a_tilde(f, C), lambda: b_tilde(f, C), lambda: c_tilde(f), eps)
     c28 = linear("4.28", "c̃ (‖|R|‖₂‖C|Q|‖_F + 2ã) ε < 1/2", lambda: c_tilde(f) * slope_4_26(f, C), eps, 0.5)
     c29 = linear("4.29?", "‖|R||R⁻¹|‖₂ ‖C|Q|‖_F ε < 1", lambda: cond(f) * weight_norms(f, C)[0], eps, 1)
     return Theory(

@@ -60,4 +60,6 @@ def result_D(f: QRFactors, C: Weights, eps: Ball) -> Theory:
     if f.bits and len(f.R) > SHARP_UP_TO:
         return Theory()
     text = "ε‖G_R(I⊗Qᵀ) diag(vec(W/T))‖₂‖T‖_F + ε²‖|H_R| vec(WᵀW)‖₂"
-    return Theory([root_row("D", "R", text, lambda: _slope(f, C), lambda: term_norm(f, C, 1), lambda: h(f), eps, "‖H_s‖₂")])
+    return Theory(
+        [root_row("D", "R", text, lambda: _slope(f, C), lambda: term_norm(f, C, 1), lambda: h(f), eps, "‖H_s‖₂")]
+    )

@@ -76,7 +76,7 @@ class Weights:
 
 def _in_range(C: Any) -> np.ndarray:
     try:
-        array = np.asarray(C)
+        array: Any = np.asarray(C)
         array = array.astype(float) if array.dtype.kind in "biufO" else None
     except (TypeError, ValueError):
         array = None

@@ -54,12 +54,16 @@ def entry_digits(b: Bounds, factor: str) -> np.ndarray | None:
 def _sentence(b: Bounds, factor: str) -> str:
     s, symbol = summary(b, factor), b.perturbations.symbol
     if not s["applies"]:
-        return f"{factor}: no theorem applies at {symbol} = {b.size:.3g}. One would for {symbol} < {display.down(s['limit'])}."
-    digits = {0: "no digit is", 1: "1 digit is", math.inf: "every digit is"}.get(s["digits"], f"{s['digits']} digits are")
+        limit = display.down(s["limit"])
+        return f"{factor}: no theorem applies at {symbol} = {b.size:.3g}. One would for {symbol} < {limit}."
+    digits = {0: "no digit is", 1: "1 digit is", math.inf: "every digit is"}.get(
+        s["digits"], f"{s['digits']} digits are"
+    )
     label = "certified" if b.certified else "in doubt" if b.warning else "rigorous"
     label += ", probabilistic" * ("probabilistic" in s["remarks"])
     promise = "suggested" if b.warning else "guaranteed"
-    return f"{factor}: {digits} {promise}. ‖Δ{factor}‖_F ≤ {display.up(s['relative'])} ‖{factor}‖_F by ({s['bound']}), {label}."
+    inequality = f"‖Δ{factor}‖_F ≤ {display.up(s['relative'])} ‖{factor}‖_F"
+    return f"{factor}: {digits} {promise}. {inequality} by ({s['bound']}), {label}."
 
 
 def _finite(value: Any) -> Any:
@@ -89,14 +93,24 @@ class Answer:
             lines += [b.title, *(f"  {_sentence(b, factor)}" for factor in b.exponents)]
             lines += [f"  Warning: {b.warning}"] if b.warning else []
         lines += [f"No {key}: {reason}" for key, reason in self.reasons.items()]
-        return "\n".join([*lines, "", "Digits compare the exact factors of A and A + ΔA, each as a whole. Small entries may have fewer."])
+        return "\n".join(
+            [
+                *lines,
+                "",
+                "Digits compare the exact factors of A and A + ΔA, each as a whole. Small entries may have fewer.",
+            ]
+        )
 
     def __repr__(self) -> str:
         return "\n\n".join([self.words(), *map(repr, self.results.values())])
 
     def _repr_html_(self) -> str:
-        tables = "".join(f"<details><summary>All bounds for {escape(k)}</summary>{b._repr_html_()}</details>" for k, b in self.results.items())
-        return f'<div class="tex2jax_ignore mathjax_ignore"><pre style="white-space:pre-wrap">{escape(self.words())}</pre>{tables}</div>'
+        tables = "".join(
+            f"<details><summary>All bounds for {escape(k)}</summary>{b._repr_html_()}</details>"
+            for k, b in self.results.items()
+        )
+        words = f'<pre style="white-space:pre-wrap">{escape(self.words())}</pre>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{words}{tables}</div>'
 
     def to_json(self) -> str:
         """Strict JSON, in which an infinite number is null. The format is in docs/formats.md."""
@@ -127,12 +141,22 @@ class Answer:
     def to_latex(self) -> str:
         """The best bound on each factor, as a tabular."""
         rows = [
-            [self.name, key, factor, s["bound"], display.up(s["relative"]), s["digits"], ", ".join(["rigorous", *s["remarks"]])]
+            [
+                self.name,
+                key,
+                factor,
+                s["bound"],
+                display.up(s["relative"]),
+                s["digits"],
+                ", ".join(["rigorous", *s["remarks"]]),
+            ]
             for key, b in self.results.items()
             for factor in b.exponents
             for s in [summary(b, factor)]
         ]
-        return export.latex_text(["matrix", "factorization", "factor", "bound", "relative bound", "digits", "kind"], rows)
+        return export.latex_text(
+            ["matrix", "factorization", "factor", "bound", "relative bound", "digits", "kind"], rows
+        )
 
 
 def answer(
@@ -157,11 +181,15 @@ def answer(
     if only not in (None, *FACTORIZATIONS):
         raise InputError(f"Unknown factorization {only!r}. Choose from {', '.join(FACTORIZATIONS)}.")
     found = Answer(name, A.shape, asked.text, notes, {}, {})
-    builders = {"LU": LU, "LU of PA": partial(LU, pivot=True), "QR": QR, "Cholesky": Cholesky}
+    builders: dict[str, Any] = {"LU": LU, "LU of PA": partial(LU, pivot=True), "QR": QR, "Cholesky": Cholesky}
     for key, build in builders.items():
         if only not in (None, key.split()[0]) or (key == "LU" and pivot):
             continue
-        if key == "LU of PA" and not pivot and (len(set(A.shape)) > 1 or ("LU" in found.results and not found.results["LU"].warning)):
+        if (
+            key == "LU of PA"
+            and not pivot
+            and (len(set(A.shape)) > 1 or ("LU" in found.results and not found.results["LU"].warning))
+        ):
             continue
         try:
             F = build(A)

@@ -90,7 +90,10 @@ def _whole_bounds() -> tuple[float, float]:
                 continue
             seconds, doubles, remarks = _fresh(name, A)
             worst = np.maximum(worst, (seconds / unit, doubles / n**2)) if n == N else worst
-            cells.append(f"{seconds / unit:.0f}, {doubles / n**2:.0f}" + "".join(f" ({r})" for r in remarks if r != "probabilistic"))
+            cells.append(
+                f"{seconds / unit:.0f}, {doubles / n**2:.0f}"
+                + "".join(f" ({r})" for r in remarks if r != "probabilistic")
+            )
         _row(label, *cells)
     return worst[0], worst[1]
 
@@ -103,7 +106,9 @@ def _targets(products: float, doubles: float) -> None:
     R = QR(tables.table_4_matrices(55)[0]).R
     fast = cost.fastest(lambda: norm2(abs_G_abs_R(QRFactors(R, np.eye(55), R)), 1e-6), 200)
     ratio = (slow := cost.fastest(partial(cost.baseline, R), 2)) / fast
-    report("‖|G_R||Rᵀ⊗I|‖₂ of Table 4 at n = 55, from R, speed over the baseline", "≥ 1000", f"{ratio:.0f}", ratio >= 1000)
+    report(
+        "‖|G_R||Rᵀ⊗I|‖₂ of Table 4 at n = 55, from R, speed over the baseline", "≥ 1000", f"{ratio:.0f}", ratio >= 1000
+    )
     A = families.matrix("random", N)
     lu, qr, unit = LU(A).scaled_factors, QR(A).scaled_factors, cost.product_seconds(N)
     for name, op, most in (("Y_L", lu.Y_L, 3), ("Y_U", lu.Y_U, 3), ("H_R", qr.H_R, 3), ("G_R", qr.G_R, 4)):
@@ -112,10 +117,17 @@ def _targets(products: float, doubles: float) -> None:
     report("The slowest bound above at n = 1000, in matrix products", "≤ 500", f"{products:.0f}", products <= 500)
     report("The largest memory above at n = 1000, in n² doubles", "≤ 40", f"{doubles:.0f}", doubles <= 40)
     ends = np.array([[_fresh(name, families.matrix("random", n))[:2] for n in (200, 2000)] for name in cost.FROM_A])
-    for what, power, most in zip(("time", "memory"), np.log10(ends[:, 1] / ends[:, 0]).max(axis=0), (3, 2), strict=True):
+    for what, power, most in zip(
+        ("time", "memory"), np.log10(ends[:, 1] / ends[:, 0]).max(axis=0), (3, 2), strict=True
+    ):
         report(f"Growth of {what} from n = 200 to 2000, largest exponent", f"≤ {most}", f"{power:.2f}", power <= most)
     seconds, tall, _ = _fresh("4.24", families.matrix("random", 100, m=20_000))
-    report("(4.24) for 20,000 × 100 and a scalar C", "runs", f"{seconds / unit:.0f} products, {tall / 2e6:.0f} mn doubles", True)
+    report(
+        "(4.24) for 20,000 × 100 and a scalar C",
+        "runs",
+        f"{seconds / unit:.0f} products, {tall / 2e6:.0f} mn doubles",
+        True,
+    )
     ratio = _import_seconds("luqr") / _import_seconds("scipy.sparse.linalg")
     report("`import luqr` over `import scipy.sparse.linalg`", "≤ 1.5", f"{ratio:.2f}", ratio <= 1.5)
     print(f"\nIn this run one product at n = 1000 took {1000 * unit:.0f} ms, and the baseline {slow:.1f} s.")

@@ -28,7 +28,13 @@ def _problem(family: str, n: int, d1: float, d2: float, theorem: str, seed: int)
 
 
 def view(
-    family: str = "random", n: int = 8, d1: float = 1.0, d2: float = 1.0, choice: str = "LU normwise: L", size: float = 1e-6, seed: int = 0
+    family: str = "random",
+    n: int = 8,
+    d1: float = 1.0,
+    d2: float = 1.0,
+    choice: str = "LU normwise: L",
+    size: float = 1e-6,
+    seed: int = 0,
 ) -> tuple[display.Page, style.Picture]:
     """The bounds at one size beside the worst case found, and a picture of their range and of the entries."""
     theorem, factor = CHOICES[choice]
@@ -50,7 +56,11 @@ def view(
         left.axvline(math.log10(size), color="#999999")
         if 0 < worst < math.inf:
             left.plot(math.log10(size), math.log10(worst / size), "*", color="#CC79A7", ms=12, label="worst case found")
-        left.set(xlabel=f"log₁₀ {symbol}", ylabel=f"log₁₀ (bound / {symbol})", title="Each line ends where its condition does")
+        left.set(
+            xlabel=f"log₁₀ {symbol}",
+            ylabel=f"log₁₀ (bound / {symbol})",
+            title="Each line ends where its condition does",
+        )
         matrices.draw_digits(right, entry_digits(b, factor), factor)
         style.legend(fig, left, columns=3)
         fig.suptitle(f"{choice}, {family}, n = {n}")
@@ -59,7 +69,9 @@ def view(
         for label, x in zip(labels, shown, strict=True)
     ]
     title = f"Worst ‖Δ{factor}‖_F found at {symbol} = {size:.3g}: {display.down(worst)}"
-    return display.Page(title, ["bound", "value", "over the worst case", f"for {symbol} <"], rows, [b.warning] if b.warning else []), fig
+    return display.Page(
+        title, ["bound", "value", "over the worst case", f"for {symbol} <"], rows, [b.warning] if b.warning else []
+    ), fig
 
 
 def explorer(family: str = "random", n: int = 8, seed: int = 0) -> Any:
@@ -71,7 +83,9 @@ def explorer(family: str = "random", n: int = 8, seed: int = 0) -> Any:
         "family": w.Dropdown(options=families.FAMILIES, value=family, description="family", style=slider["style"]),
         "choice": w.Dropdown(options=list(CHOICES), description="model", style=slider["style"]),
         "n": w.IntSlider(n, min=2, max=max(30, n), description="n", **slider),
-        "size": w.FloatLogSlider(1e-6, min=-16, max=0, step=0.25, description="size δ or ε", readout_format=".1e", **slider),
+        "size": w.FloatLogSlider(
+            1e-6, min=-16, max=0, step=0.25, description="size δ or ε", readout_format=".1e", **slider
+        ),
         "d1": w.FloatSlider(1, min=0.2, max=3, step=0.1, description="row scaling", **slider),
         "d2": w.FloatSlider(1, min=0.2, max=3, step=0.1, description="column scaling", **slider),
     }

@@ -53,5 +53,8 @@ def record(rows: Any = None, **values: Any) -> None:
         frame = frame.reset_index() if any(frame.index.names) else frame
         with open(path, "a", encoding="utf-8") as file:
             for row in frame.to_dict("records") or [{}] * (rows is None):
-                plain = {str(key): None if value is pd.NA or (isinstance(value, float) and value != value) else value for key, value in (row | values).items()}
+                plain = {
+                    str(key): None if value is pd.NA or (isinstance(value, float) and value != value) else value
+                    for key, value in (row | values).items()
+                }
                 print(json.dumps(plain, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x)), file=file)

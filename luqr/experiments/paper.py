@@ -76,7 +76,9 @@ def beside(number: int, computed: pd.DataFrame) -> display.Page:
         rows.append([*(as_printed(k, row[k]) for k in keys), "computed", *(as_printed(c, row[c]) for c in columns)])
         same = comparison[(comparison[keys] == row[keys].astype(float)).all(axis=1)].drop_duplicates("column")
         if len(same):
-            marked = [text + " *" * (not ok and number != 3) for text, ok in zip(same["printed"], same["agrees"], strict=True)]
+            marked = [
+                text + " *" * (not ok and number != 3) for text, ok in zip(same["printed"], same["agrees"], strict=True)
+            ]
             rows.append([*[""] * len(keys), "printed", *marked])
     note = f"{comparison['agrees'].sum()} of {len(comparison)} values agree in every printed digit."
     if number == 3:
@@ -90,8 +92,19 @@ def timings(number: int, computed: pd.DataFrame) -> display.Page:
     theirs = printed(number).astype(dict.fromkeys(keys, float))
     both = computed.astype(dict.fromkeys(keys, float)).merge(theirs, on=keys, suffixes=("", "_printed"))
     rows = [
-        [f"{row[k]:g}" for k in keys] + [t for c in columns for t in (display.seconds(row[c]), f"{row[c + '_printed']:g}")]
+        [f"{row[k]:g}" for k in keys]
+        + [t for c in columns for t in (display.seconds(row[c]), f"{row[c + '_printed']:g}")]
         for _, row in both.iterrows()
     ]
     header = keys + [t for c in columns for t in (f"{c} here", "in the paper")]
     return display.Page(f"Seconds for Table {number}", header, rows)
+
+
+def percentiles(number: int, draws: pd.DataFrame) -> pd.DataFrame:
+    """For each printed value, the percentage of the draws with the same parameters that lie below it."""
+    keys, columns = [k for k in KEYS if k in draws], value_columns(draws)
+    both = draws.astype(dict.fromkeys(keys, float)).merge(
+        printed(number).astype(float), on=keys, suffixes=("", "_printed")
+    )
+    below = both[keys].assign(**{c: both[c] < both[f"{c}_printed"] for c in columns if c.startswith(("gamma", "q"))})
+    return (100 * below.groupby(keys).mean()).round().astype(int)

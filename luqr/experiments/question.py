@@ -52,11 +52,17 @@ def question(absolute: float | None, relative: float | None, digits: float | Non
         text = f"Assumed: the errors in A are together at most δ = {delta:.3g}, in the Frobenius norm."
         return Question(text, lambda F, certified: F.normwise(delta, certified=certified))
     if relative is not None:
-        return _relative(checks.size(relative, "relative"), "Assumed: each entry has a relative error, and zeros are exact")
+        return _relative(
+            checks.size(relative, "relative"), "Assumed: each entry has a relative error, and zeros are exact"
+        )
     if digits is not None:
         if not 1 <= checks.size(digits, "digits") <= 300:
             raise InputError(f"digits must lie between 1 and 300, but is {digits}.")
-        return _relative(5 * 10.0**-digits, f"Assumed: each entry is good to {digits:g} significant digits, and zeros are exact")
+        return _relative(
+            5 * 10.0**-digits, f"Assumed: each entry is good to {digits:g} significant digits, and zeros are exact"
+        )
     if precision is not None:
         return _rounding(precision)
-    return _relative(UNIT_ROUNDOFF["double"], "No perturbation was given. Assumed: each entry is good to double precision")
+    return _relative(
+        UNIT_ROUNDOFF["double"], "No perturbation was given. Assumed: each entry is good to double precision"
+    )

@@ -16,7 +16,8 @@ from pygments.formatters import HtmlFormatter
 from luqr.export import write_whole
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 62rem; margin: auto; padding: 1rem; }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white; }
+body { max-width: 62rem; margin: auto; padding: 1rem; }
 section { border-top: 2px solid #999; margin-top: 3rem; }
 pre { font-size: 13px; overflow-x: auto; margin: .5rem 0; }
 .input_area pre, section > pre, .highlight { background: #f5f5f5; }
@@ -29,7 +30,8 @@ th, td { padding: .15rem .6rem; border-bottom: 1px solid #ddd; text-align: left;
 .MathJax_Display, .MJXc-display { overflow: auto hidden; }
 """
 _MATHJAX = """<script type="text/x-mathjax-config">
-MathJax.Hub.Config({tex2jax: {inlineMath: [["$", "$"]], ignoreClass: "output_area"}, showMathMenu: false, messageStyle: "none"});
+MathJax.Hub.Config({tex2jax: {inlineMath: [["$", "$"]], ignoreClass: "output_area"},
+  showMathMenu: false, messageStyle: "none"});
 </script>
 <script src="mathjax/MathJax.js?config=TeX-AMS-MML_HTMLorMML-full"></script>"""
 
@@ -67,12 +69,16 @@ def write_report(folder: Path, sources: list[Path]) -> None:
     """Write folder/index.html, with a copy of MathJax beside it."""
     sections = {path.stem: _section(path, {p.stem for p in sources}) for path in sources}
     shutil.copytree(str(files("jupyter_server_mathjax") / "static"), folder / "mathjax", dirs_exist_ok=True)
-    contents = "".join(f'<li><a href="#{escape(stem)}">{escape(title)}</a></li>' for stem, (title, _) in sections.items())
+    contents = "".join(
+        f'<li><a href="#{escape(stem)}">{escape(title)}</a></li>' for stem, (title, _) in sections.items()
+    )
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
     head += f"<title>luqr</title><style>{HtmlFormatter().get_style_defs('.highlight')}{_STYLE}</style>{_MATHJAX}"
     body = f'<h1>luqr: the notebooks and the manual</h1><nav><ol start="0">{contents}</ol></nav>'
     body += "".join(html for _, html in sections.values())
-    write_whole(folder / "index.html", f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>{body}</body></html>\n')
+    write_whole(
+        folder / "index.html", f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>{body}</body></html>\n'
+    )
 
 
 if __name__ == "__main__":

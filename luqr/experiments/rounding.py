@@ -57,7 +57,9 @@ def _qr(A: np.ndarray, u: float) -> tuple[Bounds, float, float]:
     return qr.componentwise(1.0, eps), length(R - qr.R), eps
 
 
-def compare(factorization: str, names: Sequence[str] | str, n: int, draws: int, seed: int = 0, m: int | None = None) -> pd.DataFrame:
+def compare(
+    factorization: str, names: Sequence[str] | str, n: int, draws: int, seed: int = 0, m: int | None = None
+) -> pd.DataFrame:
     """For "LU" or "QR": the real error in U or R, and each bound over it. NaN marks a bound that does not apply.
 
     LU uses ε = γ_n, as (3.32) does. Householder's constant is not known, so QR uses the measured backward error.

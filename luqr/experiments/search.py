@@ -63,7 +63,9 @@ def _linear_ascent(b: Bounds, J: MatrixOperator, Y: np.ndarray, kind: str) -> tu
     return value, dA
 
 
-def _directions(b: Bounds, factor: str, J: MatrixOperator, rng: np.random.Generator, starts: int) -> Iterator[np.ndarray]:
+def _directions(
+    b: Bounds, factor: str, J: MatrixOperator, rng: np.random.Generator, starts: int
+) -> Iterator[np.ndarray]:
     """Random directions; and on a box the entry with the largest bound, whose signs are those of Remark 3.3."""
     if not b.perturbations.absolute and (E := b.entrywise[factor]) is not None:
         yield (np.arange(E.size).reshape(E.shape) == E.argmax()) * 1.0 * J.image
@@ -71,7 +73,9 @@ def _directions(b: Bounds, factor: str, J: MatrixOperator, rng: np.random.Genera
         yield rng.standard_normal(J.image.shape) * J.image
 
 
-def worst_case(bounds: Bounds, factor: str, norm: str = "F", *, steps: int = 8, starts: int = 4, seed: int = 0) -> WorstCase:
+def worst_case(
+    bounds: Bounds, factor: str, norm: str = "F", *, steps: int = 8, starts: int = 4, seed: int = 0
+) -> WorstCase:
     """Search the perturbations that `bounds` covers for the largest true change in one factor.
 
     It starts from the worst case to first order, in both signs, and then takes up to `steps` steps uphill on
@@ -102,7 +106,7 @@ def worst_case(bounds: Bounds, factor: str, norm: str = "F", *, steps: int = 8, 
             gradient = best.change.factors.derivative(factor).backward(_slope(best.change.of[factor], norm) * J.image)
         if not np.isfinite(gradient).all():
             break
-        previous, best = best, max(best, tried(bounds.perturbations.extreme(gradient)), key=lambda case: case.value)
+        previous, best = (best, max(best, tried(bounds.perturbations.extreme(gradient)), key=lambda case: case.value))
         if best.value <= previous.value * (1 + 1e-4):
             break
     return best

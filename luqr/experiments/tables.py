@@ -81,7 +81,9 @@ def table_1_matrix(d1: float, d2: float, n: int = 10, seed: int = 0, authors: bo
     return families.graded(paper.authors_matrix("table1_B") if authors else families.matrix("random", n, seed), d1, d2)
 
 
-def table_2_matrices(n: int, theta: float = math.pi / 8, seed: int = 0, authors: bool = True) -> tuple[np.ndarray, np.ndarray]:
+def table_2_matrices(
+    n: int, theta: float = math.pi / 8, seed: int = 0, authors: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
     """Kahan's matrix, and a constant C of the fitted norm or a fresh one."""
     if authors and n not in paper.FITTED_C_NORMS:
         raise InputError(f"‖C‖_F is fitted for n = 5, 10, 15, 20 and 25, not {n}. Set authors=False for a fresh C.")
@@ -89,7 +91,9 @@ def table_2_matrices(n: int, theta: float = math.pi / 8, seed: int = 0, authors:
     return families.kahan(n, theta), C
 
 
-def table_4_matrices(n: int, d1: float = 0.8, d2: float = 0.8, seed: int = 0, authors: bool = True) -> tuple[np.ndarray, np.ndarray]:
+def table_4_matrices(
+    n: int, d1: float = 0.8, d2: float = 0.8, seed: int = 0, authors: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
     """D₁ B D₂ and C, the authors' or fresh ones."""
     if not authors:
         return families.matrix("graded", n, seed, d1=d1, d2=d2), families.weights(n, seed)
@@ -97,7 +101,12 @@ def table_4_matrices(n: int, d1: float = 0.8, d2: float = 0.8, seed: int = 0, au
 
 
 def table_1(
-    d1: Values = (0.2, 1, 2), d2: Values = (0.2, 1, 2), n: int = 10, seed: int = 0, authors: bool = True, u: float = 1e-16
+    d1: Values = (0.2, 1, 2),
+    d2: Values = (0.2, 1, 2),
+    n: int = 10,
+    seed: int = 0,
+    authors: bool = True,
+    u: float = 1e-16,
 ) -> pd.DataFrame:
     """Example 3.1. The printed τ needs the unit roundoff u = 1e-16."""
     pairs = itertools.product(_listed(d1), _listed(d2))
@@ -105,21 +114,32 @@ def table_1(
 
 
 def table_2(
-    sizes: Values = (5, 10, 15, 20, 25), theta: float = math.pi / 8, seed: int = 0, authors: bool = True, D_e: str = "D_e"
+    sizes: Values = (5, 10, 15, 20, 25),
+    theta: float = math.pi / 8,
+    seed: int = 0,
+    authors: bool = True,
+    D_e: str = "D_e",
 ) -> pd.DataFrame:
     """Example 4.1. D_e="D_e_text" takes the scaling as the paper's text defines it."""
     rows = [{"n": n} | qr_row(*table_2_matrices(n, theta, seed, authors), D_e) for n in _listed(sizes)]
     return pd.DataFrame(rows).drop(columns="q")
 
 
-def table_3(d1: Values = (0.8, 1, 2), d2: Values = (0.8, 1, 2), n: int = 20, seed: int = 0, D_e: str = "D_e") -> pd.DataFrame:
+def table_3(
+    d1: Values = (0.8, 1, 2), d2: Values = (0.8, 1, 2), n: int = 20, seed: int = 0, D_e: str = "D_e"
+) -> pd.DataFrame:
     """Example 4.2 at one order. The authors' B and C are unknown, so this is one seeded draw."""
     pairs = itertools.product(_listed(d1), _listed(d2))
     return pd.DataFrame([{"d1": a, "d2": b} | qr_row(*table_4_matrices(n, a, b, seed, False), D_e) for a, b in pairs])
 
 
 def table_4(
-    sizes: Values = tuple(range(20, 60, 5)), d1: float = 0.8, d2: float = 0.8, seed: int = 0, authors: bool = True, D_e: str = "D_e"
+    sizes: Values = tuple(range(20, 60, 5)),
+    d1: float = 0.8,
+    d2: float = 0.8,
+    seed: int = 0,
+    authors: bool = True,
+    D_e: str = "D_e",
 ) -> pd.DataFrame:
     """Example 4.2 as the order grows."""
     return pd.DataFrame([{"n": n} | qr_row(*table_4_matrices(n, d1, d2, seed, authors), D_e) for n in _listed(sizes)])

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from luqr.bounds.result import Bounds
+from luqr.bounds.rows import CHANG_STEHLE
 from luqr.experiments import distance, families
-from luqr.experiments.models import THEOREMS, Model, model
+from luqr.experiments.models import MODELS, THEOREMS, Model, model
 from luqr.experiments.optimal import best_scaling
 from luqr.experiments.search import worst_case
 from luqr.factorizations.lu import LU
@@ -33,9 +34,14 @@ def curve(bounds: Model, names: Sequence[str], shares: Sequence[float] = SHARES)
         b = bounds(share * lead.limit)
         worst = worst_case(b, lead.factor, lead.norm).value
         for bound in map(b.__getitem__, names if worst else ()):  # L of a triangular matrix cannot move
-            source = {"Li–Wei": "", "luqr": ""}.get(bound.source, f", {bound.source}")
+            source = f", {bound.source}" if bound.source == CHANG_STEHLE else ""
             label = f"({bound.name}) {bound.kind}{source}"
-            yield {"share": share, "bound": bound.name, "label": label, "ratio": bound.value / worst if bound.applies else math.nan}
+            yield {
+                "share": share,
+                "bound": bound.name,
+                "label": label,
+                "ratio": bound.value / worst if bound.applies else math.nan,
+            }
 
 
 def curves(theorem: str, factor: str, names: Names, n: int, seed: int = 0, m: int | None = None) -> pd.DataFrame:
@@ -44,12 +50,56 @@ def curves(theorem: str, factor: str, names: Names, n: int, seed: int = 0, m: in
         {"family": family} | row
         for family, _ in families.draws(names, 1, seed)
         for row in curve(model(THEOREMS[theorem], families.matrix(family, n, seed, m=m), seed), BOUNDS[theorem][factor])
-    )
+    ).reindex(columns=["family", "share", "bound", "label", "ratio"])
 
 
-def ends(frame: pd.DataFrame) -> pd.DataFrame:
+def overview(family: str, n: int, seed: int = 0) -> pd.DataFrame:
+    """One panel for each theorem: its sharp bound, its first-order bound, and Chang and Stehlé's."""
+    rows = []
+    for theorem, factors in BOUNDS.items():
+        factor, (sharp, _, first, earlier) = next(iter(factors.items()))
+        labels = {sharp: "Li–Wei, rigorous", first: "Li–Wei, first order", earlier: "Chang–Stehlé, rigorous"}
+        for row in curve(model(THEOREMS[theorem], families.matrix(family, n, seed), seed), list(labels)):
+            rows.append(row | {"theorem": f"{theorem}: {THEOREMS[theorem]}, Δ{factor}", "label": labels[row["bound"]]})
+    return pd.DataFrame(rows)
+
+
+def other_factorizations(A: np.ndarray, seed: int = 0) -> pd.DataFrame:
+    """One panel for each factor of each factorization beyond LU and QR."""
+    rows = []
+    for name in MODELS:
+        if name.startswith(("LU", "QR")) or name in ("Cholesky relative", "signed Cholesky componentwise"):
+            continue
+        probe = (bounds := model(name, A, seed))(0.0)
+        for factor in probe.exponents:
+            for row in curve(bounds, [k for k in (factor, f"{factor}.first") if k in probe]):
+                rows.append(row | {"panel": f"{name}: {factor}", "label": probe[row["bound"]].kind})
+    return pd.DataFrame(rows)
+
+
+def attained(names: Names, n: int, seed: int = 0) -> pd.DataFrame:
+    """(3.44) and (3.45) over the largest entry of the worst change found, at small ε."""
+    rows = []
+    for family, _ in families.draws(names, 1, seed):
+        lu = LU(families.matrix(family, n, seed))
+        b, row = lu.componentwise(1e-6 * lu.componentwise(0)["3.36"].limit), {}
+        for name, factor in (("3.44", "L"), ("3.45", "U")):
+            worst = worst_case(b, factor, "M").value
+            row[f"({name})"] = b[name].value / worst if worst else "cannot move"
+        rows.append({"family": family} | row)
+    return pd.DataFrame(rows)
+
+
+def at_small_size(*frames: pd.DataFrame) -> dict[str, float]:
+    """For each set of curves, the largest ratio of its sharp bound at the smallest share."""
+    leading = (f[(f["share"] == f["share"].min()) & (f["bound"] == f["bound"].iloc[0])] for f in frames if len(f))
+    return {f"({f['bound'].iloc[0]}) over worst case": f["ratio"].max() for f in leading}
+
+
+def ends(*frames: pd.DataFrame) -> pd.DataFrame:
     """The least and largest ratio of each bound over the panels, at the smallest and the largest share."""
-    columns = {}
+    frame = pd.concat(frames)
+    columns: dict[str, pd.Series] = {}
     for name, share in (("small", frame["share"].min()), ("edge", frame["share"].max())):
         ratios = frame[frame["share"] == share].groupby("label", sort=False)["ratio"]
         columns |= {f"{name}: least": ratios.min(), f"{name}: largest": ratios.max()}
@@ -105,7 +155,9 @@ def lu_limits(A: np.ndarray) -> Iterator[dict[str, Any]]:
         ("normwise", lu.normwise(0), ("3.19", "3.29", "B.L"), distance.to_no_lu(lu)),
         ("componentwise", lu.componentwise(0), ("3.37", "3.50", "A.L"), distance.to_no_lu_componentwise(lu)),
     ):
-        yield from ({"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names)
+        yield from (
+            {"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names
+        )
 
 
 def qr_limits(A: np.ndarray, C: np.ndarray) -> Iterator[dict[str, Any]]:
@@ -115,7 +167,9 @@ def qr_limits(A: np.ndarray, C: np.ndarray) -> Iterator[dict[str, Any]]:
         ("normwise", qr.normwise(0), ("4.11", "4.17", "B.R"), distance.to_no_qr(qr)),
         ("componentwise", qr.componentwise(C, 0), ("4.24", "4.30", "CE.R"), distance.to_no_qr_componentwise(qr, C)),
     ):
-        yield from ({"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names)
+        yield from (
+            {"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names
+        )
 
 
 def limits(factorization: str, names: Names, n: int, draws: int, seed: int = 0) -> pd.DataFrame:

@@ -3,8 +3,10 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from luqr.experiments import families
 from luqr.experiments.models import Model, model
 from luqr.experiments.search import worst_case
 from luqr.experiments.truth import Change, measure, true_change
+from luqr.progress import track
 
 
 @dataclass(frozen=True)
@@ -42,12 +45,14 @@ def ratios(b: Bounds, change: Change | None) -> dict[str, float]:
 def _draw(name: str, rng: np.random.Generator) -> tuple[str, Model]:
     """A small matrix that has this factorization and does not warn."""
     while True:
-        family, seed, n = str(rng.choice(families.FAMILIES)), int(rng.integers(2**31)), int(rng.integers(2, 9))
+        family, seed, n = (str(rng.choice(families.FAMILIES)), int(rng.integers(2**31)), int(rng.integers(2, 9)))
         m = n + int(rng.choice([0, 0, 1, 4])) if name.startswith(("QR", "SR")) else n
         if name.startswith(("skew", "SR")):
             m, n = m // 2 * 2, n // 2 * 2
         d1, d2 = 4 ** rng.uniform(-1, 1, 2)
-        A = families.matrix(family, n, seed, m=m, d1=d1, d2=d2, theta=rng.uniform(0.3, 1.4), kappa=10 ** rng.uniform(0, 5))
+        A = families.matrix(
+            family, n, seed, m=m, d1=d1, d2=d2, theta=rng.uniform(0.3, 1.4), kappa=10 ** rng.uniform(0, 5)
+        )
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", AccuracyWarning)
@@ -80,3 +85,26 @@ def trial(name: str, seed: int) -> Trial:
     for key, value in itertools.chain.from_iterable(ratios(b, c).items() for c in _changes(b, rng)):
         found[key] = max(found.get(key, 0.0), value)
     return Trial(f"{name}, seed {seed}: {description}, at {share:.2g} of a limit", found)
+
+
+def summary(names: Iterable[str], cases: int, seed: int = 0) -> list[dict[str, Any]]:
+    """Run `cases` trials of each model. Raises AssertionError at the first bound that is exceeded."""
+    rows = []
+    for name in names:
+        applied: Counter[str] = Counter()
+        largest = 0.0
+        for found in (trial(name, k) for k in track(range(seed, seed + cases), name)):
+            if exceeded := {key: value for key, value in found.ratios.items() if not value <= 1}:
+                raise AssertionError(f"{found.description}: truth over bound is {exceeded}")
+            applied.update(found.ratios.keys())
+            largest = max([largest, *found.ratios.values()])
+        rows.append(
+            {
+                "model": name,
+                "cases": cases,
+                "bounds": len(applied),
+                "each in at least": min(applied.values()),
+                "largest": largest,
+            }
+        )
+    return rows

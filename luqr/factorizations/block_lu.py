@@ -67,7 +67,9 @@ class BlockLU(Factorization):
         A, sizes = checks.square(A, "Block LU"), np.asarray(blocks)
         n = len(A)
         if sizes.dtype.kind not in "iu" or sizes.ndim > 1 or (sizes < 1).any() or (sizes.ndim and sizes.sum() != n):
-            raise InputError(f"blocks must be a positive integer, or a list of them that adds up to {n}: got {blocks!r}.")
+            raise InputError(
+                f"blocks must be a positive integer, or a list of them that adds up to {n}: got {blocks!r}."
+            )
         self._block = np.repeat(np.arange(len(sizes)), sizes) if sizes.ndim else np.arange(n) // sizes
         self.blocks = np.bincount(self._block).tolist()
         super().__init__(A)

@@ -75,7 +75,7 @@ class LU(Factorization):
         perm = np.argsort(position) if len(set(position)) == n else np.arange(n)
         L = checks.triangular(L[perm], "L", lower=True)
         if (np.diagonal(L) != 1).any():
-            raise InputError("L must have ones on its diagonal. Divide each column of L by its diagonal entry, and multiply that row of U by it.")
+            raise InputError("L must have ones on its diagonal. Move its diagonal D into U: give L D⁻¹ and D U.")
         if P is not None:
             P = np.asarray(P)
             rows = P.argmax(axis=1) if P.shape == (n, n) and np.array_equal(P, np.eye(n)[P.argmax(axis=1)]) else P

@@ -31,7 +31,9 @@ class Row:
 
 def _is_word(cell: str) -> bool:
     """Whether a cell is a name: not a number, a mistyped number, a formula or a mark for a missing value."""
-    damaged = re.fullmatch(r"[-+(.$€]*\d[\d.,eE+\-/%()ij ]*\w?[\d.]*", cell) and not re.fullmatch(r"\d{4}-\d\d-\d\d.*", cell)
+    damaged = re.fullmatch(r"[-+(.$€]*\d[\d.,eE+\-/%()ij ]*\w?[\d.]*", cell) and not re.fullmatch(
+        r"\d{4}-\d\d-\d\d.*", cell
+    )
     return not (damaged or _NUMERIC.fullmatch(cell) or _MISSING.fullmatch(cell) or cell.startswith("="))
 
 
@@ -81,7 +83,9 @@ def _numeric_header(rows: list[Row]) -> bool:
     if len(first) == width > 1 and _is_word(first[0]) and _counts(first[1:]) and _counts(column):
         return True
     if len(first) == width > 1 and _is_word(first[0]) and _counts(first[1:]) and named and width == len(rows):
-        raise FileFormatError(f"Row {rows[0].line} counts upward: it is ambiguous whether it is a header. {_ROWS_OPTION}")
+        raise FileFormatError(
+            f"Row {rows[0].line} counts upward: it is ambiguous whether it is a header. {_ROWS_OPTION}"
+        )
     if len(first) == width > 1 and _counts(first, (0,)) and len(rows) > width:
         decimals = all(not cell.lstrip("-").isdigit() for row in body for cell in row.cells)
         if decimals and width > 2:
@@ -100,13 +104,16 @@ def _label_count(header: list[str] | None, rows: list[Row]) -> int:
     if words or width == 1:
         return words
     if header is not None and len(header) == width:
-        if not header[0] or (_counts(column) and (_INDEX_NAMES.fullmatch(header[0]) or _counts(header[1:]))):
+        named = _INDEX_NAMES.fullmatch(header[0]) or _counts(header[1:])
+        if not header[0] or (named and _counts(column)):
             return 1
     short = header is not None and len(header) == width - 1
     if short and header and _counts(header) and _counts(column):
         return 1
     if _counts(column) and ((short and width > 2) or width - 1 == len(rows) > 2):
-        raise FileFormatError(f"Column 1 counts upward: it is ambiguous whether it is an index or data. {_INDEX_OPTION}")
+        raise FileFormatError(
+            f"Column 1 counts upward: it is ambiguous whether it is an index or data. {_INDEX_OPTION}"
+        )
     return 0
 
 
@@ -134,7 +141,9 @@ def _value(cell: str, mark: str, row: int, column: int) -> float:
     if _COMPLEX.fullmatch(cell):
         raise FileFormatError(f"Row {row}, column {column} is {quoted(cell)}. {COMPLEX}")
     if cell.startswith("="):
-        raise FileFormatError(f"Row {row}, column {column} is a formula with no stored value. Save it from a spreadsheet program.")
+        raise FileFormatError(
+            f"Row {row}, column {column} is a formula with no stored value. Save it from a spreadsheet program."
+        )
     found = f"{quoted(cell)}, not a finite number" if cell else "empty"
     raise FileFormatError(f"Row {row}, column {column} is {found}. Put a number there, 0 if that is meant.")
 

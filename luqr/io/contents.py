@@ -46,7 +46,10 @@ def quoted(text: object) -> str:
 
 
 def _listed(contents: Contents) -> str:
-    shapes = {name: f" ({' × '.join(map(str, e.shape)) or 'a number'})" if e.shape is not None else "" for name, e in contents.items()}
+    shapes = {
+        name: f" ({' × '.join(map(str, e.shape)) or 'a number'})" if e.shape is not None else ""
+        for name, e in contents.items()
+    }
     return ", ".join(f"{name!r}{shape}" for name, shape in list(shapes.items())[:30])
 
 
@@ -84,7 +87,7 @@ def dense(entry: Entry) -> np.ndarray:
             array.check_format(full_check=True)
         array = array.astype(float).toarray()
     with np.errstate(over="ignore"):
-        array = np.require(array, float, "CW")
+        array = np.require(array, float, ["C", "W"])
     if not np.isfinite(array).all():
         i, j = np.argwhere(~np.isfinite(array))[0]
         raise FileFormatError(f"Row {i + 1}, column {j + 1} is {array[i, j]}. Every entry must be a finite number.")

@@ -54,7 +54,9 @@ def _section(lines: list[str], start: int, total: int, form: _Format, parse: Cal
     values: list[tuple[Any, int]] = []
     while len(values) < total:
         if start >= len(lines):
-            raise FileFormatError(f"The file ends at line {start}, with {total - len(values)} values missing. It is cut short.")
+            raise FileFormatError(
+                f"The file ends at line {start}, with {total - len(values)} values missing. It is cut short."
+            )
         line, wanted = lines[start].rstrip(), min(form.repeat, total - len(values))
         start += 1
         found = [parse(token) for token in line.split()]
@@ -101,7 +103,13 @@ def read(text: str, reading: Reading) -> Contents:
         reading.notes.append("The file gives a pattern only, so every listed entry is 1.")
     else:
         values, start = _section(lines, start, total, forms[2], forms[2].real)
-        if total and start == len(lines) and len(lines[-1]) < ((total - 1) % forms[2].repeat + 1) * (forms[2].width - 1):
+        if (
+            total
+            and start == len(lines)
+            and len(lines[-1]) < ((total - 1) % forms[2].repeat + 1) * (forms[2].width - 1)
+        ):
             raise FileFormatError(f"Line {start} ends in the middle of a number. The file is cut short.")
-    entries = ((rows[k][0], j + 1, values[k][0], rows[k][1]) for j in range(n) for k in range(starts[j] - 1, starts[j + 1] - 1))
+    entries = (
+        (rows[k][0], j + 1, values[k][0], rows[k][1]) for j in range(n) for k in range(starts[j] - 1, starts[j + 1] - 1)
+    )
     return only(assemble((m, n), entries, _SIGNS[kind[1]]))

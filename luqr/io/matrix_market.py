@@ -22,7 +22,9 @@ def _value(token: str, field: str, line: int) -> float:
     if value is None:
         raise FileFormatError(f"Line {line}: {quoted(token)} is not a finite number. Write it like 1.5 or 1.5e3.")
     if field == "integer" and not value.is_integer():
-        raise FileFormatError(f"Line {line}: {quoted(token)} is not an integer. Change 'integer' to 'real' in the header.")
+        raise FileFormatError(
+            f"Line {line}: {quoted(token)} is not an integer. Change 'integer' to 'real' in the header."
+        )
     return value
 
 
@@ -30,7 +32,11 @@ def _coordinates(rows: list[tuple[int, str]], field: str) -> Iterator[tuple[int,
     wanted = "a row and a column" if field == "pattern" else "a row, a column and a value"
     for line, text in rows:
         tokens = text.split()
-        if len(tokens) != (2 if field == "pattern" else 3) or (i := count(tokens[0])) is None or (j := count(tokens[1])) is None:
+        if (
+            len(tokens) != (2 if field == "pattern" else 3)
+            or (i := count(tokens[0])) is None
+            or (j := count(tokens[1])) is None
+        ):
             raise FileFormatError(f"Line {line}: expected {wanted}, but found {quoted(text)}.")
         yield i, j, 1.0 if field == "pattern" else _value(tokens[2], field, line), line
 
@@ -38,7 +44,7 @@ def _coordinates(rows: list[tuple[int, str]], field: str) -> Iterator[tuple[int,
 def _require_count(found: int, declared: int) -> None:
     if found != declared:
         raise FileFormatError(
-            f"The header calls for {declared} entries, but the file has {found}. It is cut short, or the header is wrong."
+            f"The header calls for {declared} entries, not {found}. The file is cut short, or the header is wrong."
         )
 
 
@@ -66,9 +72,13 @@ def read(text: str, reading: Reading) -> Contents:
             reading.notes.append("The file gives a pattern only, so every listed entry is 1.")
         return only(assemble((m, n), _coordinates(rows[1:], field), sign))
     if crowded := next((k for k, content in rows[1:] if len(content.split()) > 1), None):
-        raise FileFormatError(f"Line {crowded} has several values, so their order is ambiguous. Give one a line, by columns.")
+        raise FileFormatError(
+            f"Line {crowded} has several values, so their order is ambiguous. Give one a line, by columns."
+        )
     whole = not sign or len(rows) - 1 == m * n
     _require_count(len(rows) - 1, m * n if whole else n * (n + sign) // 2)
     positions = ((i, j) for j in range(1, n + 1) for i in range(1 if whole else j + (sign < 0), m + 1))
-    entries = ((i, j, _value(token.strip(), field, k), k) for (i, j), (k, token) in zip(positions, rows[1:], strict=True))
+    entries = (
+        (i, j, _value(token.strip(), field, k), k) for (i, j), (k, token) in zip(positions, rows[1:], strict=True)
+    )
     return only(assemble((m, n), entries, sign))

@@ -43,7 +43,9 @@ def _library(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         reason = " ".join(str(error).split())[:100] or type(error).__name__
-        raise FileFormatError(f"The {kind} file is damaged or cut short ({reason!r}). Save or fetch it again.") from None
+        raise FileFormatError(
+            f"The {kind} file is damaged or cut short ({reason!r}). Save or fetch it again."
+        ) from None
 
 
 def _content(path: Path) -> bytes:
@@ -54,7 +56,9 @@ def _content(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot open it: {error.strerror}. Check the path.") from None
     if too_long or len(data) > limits.MAX_FILE_BYTES:
-        raise TooLargeError(f"The file is above the limit of {limits.MAX_FILE_BYTES // 2**20} MiB. Use a smaller matrix.")
+        raise TooLargeError(
+            f"The file is above the limit of {limits.MAX_FILE_BYTES // 2**20} MiB. Use a smaller matrix."
+        )
     if data.startswith(b"\x1f\x8b"):
         with _library("gzip"), gzip.open(BytesIO(data)) as stream:
             while stream.read(2**20):

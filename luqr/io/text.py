@@ -12,7 +12,9 @@ from luqr.io.contents import Contents, Entry, Reading
 from luqr.io.numbers import number
 
 Line = tuple[int, str]
-_COMMENT = re.compile(r"^\s*\"?(?:#(?![A-Z/0]+[!?A]|\s*[,;\t])|%|//).*|(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A])|%(?= *[^\W\d])|//).*")
+_COMMENT = re.compile(
+    r"^\s*\"?(?:#(?![A-Z/0]+[!?A]|\s*[,;\t])|%|//).*|(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A])|%(?= *[^\W\d])|//).*"
+)
 _PASTED = re.compile(r"^[ \t]*(?:(\w+)\s*=\s*)?(?:[\w.]+\(\s*)?\[(?=[\s\[]*[-+.\d])", re.M)
 _PRINTED_FACTOR = re.compile(r"\s*(1\.0e[+-]\d+)\s*\*\s*")
 
@@ -42,7 +44,12 @@ def _split(line: Line, separator: str | None) -> Row:
     if separator is None:
         return Row(k, [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', text.rstrip().rstrip(";"))])
     try:
-        cells = next(csv.reader([text if separator == ";" else text.rstrip().rstrip(";")], delimiter=separator, skipinitialspace=True), [])
+        cells = next(
+            csv.reader(
+                [text if separator == ";" else text.rstrip().rstrip(";")], delimiter=separator, skipinitialspace=True
+            ),
+            [],
+        )
     except csv.Error as error:
         raise FileFormatError(f"Row {k} cannot be split into cells ({error}). Save it as plain CSV.") from None
     return Row(k, [cell.strip() for cell in cells])
@@ -67,7 +74,9 @@ def _pasted(body: str, reading: Reading) -> np.ndarray:
     """[1 2; 3 4] or [[1, 2], [3, 4]], without its outer brackets. Rows are counted within it."""
     if "[" in body:
         if re.sub(r"\[[^\[\]]*\]|[\s,;]", "", body):
-            raise FileFormatError("The brackets do not hold plain rows of numbers. Print the matrix in full, or save it as CSV.")
+            raise FileFormatError(
+                "The brackets do not hold plain rows of numbers. Print the matrix in full, or save it as CSV."
+            )
         rows = re.findall(r"\[([^\[\]]*)\]", body)
     else:
         rows = re.split(r"[;\n]", re.sub(r"\.\.\.[ \t]*\n", " ", body))
@@ -87,7 +96,9 @@ def _bracketed(text: str, reading: Reading) -> Contents:
             raise FileFormatError("A bracket is never closed. Paste the whole matrix.")
         position = len(text) if (end := text.find("\n", bracket.end())) < 0 else end
         if not re.fullmatch(r"(,\s*dtype=[\w.]+)?[\s);]*", text[bracket.end() : position]):
-            raise FileFormatError("Something follows the closing bracket, and luqr evaluates nothing. Paste the entries only.")
+            raise FileFormatError(
+                "Something follows the closing bracket, and luqr evaluates nothing. Paste the entries only."
+            )
         name = start[1] if start[1] and start[1] not in contents else str(len(contents) + 1)
         contents[name] = Entry(None, partial(_pasted, text[start.end() : bracket.start()], reading))
     for line in (outside + text[position:]).split("\n"):

@@ -60,15 +60,15 @@ def times_upper(X: np.ndarray, T: np.ndarray, overwrite: bool = False) -> np.nda
 
 
 @lru_cache(maxsize=16)
-def _below(n: int, order: str) -> np.ndarray:
-    return np.require(np.tri(n, k=-1, dtype=bool), requirements=order)  # type: ignore[call-overload]
+def _below(n: int, by_rows: bool) -> np.ndarray:
+    return np.tri(n, k=-1, dtype=bool).copy("C" if by_rows else "F")
 
 
 def cut(X: np.ndarray, theta: float) -> np.ndarray:
     """Clear the lower triangle and the share θ of the diagonal, in place: ut for θ = 0, up for θ = ½."""
     n = len(X)
     if n <= 200:
-        np.copyto(X, 0, where=_below(n, 'C' if X.flags.c_contiguous else 'F'))
+        np.copyto(X, 0, where=_below(n, X.flags.c_contiguous))
     elif X.flags.c_contiguous:
         for i in range(1, n):
             X[i, :i] = 0

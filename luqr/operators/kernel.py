@@ -30,9 +30,7 @@ def _compile(function: Any) -> Any:
 
 
 @_compile
-def _strip(
-    P: np.ndarray, Q: np.ndarray, W: np.ndarray, out: np.ndarray, theta: float, b0: int, forward: bool
-) -> None:
+def _strip(P: np.ndarray, Q: np.ndarray, W: np.ndarray, out: np.ndarray, theta: float, b0: int, forward: bool) -> None:
     """Add the sums to out[:, b0 : b0 + WIDTH]. P and Q are padded with zeros to whole tiles."""
     n = len(W)
     width = min(WIDTH, n - b0)
@@ -121,8 +119,8 @@ class CompiledSweep:
 
     def forward(self, W: np.ndarray) -> np.ndarray:
         """Row i is W[i,:] |K_i|."""
-        return self._run(self.P, self.Q, np.require(W, float, "CW"), True)
+        return self._run(self.P, self.Q, np.require(W, float, ["C", "W"]), True)
 
     def backward(self, Y: np.ndarray) -> np.ndarray:
         """The transpose, for Y that is zero outside the image of `forward`."""
-        return self._run(self.Q, self.P, np.require(Y, float, "CW"), False)
+        return self._run(self.Q, self.P, np.require(Y, float, ["C", "W"]), False)

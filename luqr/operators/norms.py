@@ -60,7 +60,7 @@ def collatz_wielandt(op: LinearOperator, rtol: float, max_steps: int) -> tuple[f
     For any x > 0, ‖Mᵀx‖/‖x‖ ≤ ‖M‖₂ ≤ max_i √((M Mᵀ x)_i / x_i). Power steps improve x.
     """
     x, lower, upper, step = np.ones(op.shape[0]), 0.0, math.inf, 0
-    for step in track(range(1, max_steps + 1), "2-norm (Collatz–Wielandt)", stops_early=True):  # noqa: B007
+    for step in track(range(1, max_steps + 1), "2-norm (Collatz–Wielandt)", stops_early=True):
         y = op.rmatvec(x)
         scale = length(y)
         if scale == 0 and step == 1:
@@ -191,5 +191,5 @@ def _norm2(op: Any, rtol: float | None, max_steps: int | None) -> Bracket:
         lower, tighter, more = _lanczos(op, rtol, remaining, lower, upper)
         steps += more
         if tighter < upper:
-            upper, method = tighter, f"Lanczos, probabilistic (fails with probability {FAILURE_PROBABILITY:g})"
+            upper, method = (tighter, f"Lanczos, probabilistic (fails with probability {FAILURE_PROBABILITY:g})")
     return _bracket(lower, upper, method, rtol, steps) if upper < math.inf else _OVERFLOW

@@ -120,7 +120,9 @@ def test_nothing_is_unpickled(tmp_path, saved):
     assert not (tmp_path / "sprung").exists()
 
 
-@pytest.mark.parametrize(("array", "message"), [(A * 1j, "complex"), (A[0], "two-dim"), (A * np.nan, "Row 1, column 1")])
+@pytest.mark.parametrize(
+    ("array", "message"), [(A * 1j, "complex"), (A[0], "two-dim"), (A * np.nan, "Row 1, column 1")]
+)
 def test_arrays_that_are_no_real_matrix(tmp_path, array, message):
     np.save(tmp_path / "a.npy", array)
     with pytest.raises(FileFormatError, match=message):
@@ -140,7 +142,11 @@ def test_huge_declarations_are_refused(tmp_path, saved):
     with zipfile.ZipFile(tmp_path / "z.npz", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for k in range(17):
             archive.writestr(f"{k}.npy", bytes(2**24))
-    files = [saved(header.getvalue()), saved(classic, "b.mat"), *(tmp_path / n for n in ("s.npz", "s.mat", "h.mat", "z.npz"))]
+    files = [
+        saved(header.getvalue()),
+        saved(classic, "b.mat"),
+        *(tmp_path / n for n in ("s.npz", "s.mat", "h.mat", "z.npz")),
+    ]
     for path in files:
         with pytest.raises(TooLargeError, match="limit"):
             read_matrix(path)
@@ -150,6 +156,10 @@ def test_missing_and_damaged_files(tmp_path, saved):
     np.savez(tmp_path / "a.npz", A)
     savemat(tmp_path / "a.mat", {"A": A})
     cut = [saved((tmp_path / name).read_bytes()[:-20], f"cut-{name}") for name in ("a.npz", "a.mat")]
-    for path, message in [(tmp_path / "none", "Cannot open"), (tmp_path, "Cannot open"), *((p, "cut short") for p in cut)]:
+    for path, message in [
+        (tmp_path / "none", "Cannot open"),
+        (tmp_path, "Cannot open"),
+        *((p, "cut short") for p in cut),
+    ]:
         with pytest.raises(InputError, match=message):
             read_matrix(path)

@@ -103,7 +103,10 @@ def test_what_scipy_writes(tmp_path, write):
 
 
 def test_huge_headers_and_bombs_are_refused(saved):
-    for text in (market("coordinate real general", "900000 900000 1\n1 1 1\n"), boeing().replace(f"{2:14}", f"{10**7:14}")):
+    for text in (
+        market("coordinate real general", "900000 900000 1\n1 1 1\n"),
+        boeing().replace(f"{2:14}", f"{10**7:14}"),
+    ):
         with pytest.raises(TooLargeError, match="limit"):
             read_matrix(saved(text))
     with pytest.raises(TooLargeError, match="256 MiB"):
@@ -125,7 +128,7 @@ def test_huge_headers_and_bombs_are_refused(saved):
     ids=range(8),
 )
 def test_fuzzed_files_give_a_matrix_or_a_clear_error(saved, original):
-    rng, alphabet = np.random.default_rng(0), list(b"0123456789 \n\n\t,;.-+eEDP()[]%#\"x=\x00\xff")
+    rng, alphabet = np.random.default_rng(0), list(b'0123456789 \n\n\t,;.-+eEDP()[]%#"x=\x00\xff')
     outcomes = set()
     for _ in range(1000):
         data = bytearray(original.encode())
@@ -145,7 +148,12 @@ def test_fuzzed_files_give_a_matrix_or_a_clear_error(saved, original):
 
 @pytest.mark.parametrize(
     "names",
-    ["bcsstk01.rsa bcsstk01.rb", "west0067.mtx west0067.rua", "illc1033.mtx.gz illc1033.rra", "494_bus.mtx 494_bus.mat"],
+    [
+        "bcsstk01.rsa bcsstk01.rb",
+        "west0067.mtx west0067.rua",
+        "illc1033.mtx.gz illc1033.rra",
+        "494_bus.mtx 494_bus.mat",
+    ],
 )
 def test_twins_read_as_one_matrix(matrices, names):
     first, second = (read_matrix(matrices / name) for name in names.split())

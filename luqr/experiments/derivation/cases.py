@@ -46,7 +46,7 @@ def size(X: np.ndarray, kind: str = "F") -> Ball:
     X = abs(enclose(X))
     if kind == "F":
         return (X * X).sum().nonnegative_part().sqrt()
-    return X.sum() if kind == "S" else max(x.upper() for x in X.flat)
+    return X.sum() if kind == "S" else max(ball(x).upper() for x in X.flat)
 
 
 class NotationCase:
@@ -144,7 +144,9 @@ class LUCase(_Case):
         with precision(self.bits):
             Z_L = Z_U = 0 * self.L
             for _ in range(steps):
-                errors.append(max(float(size(Z_L - self.dL)) / b["3.19"].value, float(size(Z_U - self.dU)) / b["3.22"].value))
+                errors.append(
+                    max(float(size(Z_L - self.dL)) / b["3.19"].value, float(size(Z_U - self.dU)) / b["3.22"].value)
+                )
                 W = self.dA - Z_L @ Z_U
                 Z_L, Z_U = self.operator("Y_L").forward(W), self.operator("Y_U").forward(W)
         return np.array(errors)
@@ -153,7 +155,9 @@ class LUCase(_Case):
 class QRCase(_Case):
     """A = Q R for an (n + extra_rows) × n member of a family, with a perturbation dA that (4.10) admits."""
 
-    def __init__(self, family: str = "random", n: int = 5, seed: int = 0, fault: str | None = None, extra_rows: int = 2) -> None:
+    def __init__(
+        self, family: str = "random", n: int = 5, seed: int = 0, fault: str | None = None, extra_rows: int = 2
+    ) -> None:
         super().__init__(QR(QR(families.matrix(family, n, seed, m=n + extra_rows)).scaled_matrix()), seed, fault)
         self.Q, self.R, self.C = self.f.Q, self.f.R, families.weights(n + extra_rows, seed)
         with precision(self.bits):

@@ -125,5 +125,7 @@ def equation_map() -> str:
     """The table of docs/equations.md."""
     lines = ["| Equations | Implemented in `luqr.` | Check in `luqr.experiments.derivation.` |", "| --- | --- | --- |"]
     for c in _sorted():
-        lines.append(f"| {', '.join(c.equations)} | `{c.where}` | `{c.run.__module__.rpartition('.')[2]}.{c.run.__name__}` |")
+        lines.append(
+            f"| {', '.join(c.equations)} | `{c.where}` | `{c.run.__module__.rpartition('.')[2]}.{c.run.__name__}` |"
+        )
     return "\n".join(lines)

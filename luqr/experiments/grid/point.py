@@ -45,7 +45,12 @@ def _prepare(folder: Path, notebook: str, parameters: dict[str, Any]) -> dict[st
     (kernel := folder / "kernels" / "python3").mkdir(parents=True)
     argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--HistoryManager.enabled=False"]
     (kernel / "kernel.json").write_text(json.dumps({"argv": argv, "display_name": "Python 3", "language": "python"}))
-    settings = {"JUPYTER_PATH": str(folder), "LUQR_RECORD": str(folder / "rows"), "LUQR_FIGURES": "", "LUQR_PROGRESS": "0"}
+    settings = {
+        "JUPYTER_PATH": str(folder),
+        "LUQR_RECORD": str(folder / "rows"),
+        "LUQR_FIGURES": "",
+        "LUQR_PROGRESS": "0",
+    }
     return os.environ | dict.fromkeys(_THREADS, "1") | settings
 
 
@@ -65,7 +70,9 @@ def execute(
         command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()", name, cwd or name]
         with (
             (folder / "log").open("wb") as log,
-            subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True) as child,
+            subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True
+            ) as child,
         ):
             while child.poll() is None and error is None:
                 time.sleep(0.05)
@@ -74,7 +81,10 @@ def execute(
                     _kill_children(child.pid)
                     child.kill()
         if error is None and child.returncode:
-            error = _read(folder / "error") or f"The process ended with status {child.returncode}. {_read(folder / 'log')[-300:]}"
+            error = (
+                _read(folder / "error")
+                or f"The process ended with status {child.returncode}. {_read(folder / 'log')[-300:]}"
+            )
         rows = [] if error else [json.loads(line) for line in _read(folder / "rows").splitlines()]
         return Executed(_read(folder / "out.ipynb"), rows, error, provenance.versions())
 

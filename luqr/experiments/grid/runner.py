@@ -21,7 +21,7 @@ from luqr.experiments.grid.point import Executed, execute
 from luqr.experiments.grid.store import Store
 from luqr.experiments.grid.summary import write_summary
 
-Jobs = dict[str, tuple[Any, ...]]
+Jobs = dict[str, tuple[str, dict[str, Any], float, str]]
 Finished = Generator[tuple[str, Executed], None, None]
 
 
@@ -62,7 +62,9 @@ def _on_dask(jobs: Jobs, address: str) -> Finished:
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address!r} ({error}). Give an address like tcp://HOST:8786.") from None
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r} ({error}). Give an address like tcp://HOST:8786."
+        ) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=600)
@@ -83,7 +85,12 @@ def _cores() -> int:
 
 
 def run_grid(
-    path: str | Path, out: str | Path, *, workers: int | None = None, scheduler: str | None = None, timeout: float | None = None
+    path: str | Path,
+    out: str | Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
 ) -> Outcome:
     """Execute the grid in the file `path`, and write results.csv and a summary figure to the folder `out`."""
     grid = spec.read_grid(path)
@@ -98,9 +105,16 @@ def run_grid(
     notebook, digest = nbformat.writes(grid.notebook), provenance.package_digest()
     jobs = {key: (notebook, point, limit, digest) for key, point in points.items() if store.rows(key) is None}
     outcome.reused = len(points) - len(jobs)
-    run = {"notebook": grid.path.name, "parameters": grid.values, "commit": provenance.commit(), "versions": provenance.versions()}
+    run = {
+        "notebook": grid.path.name,
+        "parameters": grid.values,
+        "commit": provenance.commit(),
+        "versions": provenance.versions(),
+    }
     finished = _on_dask(jobs, scheduler) if scheduler and jobs else _here(jobs, workers or _cores(), grid.path.parent)
-    bar = tqdm(total=len(points), initial=outcome.reused, desc=grid.path.stem, unit=" points", disable=not progress.wanted())
+    bar = tqdm(
+        total=len(points), initial=outcome.reused, desc=grid.path.stem, unit=" points", disable=not progress.wanted()
+    )
     with lock, closing(finished), bar:
         store.describe(run | {"complete": False, "failures": []})
         try:
@@ -114,6 +128,8 @@ def run_grid(
         finally:
             outcome.failures.sort(key=lambda failure: failure["point"])
             store.gather(points)
-            store.describe(run | {"complete": outcome.ran + outcome.reused == len(points), "failures": outcome.failures})
+            store.describe(
+                run | {"complete": outcome.ran + outcome.reused == len(points), "failures": outcome.failures}
+            )
         write_summary(grid, store.folder)
     return outcome

@@ -112,7 +112,9 @@ def _distinct(name: str, values: list[Any]) -> list[Any]:
         return value is None or isinstance(value, str | int | float)
 
     if not values or not all(plain(v) or (isinstance(v, list) and all(map(plain, v))) for v in values):
-        raise InputError(f"{name} needs a number, a text, or a list of them that is not empty. To pass a list, write [[1, 2]].")
+        raise InputError(
+            f"{name} needs a number, a text, or a list of them that is not empty. To pass a list, write [[1, 2]]."
+        )
     return list({json.dumps(value): value for value in values}.values())
 
 

@@ -77,6 +77,8 @@ class Store:
         ]
         clashes = {name for given, row in found for name in row if name in given and given[name] != row[name]}
         table = [given | {f"result_{k}" if k in clashes else k: v for k, v in row.items()} for given, row in found]
-        header = list(dict.fromkeys(["format_version", "point", *next(iter(points.values())), *(k for row in table for k in row)]))
+        header = list(
+            dict.fromkeys(["format_version", "point", *next(iter(points.values())), *(k for row in table for k in row)])
+        )
         cells = [[json.dumps(v) if isinstance(v := row.get(name), list) else v for name in header] for row in table]
         write_whole(self.folder / "results.csv", csv_text(header, cells))

@@ -15,10 +15,16 @@ _MOST_PANELS, _MOST_LINES = 9, 9
 
 def _columns(grid: Grid, frame: pd.DataFrame) -> tuple[str, list[str], str | None]:
     """x, y and by: as the grid file says, or the two longest parameters and each numeric result."""
-    varying = sorted((name for name, values in grid.values.items() if len(values) > 1), key=lambda k: -len(grid.values[k]))
+    varying = sorted(
+        (name for name, values in grid.values.items() if len(values) > 1), key=lambda k: -len(grid.values[k])
+    )
     x = grid.plot.get("x") or (varying or [*grid.values, "point"])[0]
     by = grid.plot.get("by") or next((name for name in varying if name != x), None)
-    results = [c for c in frame.select_dtypes("number") if c not in (*grid.values, "format_version", x, by) and not c.startswith("t_")]
+    results = [
+        c
+        for c in frame.select_dtypes("number")
+        if c not in (*grid.values, "format_version", x, by) and not c.startswith("t_")
+    ]
     y = grid.plot.get("y") or results[:_MOST_PANELS]
     y = y if isinstance(y, list) else [y]
     require_known([x, *([by] if by else [])], frame.columns, "column to plot")
@@ -47,8 +53,14 @@ def write_summary(grid: Grid, folder: Path) -> None:
                 stats = part[y].groupby(position).agg(["median", "min", "max"])
                 errors = (stats["median"] - stats["min"], stats["max"] - stats["median"])
                 look = style.line(k) | ({} if numeric else {"linestyle": "none"})
-                ax.errorbar(stats.index, stats["median"], errors, elinewidth=0.7, label=style.literal(f"{by} = {name}"), **look)
-            ax.set(xlabel=style.literal(x), ylabel=style.literal(y), yscale="log" if _spans_decades(frame[y].dropna()) else "linear")
+                ax.errorbar(
+                    stats.index, stats["median"], errors, elinewidth=0.7, label=style.literal(f"{by} = {name}"), **look
+                )
+            ax.set(
+                xlabel=style.literal(x),
+                ylabel=style.literal(y),
+                yscale="log" if _spans_decades(frame[y].dropna()) else "linear",
+            )
             if not numeric:
                 ax.set_xticks(range(len(labels)), map(style.literal, labels), rotation=40, ha="right")
             elif _spans_decades(frame[x]):

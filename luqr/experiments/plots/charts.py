@@ -47,9 +47,9 @@ def lines(
     columns: int = 4,
 ) -> style.Picture:
     """y against x on a logarithmic y axis, one line for each value of `by`. `level` draws a reference line."""
-    parts, order = _panels(frame, panel), list(frame[by].unique())
-    with style.figure(len(parts), columns, 2.4 if len(parts) > 4 else 3.2) as (fig, axes):
-        for k, (ax, (name, part)) in enumerate(zip(axes, parts, strict=True)):
+    parts, order = _panels(frame, panel), list(dict.fromkeys(frame[by]))
+    with style.figure(len(parts) or 1, columns, 2.4 if len(parts) > 4 else 3.2) as (fig, axes):
+        for k, (ax, (name, part)) in enumerate(zip(axes, parts, strict=False)):
             if level is not None:
                 ax.axhline(level, color="#999999", linewidth=0.8)
             for label, one in part.groupby(by, sort=False):
@@ -68,7 +68,18 @@ def lines(
 def over_worst_case(frame: pd.DataFrame, title: str, panel: str = "family", columns: int = 4) -> style.Picture:
     """Curves from `tightness`: a bound below the line at 1 is exceeded."""
     labels = ("size / largest admitted", "bound / worst case found")
-    return lines(frame, "share", "ratio", "label", title=title, labels=labels, panel=panel, xscale="share", level=1, columns=columns)
+    return lines(
+        frame,
+        "share",
+        "ratio",
+        "label",
+        title=title,
+        labels=labels,
+        panel=panel,
+        xscale="share",
+        level=1,
+        columns=columns,
+    )
 
 
 def ranges(
@@ -84,19 +95,54 @@ def ranges(
     columns: int = 2,
 ) -> style.Picture:
     """For each category x, a marker at the median of y and a line over its whole range."""
-    parts, order, categories = _panels(frame, panel), list(frame[by].unique()), list(frame[x].unique())
-    with style.figure(len(parts), columns, 3.2) as (fig, axes):
-        for k, (ax, (name, part)) in enumerate(zip(axes, parts, strict=True)):
+    parts, order, categories = _panels(frame, panel), list(dict.fromkeys(frame[by])), list(frame[x].unique())
+    with style.figure(len(parts) or 1, columns, 3.2) as (fig, axes):
+        for k, (ax, (name, part)) in enumerate(zip(axes, parts, strict=False)):
             if level is not None:
                 ax.axhline(level, color="#999999", linewidth=0.8)
             for label, one in part.groupby(by, sort=False):
                 stats, j = one.groupby(x, sort=False)[y].agg(["median", "min", "max"]), order.index(label)
                 position = np.array([categories.index(c) for c in stats.index]) + 0.6 * ((j + 0.5) / len(order) - 0.5)
                 errors = (stats["median"] - stats["min"], stats["max"] - stats["median"])
-                ax.errorbar(position, stats["median"], errors, label=label, **style.line(j) | {"linestyle": "none"}, ms=5)
+                ax.errorbar(
+                    position, stats["median"], errors, label=label, **style.line(j) | {"linestyle": "none"}, ms=5
+                )
             ax.set_xticks(range(len(categories)), categories, rotation=30, ha="right", rotation_mode="anchor")
-            ax.set(title=name, xlabel=labels[0], ylabel=labels[1] if k % columns == 0 else "", xlim=(-0.6, len(categories) - 0.4))
+            ax.set(
+                title=name,
+                xlabel=labels[0],
+                ylabel=labels[1] if k % columns == 0 else "",
+                xlim=(-0.6, len(categories) - 0.4),
+            )
             log_axis(ax)
         fig.suptitle(title)
         style.legend(fig, *axes, columns=4 if len(parts) > 1 else 3)
     return fig
+
+
+def gains(frame: pd.DataFrame, title: str) -> style.Picture:
+    """The result of `tightness.gains`, for the sharp bounds."""
+    names = {"gain": "their usual scaling", "optimised": "their best scaling"}
+    long = frame[frame["sharp"]].rename(columns=names).melt(["family", "bound"], list(names.values()))
+    return ranges(long, "family", "value", "variable", title=title, labels=("family", "gain"), panel="bound", level=1)
+
+
+def limits(frame: pd.DataFrame, title: str) -> style.Picture:
+    """The result of `tightness.limits`."""
+    return ranges(
+        frame, "family", "share", "source", title=title, labels=("family", "limit / distance"), panel="model", level=1
+    )
+
+
+def rounding(frame: pd.DataFrame, title: str) -> style.Picture:
+    """The result of `rounding.compare`."""
+    return ranges(
+        frame,
+        "family",
+        "ratio",
+        "bound",
+        title=title,
+        labels=("family", "bound / real error"),
+        panel="precision",
+        level=1,
+    )

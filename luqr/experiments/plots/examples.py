@@ -17,7 +17,14 @@ _LABELS = {
     "gamma_R_Dr": r"$\gamma_R(D_r)$, Chang–Stehlé",
     "gamma_R_De": r"$\gamma_R(D_e)$, Chang–Stehlé",
 }
-_PRINTED: dict[str, Any] = {"linestyle": "none", "marker": "o", "ms": 9, "mfc": "none", "color": "#777777", "label": "printed"}
+_PRINTED: dict[str, Any] = {
+    "linestyle": "none",
+    "marker": "o",
+    "ms": 9,
+    "mfc": "none",
+    "color": "#777777",
+    "label": "printed",
+}
 
 
 def _pairs(ax: Any, frame: pd.DataFrame) -> None:
@@ -33,7 +40,12 @@ def table(number: int, computed: pd.DataFrame, title: str, printed: bool = True)
     with style.figure(len(factors), height=3.3) as (fig, axes):
         for ax, factor in zip(axes, factors, strict=True):
             for k, column in enumerate(c for c in _LABELS if c.startswith(f"gamma_{factor}")):
-                ax.semilogy(x, computed[column], label=_LABELS[column], **style.line(k) | ({} if "n" in keys else {"linestyle": "none"}))
+                ax.semilogy(
+                    x,
+                    computed[column],
+                    label=_LABELS[column],
+                    **style.line(k) | ({} if "n" in keys else {"linestyle": "none"}),
+                )
             if printed:
                 columns = [c for c in _LABELS if c.startswith(f"gamma_{factor}")]
                 ax.semilogy(np.repeat(x, len(columns)), theirs[columns].to_numpy().ravel(), **_PRINTED)

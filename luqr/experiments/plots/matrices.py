@@ -38,7 +38,13 @@ def sparsity(matrices: Mapping[str, np.ndarray], title: str, columns: int = 3) -
 def draw_digits(ax: Any, digits: np.ndarray | None, factor: str) -> None:
     """One heat map. Dark entries are the sensitive ones, and white ones cannot move."""
     if digits is None or not np.isfinite(digits).any():
-        ax.text(0.5, 0.5, "no entrywise bound\nat this size" if digits is None else "no entry can move", ha="center", va="center")
+        ax.text(
+            0.5,
+            0.5,
+            "no entrywise bound\nat this size" if digits is None else "no entry can move",
+            ha="center",
+            va="center",
+        )
         ax.set_title(factor)
         ax.set_axis_off()
         return
@@ -61,7 +67,10 @@ def digits(results: Bounds | Mapping[str, Bounds], title: str) -> style.Picture:
 
 def sweep(T: np.ndarray, steps: tuple[int, ...]) -> style.Picture:
     """The matrices K_i of the sweep over a triangular T, at a few steps counted from 1."""
-    n, shades = len(T), {"zero": "#ffffff", "identity": "#222222", "running sum: one outer product more each step": "#56B4E9"}
+    n, shades = (
+        len(T),
+        {"zero": "#ffffff", "identity": "#222222", "running sum: one outer product more each step": "#56B4E9"},
+    )
     with style.figure(len(steps), 4, 2.4) as (fig, axes):
         blocks = [(i, K) for i, K in Sweep(T, upper_inverse(T), 0).blocks() if i + 1 in steps]
         for ax, (i, K) in zip(axes, blocks, strict=True):

@@ -53,7 +53,9 @@ class Picture(Figure):
 
 
 @contextmanager
-def figure(panels: int = 1, columns: int = 4, height: float = 2.9, **options: Any) -> Iterator[tuple[Picture, list[Any]]]:
+def figure(
+    panels: int = 1, columns: int = 4, height: float = 2.9, **options: Any
+) -> Iterator[tuple[Picture, list[Any]]]:
     """A figure and its axes, to be drawn inside the `with`. The user's own matplotlib settings stay untouched."""
     columns = min(columns, panels)
     rows = -(-panels // columns)
@@ -73,7 +75,8 @@ def line(k: int) -> dict[str, Any]:
 def legend(fig: Figure, *axes: Any, columns: int = 4) -> None:
     """One legend under the figure, for the lines of these axes."""
     entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    fig.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns, handlelength=3)
+    if entries:
+        fig.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns, handlelength=3)
 
 
 def literal(text: str) -> str:

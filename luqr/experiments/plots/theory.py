@@ -18,7 +18,9 @@ def majorant(h: float, first_terms: dict[str, float], title: str) -> style.Pictu
         left.legend()
         terms = edge * (1 - np.linspace(1, 0, 100) ** 2)
         smaller = np.array([float(root(float(a), h)) for a in terms])
-        for k, (label, y) in enumerate({"smaller root: the bound": smaller, "larger root": 1 / h - smaller, "a alone": terms}.items()):
+        for k, (label, y) in enumerate(
+            {"smaller root: the bound": smaller, "larger root": 1 / h - smaller, "a alone": terms}.items()
+        ):
             right.plot(terms / edge, y, label=label, markevery=20, **style.line(k))
         right.set(xlabel="4ah, which grows with δ", ylabel="ρ", title="The roots meet where the condition ends")
         right.legend()
@@ -30,7 +32,9 @@ def iteration(errors: np.ndarray, rate: float, title: str) -> style.Picture:
     """The error of each iterate, under the decay that the majorant predicts."""
     steps = np.arange(len(errors))
     with style.figure(height=3.2) as (fig, (ax,)):
-        ax.semilogy(steps, np.where(errors > 1e-40, errors, np.nan), label="distance to the true change", **style.line(0))
+        ax.semilogy(
+            steps, np.where(errors > 1e-40, errors, np.nan), label="distance to the true change", **style.line(0)
+        )
         ax.semilogy(steps, rate**steps, label=f"predicted: at most ${rate:.2f}^k$", **style.line(1))
         ax.set(xlabel="step k", ylabel="error / rigorous bound", xticks=steps[::2])
         ax.legend()

@@ -1,0 +1,107 @@
+# With ACTIVE=1 the targets use the Python on the PATH, such as a conda environment, and build no .venv.
+PYTHON ?= python3
+NOTEBOOKS ?= $(ALL_NOTEBOOKS)
+OUT ?= build/grids/$(basename $(notdir $(GRID)))
+
+ifeq ($(ACTIVE),1)
+PY := python
+ENV :=
+else
+PY := .venv/bin/python
+ENV := .venv/.installed
+endif
+
+ALL_NOTEBOOKS := $(sort $(wildcard notebooks/[0-9]*.ipynb))
+EXECUTED := $(ALL_NOTEBOOKS:notebooks/%=build/notebooks/%)
+GRIDS := $(patsubst notebooks/grids/%.yaml,%,$(wildcard notebooks/grids/*.yaml))
+SOURCES := $(shell find luqr -name '*.py' -o -name '*.csv' -o -name '*.npz')
+DOCS := $(sort $(wildcard docs/*.md))
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
+PAPERMILL := $(ONE_THREAD) LUQR_PROGRESS=0 $(PY) -m papermill --kernel python3 --cwd notebooks --log-level WARNING --no-progress-bar
+PYTEST := $(ONE_THREAD) $(PY) -m pytest
+NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+export JUPYTER_PREFER_ENV_PATH := 1
+
+.PHONY: help reproduce test lab lint test-notebooks test-browser test-slow browser grid update-notebooks benchmark lock clean FORCE
+.DELETE_ON_ERROR:
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-18s %s\n", $$1, $$2 }' Makefile
+
+reproduce: build/report/index.html $(GRIDS:%=figures/grid_%.png) ## Rebuild figures/ and build/report/index.html
+
+test: lint ## Run ruff, mypy, pytest and nbval
+	$(PYTEST) -q -n auto --maxprocesses 4 --dist loadscope $(NBVAL) tests $(ALL_NOTEBOOKS)
+
+lab: $(ENV) ## Open the first notebook in JupyterLab (options: LAB_ARGS=...)
+	$(PY) -m jupyterlab notebooks/00_start_here.ipynb --ServerApp.root_dir=. $(LAB_ARGS)
+
+lint: $(ENV) ## Run ruff and mypy only
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy luqr
+
+test-notebooks: $(ENV) ## Run nbval only, on NOTEBOOKS=... or on all
+	$(PYTEST) $(NBVAL) $(NOTEBOOKS)
+
+test-browser: browser ## Install a browser if there is none, and test JupyterLab and the report in it
+	$(PY) -m pytest -q -m browser tests/test_browser.py
+
+test-slow: $(ENV) ## Try to exceed the bounds in 75,000 seeded cases
+	$(PYTEST) -q -rP -n auto -m slow tests
+
+browser: $(ENV)
+	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+		|| { [ "$$(id -u)" = 0 ] && [ -f /etc/debian_version ] && apt-get update -qq && apt-get install -y -qq chromium >/dev/null; } \
+		|| $(PY) -m playwright install chromium
+
+grid: $(ENV) ## Run GRID=file.yaml into OUT=folder (options: GRID_ARGS=...)
+	$(if $(GRID),,$(error Name a grid file: make grid GRID=notebooks/grids/example_4_1.yaml))
+	$(PY) -m luqr grid "$$GRID" --out "$(OUT)" $(GRID_ARGS)
+
+update-notebooks: $(ENV) ## Refresh the stored outputs of NOTEBOOKS=... or of all
+	@mkdir -p build/refresh
+	@set -e; for notebook in $(NOTEBOOKS); do \
+		echo "$$notebook"; \
+		$(PAPERMILL) "$$notebook" build/refresh/executed.ipynb; \
+		$(PY) -m luqr.experiments.refresh build/refresh/executed.ipynb "$$notebook"; \
+	done
+
+benchmark: $(ENV) ## Measure speed and memory (about ten minutes)
+	$(PY) -m luqr.experiments.benchmark
+
+lock: ## Pin the versions in requirements.lock anew (needs uv)
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command "make lock" -o requirements.lock
+
+clean: ## Remove build/ and the caches; .venv and figures/ stay
+	rm -rf build .mypy_cache .pytest_cache .ruff_cache
+	find luqr tests notebooks -name __pycache__ -prune -exec rm -rf {} +
+
+.venv/.installed: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "luqr needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(PY) -m pip install --quiet --disable-pip-version-check --no-deps -r requirements.lock
+	$(PY) -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	@touch $@
+
+# Each run lists the figures that it wrote in a .mk file, so that a missing figure makes it run again.
+build/notebooks/%.ipynb: notebooks/%.ipynb $(SOURCES) $(ENV)
+	@echo "papermill $<"
+	@rm -rf build/figures/$* && mkdir -p build/figures/$* build/notebooks figures
+	@LUQR_FIGURES="$(CURDIR)/build/figures/$*" $(PAPERMILL) $< build/figures/$*.ipynb
+	@for file in $$(ls build/figures/$*); do \
+		cp build/figures/$*/$$file figures/ && echo "$@: \$$(if \$$(wildcard figures/$$file),,FORCE)"; \
+	done > build/notebooks/$*.mk
+	@mv build/figures/$*.ipynb $@
+
+-include $(wildcard build/notebooks/*.mk)
+
+.SECONDEXPANSION:
+figures/grid_%.png: notebooks/grids/%.yaml $(ALL_NOTEBOOKS) $(SOURCES) $(ENV) \
+		$$(if $$(and $$(wildcard build/grids/$$*/summary.pdf),$$(wildcard figures/grid_$$*.pdf)),,FORCE)
+	$(PY) -m luqr grid $< --out build/grids/$* $(GRID_ARGS)
+	@cp build/grids/$*/summary.pdf figures/grid_$*.pdf && cp build/grids/$*/summary.png $@
+
+build/report/index.html: $(EXECUTED) $(DOCS)
+	$(PY) -m luqr.experiments.report build/report $^

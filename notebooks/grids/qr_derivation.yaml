@@ -1,0 +1,6 @@
+# Every check of section 4, on other matrices. A check that fails makes its point fail.
+notebook: ../03_qr_derivation.ipynb
+parameters:
+  n: [3, 5, 7]
+  family: [graded, hilbert]
+plot: {x: n, y: [error_after_3_steps], by: family}
