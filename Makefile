@@ -17,7 +17,7 @@ GRIDS := $(patsubst notebooks/grids/%.yaml,%,$(wildcard notebooks/grids/*.yaml))
 SOURCES := $(shell find luqr -name '*.py' -o -name '*.csv' -o -name '*.npz')
 DOCS := $(sort $(wildcard docs/*.md))
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
-PAPERMILL := $(ONE_THREAD) LUQR_PROGRESS=0 $(PY) -m papermill --kernel python3 --cwd notebooks --log-level WARNING --no-progress-bar
+PAPERMILL := $(ONE_THREAD) LUQR_PROGRESS=0 $(PY) -m luqr.experiments.execute
 PYTEST := $(ONE_THREAD) $(PY) -m pytest
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
 export JUPYTER_PREFER_ENV_PATH := 1
@@ -60,12 +60,7 @@ grid: $(ENV) ## Run GRID=file.yaml into OUT=folder (options: GRID_ARGS=...)
 	$(PY) -m luqr grid "$$GRID" --out "$(OUT)" $(GRID_ARGS)
 
 update-notebooks: $(ENV) ## Refresh the stored outputs of NOTEBOOKS=... or of all
-	@mkdir -p build/refresh
-	@set -e; for notebook in $(NOTEBOOKS); do \
-		echo "$$notebook"; \
-		$(PAPERMILL) "$$notebook" build/refresh/executed.ipynb; \
-		$(PY) -m luqr.experiments.refresh build/refresh/executed.ipynb "$$notebook"; \
-	done
+	@set -e; for notebook in $(NOTEBOOKS); do echo "papermill $$notebook"; $(PAPERMILL) "$$notebook"; done
 
 benchmark: $(ENV) ## Measure speed and memory (about ten minutes)
 	$(PY) -m luqr.experiments.benchmark

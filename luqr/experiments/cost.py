@@ -80,7 +80,7 @@ def alternatives(A: np.ndarray) -> dict[str, float]:
     Y, norm = abs(f.Y_L), norm2(f.Y_L).upper
     one, infinity = Y.rmatvec(np.ones(Y.shape[0])).max(), Y.matvec(np.ones(Y.shape[1])).max()
     return {
-        "1- and inf-norm": math.sqrt(one * infinity) / norm,
+        "√(‖·‖₁ ‖·‖∞)": math.sqrt(one * infinity) / norm,
         "deterministic": norm2(f.Y_L_mirror.envelope()).upper / norm,
-        "Chang-Stehle": b["3.29"].value / b["3.20"].value,
+        "Chang–Stehlé": b["3.29"].value / b["3.20"].value,
     }

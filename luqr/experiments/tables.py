@@ -4,6 +4,7 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from luqr.experiments import families, paper
 from luqr.factorizations import checks
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
+from luqr.operators.sweep import COMPILED_FROM
 
 Values = float | Sequence[float]
 _abs_L_over_D = spectral(lambda f: abs(f.L) / diagonal(f, "D_L"))
@@ -29,7 +31,14 @@ def _listed(values: Any) -> list[Any]:
     return np.atleast_1d(values).tolist()
 
 
+@cache
+def _load_kernel() -> None:
+    """So that no timing includes loading the compiled sweep."""
+    abs(LU(np.eye(COMPILED_FROM)).Y_U).matvec(np.ones(COMPILED_FROM**2))
+
+
 def _timed(compute: Callable[[], Any]) -> tuple[Any, float]:
+    _load_kernel()
     start = time.perf_counter()
     return compute(), time.perf_counter() - start
 

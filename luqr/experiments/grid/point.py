@@ -43,11 +43,12 @@ def _prepare(folder: Path, notebook: str, parameters: dict[str, Any]) -> dict[st
     (folder / "in.ipynb").write_text(notebook, encoding="utf-8")
     (folder / "parameters.json").write_text(json.dumps(parameters))
     (kernel := folder / "kernels" / "python3").mkdir(parents=True)
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--HistoryManager.enabled=False"]
+    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     (kernel / "kernel.json").write_text(json.dumps({"argv": argv, "display_name": "Python 3", "language": "python"}))
     settings = {
         "JUPYTER_PATH": str(folder),
         "LUQR_RECORD": str(folder / "rows"),
+        "TMPDIR": str(folder),
         "LUQR_FIGURES": "",
         "LUQR_PROGRESS": "0",
     }
@@ -91,7 +92,7 @@ def execute(
 
 def serve() -> None:
     """The process that `execute` starts. Its standard input closes when its parent dies; then it ends too."""
-    folder, cwd = Path(sys.argv[1]), os.path.abspath(sys.argv[2])
+    folder, cwd = Path(sys.argv[1]), Path(sys.argv[2])
 
     def watch() -> None:
         os.read(0, 1)
@@ -100,22 +101,10 @@ def serve() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-    import papermill
-    from traitlets.config import Config
+    from luqr.experiments.execute import run
 
-    os.chdir(folder)
-    sockets = {"transport": "ipc", "ip": str(folder / "k")} if os.name == "posix" and len(str(folder)) < 90 else {}
     try:
-        papermill.execute_notebook(
-            "in.ipynb",
-            "out.ipynb",
-            json.loads((folder / "parameters.json").read_text()),
-            kernel_name="python3",
-            language="python",
-            progress_bar=False,
-            cwd=cwd,
-            config=Config(KernelManager=sockets),  # no race for ports among parallel points
-        )
+        run(folder / "in.ipynb", folder / "out.ipynb", cwd, json.loads((folder / "parameters.json").read_text()))
     except Exception as error:
         text = f"{getattr(error, 'ename', type(error).__name__)}: {getattr(error, 'evalue', error)}"
         (folder / "error").write_text(" ".join(re.sub(r"\x1b\[[\d;]*m", "", text).split())[:1000], encoding="utf-8")

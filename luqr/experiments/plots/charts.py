@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import NullFormatter, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from luqr.experiments.plots import style
 
@@ -18,12 +18,10 @@ def log_axis(ax: Any) -> None:
     ax.set_yscale("log")
     low, high = ax.get_ylim()
     if low > 0.05 and high < 3000 and high < 300 * low:
-        steps = (1, 2, 5) if high > 4 * low else np.arange(1, 10, 0.5) if high > 1.7 * low else np.arange(1, 10, 0.1)
-        ticks = [t for k in range(-2, 4) for step in steps if low <= (t := step * 10.0**k) <= high]
-        ticks = ticks[:: len(ticks) // 8 + 1]
-        if len(ticks) > 1:
-            ax.set_yticks(ticks, [f"{t:.3g}" if t < 1000 else f"{t:.0f}" for t in ticks])
-            ax.yaxis.set_minor_formatter(NullFormatter())
+        ticks: Any = [step * 10.0**k for k in range(-2, 4) for step in (1, 2, 5)]
+        ticks = [t for t in (ticks if high > 6 * low else MaxNLocator(5).tick_values(low, high)) if low <= t <= high]
+        ax.set_yticks(ticks, [f"{t:g}" for t in ticks])
+        ax.yaxis.set_minor_locator(NullLocator())
 
 
 def share_axis(ax: Any) -> None:
@@ -60,6 +58,8 @@ def lines(
                 share_axis(ax)
             else:
                 ax.set_xscale(xscale)
+                ax.set_xticks(ticks := sorted(set(part[x])), [f"{t:g}" for t in ticks])
+                ax.xaxis.set_minor_locator(NullLocator())
         fig.suptitle(title)
         style.legend(fig, *axes, columns=4 if len(parts) > 1 else 3)
     return fig

@@ -49,10 +49,12 @@ def table(number: int, computed: pd.DataFrame, title: str, printed: bool = True)
             if printed:
                 columns = [c for c in _LABELS if c.startswith(f"gamma_{factor}")]
                 ax.semilogy(np.repeat(x, len(columns)), theirs[columns].to_numpy().ravel(), **_PRINTED)
-            ax.set(xlabel="order n", ylabel=f"relative bound on {factor}, over ε")
+            ax.set(xlabel="order n", ylabel=f"relative bound on {factor}, over {2 if number == 1 else ''}ε")
             ax.legend()
             if "n" not in keys:
                 _pairs(ax, computed)
+            else:
+                ax.set_xticks(x)
         fig.suptitle(title)
     return fig
 

@@ -16,6 +16,7 @@ def majorant(h: float, first_terms: dict[str, float], title: str) -> style.Pictu
             left.plot(rho, a + h * rho**2, label=label, markevery=40, **style.line(k))
         left.set(xlabel="ρ", ylabel="majorant a + hρ²", title="A bound is where it first meets the diagonal")
         left.legend()
+        left.locator_params(nbins=5)
         terms = edge * (1 - np.linspace(1, 0, 100) ** 2)
         smaller = np.array([float(root(float(a), h)) for a in terms])
         for k, (label, y) in enumerate(

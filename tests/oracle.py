@@ -1,0 +1,90 @@
+"""An independent truth: factorizations and the paper's formulas in mpmath. It shares no code with luqr."""
+
+import mpmath
+import numpy as np
+
+mp = mpmath.mp.clone()
+mp.dps = 100
+
+
+def exact(A):
+    return np.frompyfunc(mp.mpf, 1, 1)(np.asarray(A, dtype=float))
+
+
+def inverse(A):
+    return np.array((mp.matrix(A.tolist()) ** -1).tolist()) if len(A) else A
+
+
+def lu(A):
+    n = len(A)
+    L, U = exact(np.eye(n)), A.copy()
+    for k in range(n):
+        for i in range(k + 1, n):
+            L[i, k] = U[i, k] / U[k, k]
+            U[i] = U[i] - U[k] * L[i, k]
+            U[i, k] = mp.zero
+    return {"L": L, "U": U}
+
+
+def qr(A):
+    """Gram-Schmidt."""
+    Q, R = A.copy(), exact(np.zeros((A.shape[1],) * 2))
+    for j in range(A.shape[1]):
+        for i in range(j):
+            R[i, j] = Q[:, i] @ Q[:, j]
+            Q[:, j] = Q[:, j] - Q[:, i] * R[i, j]
+        R[j, j] = mp.sqrt(Q[:, j] @ Q[:, j])
+        Q[:, j] = Q[:, j] / R[j, j]
+    return {"Q": Q, "R": R}
+
+
+def cholesky(A):
+    return {"R": np.array(mp.cholesky(mp.matrix(A.tolist())).T.tolist())}
+
+
+def changes(factorize, A, dA):
+    before, after = factorize(exact(A)), factorize(exact(A) + exact(dA))
+    return {name: (after[name] - before[name]).astype(float) for name in before}
+
+
+def frobenius(X):
+    return mp.sqrt((X * X).sum())
+
+
+def two(X):
+    gram = X @ X.T
+    return mp.sqrt(max(mp.eigsy(mp.matrix(gram.tolist()), eigvals_only=True)))
+
+
+def _matrix_of(function, n):
+    return np.array([function(exact(E)).ravel() for E in np.eye(n * n).reshape(-1, n, n)]).T
+
+
+def root(a, h):
+    return 2 * a / (1 + mp.sqrt(1 - 4 * a * h))
+
+
+def lu_formulas(A, size):
+    """(3.19), (3.22), (3.37) and (3.39)."""
+    L, U = lu(exact(A)).values()
+    L_inv, U_inv, n, s = inverse(L), inverse(U), len(A), mp.mpf(size)
+    Y_L = _matrix_of(lambda X: L @ np.tril(L_inv @ X @ U_inv, -1), n)
+    Y_U = _matrix_of(lambda X: np.triu(L_inv @ X @ U_inv) @ U, n)
+    a, b = (frobenius(abs(Y) @ (abs(L) @ abs(U)).ravel()) for Y in (Y_L, Y_U))
+    y_L, y_U, abs_L, abs_U = two(Y_L), two(Y_U), two(abs(Y_L)), two(abs(Y_U))
+    c = b * abs_L - a * abs_U
+    radical = mp.sqrt((1 - c * s) ** 2 - 4 * a * abs_U * s)
+    normwise = {"3.19": root(y_L * s, y_U), "3.22": root(y_U * s, y_L)}
+    return normwise | {"3.37": 2 * a * s / (1 - c * s + radical), "3.39": 2 * b * s / (1 + c * s + radical)}
+
+
+def qr_formulas(A, C, size):
+    """(4.11) and (4.24)."""
+    Q, R = qr(exact(A)).values()
+    R_inv, n, s, CQ = inverse(R), len(R), mp.mpf(size), exact(C) @ abs(Q)
+    halves = exact(np.triu(np.ones((n, n))) - np.eye(n) / 2)
+    G = _matrix_of(lambda X: (halves * (X @ R_inv + R_inv.T @ X.T)) @ R, n)
+    H = _matrix_of(lambda X: (halves * (R_inv.T @ X @ R_inv)) @ R, n)
+    a = two(abs(G) @ _matrix_of(lambda X: X @ abs(R), n)) * frobenius(abs(Q).T @ CQ)
+    b = two(abs(H) @ _matrix_of(lambda X: abs(R).T @ X @ abs(R), n)) * frobenius(CQ.T @ CQ)
+    return {"4.11": root(two(G) * s + two(H) * s * s, two(H)), "4.24": root(a * s + b * s * s, two(abs(H)))}

@@ -1,0 +1,86 @@
+"""JupyterLab as `make lab` starts it, and the report with no network, in a real browser."""
+
+import os
+import secrets
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from luqr.experiments.report import write_report
+
+pytestmark = pytest.mark.browser
+ROOT = Path(__file__).parents[1]
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+        browser = playwright.chromium.launch(executable_path=installed, args=QUIET)
+        page = browser.new_page(viewport={"width": 1400, "height": 1400})
+        page.set_default_timeout(120_000)
+        yield page
+        browser.close()
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """`make lab` in a copy of the notebooks, so that nothing is saved into the checkout."""
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+    (tmp_path / "luqr").mkdir()
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port, token = free.getsockname()[1], secrets.token_hex()
+    options = f"--no-browser --allow-root --ip=127.0.0.1 --port={port} --ServerApp.port_retries=0"
+    options += " --LabApp.news_url=None --LabApp.extension_manager=readonly"
+    options += " --LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"
+    settings = {"JUPYTER_TOKEN": token, "JUPYTER_CONFIG_DIR": str(tmp_path), "JUPYTER_RUNTIME_DIR": str(tmp_path)}
+    command = ["make", "-f", ROOT / "Makefile", "lab", "ACTIVE=1", f"PY={sys.executable}", f"LAB_ARGS={options}"]
+    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | settings, start_new_session=True) as server:
+        try:
+            while not list(tmp_path.glob("jpserver-*.json")):
+                assert server.poll() is None
+                time.sleep(0.2)
+            yield lambda name: f"http://127.0.0.1:{port}/lab/tree/notebooks/{name}?token={token}"
+        finally:
+            os.killpg(server.pid, signal.SIGTERM)
+
+
+def test_a_control_changes_the_result(page, lab):
+    page.goto(lab("14_explorer.ipynb"))
+    expect(page.get_by_text("| Idle")).to_be_visible(timeout=120_000)
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    result, picture = page.locator(".widget-html-content"), page.locator("img.widget-image")
+    expect(result).to_contain_text("(3.19)", timeout=120_000)
+    text, image = result.inner_text(), picture.get_attribute("src")
+    page.locator(".widget-slider", has_text="size").locator(".noUi-handle").press("ArrowLeft")
+    expect(result).to_contain_text("δ = 5.62e-07", timeout=60_000)
+    expect(picture).not_to_have_attribute("src", image, timeout=60_000)
+    assert result.inner_text() != text
+    page.get_by_label("model").select_option("QR componentwise: R")
+    expect(result).to_contain_text("(4.24)", timeout=60_000)
+
+
+def test_the_report_reads_offline(page, tmp_path):
+    notebooks = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
+    write_report(tmp_path, [*notebooks, *sorted((ROOT / "docs").glob("*.md"))])
+    problems = []
+    page.context.set_offline(True)
+    page.on("requestfailed", lambda request: problems.append(request.url))
+    page.on("request", lambda request: request.url.startswith("http") and problems.append(request.url))
+    page.goto((tmp_path / "index.html").as_uri())
+    page.evaluate("new Promise(done => MathJax.Hub.Register.StartupHook('End', done))")
+    assert page.locator("span.MathJax, span.MathJax_CHTML").count() > 200
+    assert page.locator(".merror, .MathJax_Error, .noError").count() == 0 and "$" not in page.inner_text("body")
+    sections = page.eval_on_selector_all("section", "all => all.map(s => s.id)")
+    links = page.eval_on_selector_all("a[href]", "all => all.map(a => a.getAttribute('href'))")
+    assert sections[:15] == [path.stem for path in notebooks] and set(links) == {f"#{name}" for name in sections}
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)") and problems == []

@@ -1,0 +1,84 @@
+"""The project as a whole: its wheel, its imports, its notebooks and its manual."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from luqr.experiments.explorer import explorer
+
+ROOT = Path(__file__).parents[1]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LAYERS = ["operators", "bounds", "factorizations", "io", "experiments", "cli"]
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    shutil.copytree(ROOT / "luqr", tmp_path / "source/luqr")
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tmp_path / "source")
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, tmp_path / "source"]
+    subprocess.run(build, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    code = "import luqr.cli; print(luqr.__file__); luqr.cli.main(['tables', '1'])"
+    out = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path / "site", text=True)
+    assert str(tmp_path / "site") in out and "60 of 63" in out
+
+
+def test_imports_run_one_way():
+    for level, layer in enumerate(LAYERS[:-1]):
+        for path in (ROOT / "luqr" / layer).rglob("*.py"):
+            modules = [n.module for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.ImportFrom)]
+            used = {module.split(".")[1] for module in modules if module.startswith("luqr.")}
+            assert not used & set(LAYERS[level + 1 :] + LAYERS[:3] * (layer == "io")), path
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_are_stored_executed_and_clean(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
+    assert all(cell.execution_count and "NBVAL" not in cell.source for cell in cells)
+    assert not any(output.get("name") == "stderr" for cell in cells for output in cell.outputs)
+
+
+def test_nbval_fails_on_one_changed_digit(tmp_path):
+    stored = (ROOT / "notebooks/04_example_3_1.ipynb").read_text(encoding="utf-8")
+    (tmp_path / "changed.ipynb").write_text(
+        stored.replace("computed  4.31e+01", "computed  4.32e+01", 1), encoding="utf-8"
+    )
+    options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", ROOT / "tests/nbval.cfg"]
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("PYTEST")}
+    result = subprocess.run(
+        [sys.executable, "-m", "pytest", *options], cwd=tmp_path, capture_output=True, text=True, env=environment
+    )
+    assert (
+        result.returncode == 1 and re.search(r"\b1 failed, \d+ passed", result.stdout) and "4.32e+01" in result.stdout
+    )
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+def test_the_manual_has_working_links_and_examples(path):
+    text, namespace = path.read_text(encoding="utf-8"), {}
+    assert all((path.parent / link).exists() for link in re.findall(r"\]\((?!http)([^)#]+)", text))
+    for code in re.findall(r"```python\n(.*?)```", text, re.S):
+        exec(code, namespace)
+    for target in re.findall(r"(?:`|^)make ([a-z-]+)", text, re.M):
+        assert f"\n{target}:" in (ROOT / "Makefile").read_text()
+
+
+def test_the_explorer_follows_its_controls():
+    box, seen = explorer(n=5), set()
+    changes = [("size", 1.0), ("size", 1e-16), ("d1", 0.2), ("n", 2)]
+    for name, value in [*changes, *(("choice", choice) for choice in box.controls["choice"].options[1:])]:
+        box.controls[name].value = value
+        seen.add(box.text.value)
+    assert len(seen) == 9 and all("Li–Wei" in text for text in seen)
+    box.controls["family"].value, box.controls["n"].value = "hilbert", 30
+    assert "rank deficient" in box.text.value
