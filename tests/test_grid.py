@@ -72,7 +72,7 @@ def test_kill_and_resume(grid, tmp_path, stop):
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)
     assert not json.loads((out / "run.json").read_text())["complete"]
     written = os.stat(done[0]).st_mtime_ns
-    (tmp_path / "gate").touch()
+    (tmp_path / "gate").mkdir()
     outcome = run_grid(path, out)
     assert (outcome.ran, outcome.reused) == (1, 1) and os.stat(done[0]).st_mtime_ns == written
     assert list(read_results(out).n) == [1, 3]

@@ -55,6 +55,7 @@ def vec_of_dL(c: LUCase) -> None:
 def slvec_of_dL(c: LUCase) -> None:
     """slvec ΔL = Y_L vec W, by the Kronecker matrix and matrix-free"""
     same(slvec(c.dL), c.Y_L @ vec(c.W))
+    same(slvec(c.dL), c.operator("Y_L").matvec(vec(c.W)))
     same(c.Y_L, c.operator("Y_L").toarray())
 
 
@@ -69,6 +70,7 @@ def vec_of_dU(c: LUCase) -> None:
 def uvec_of_dU(c: LUCase) -> None:
     """uvec ΔU = Y_U vec W, by the Kronecker matrix and matrix-free"""
     same(uvec(c.dU), c.Y_U @ vec(c.W))
+    same(uvec(c.dU), c.operator("Y_U").matvec(vec(c.W)))
     same(c.Y_U, c.operator("Y_U").toarray())
 
 

@@ -18,7 +18,7 @@ def read_results(folder: str | Path) -> pd.DataFrame:
     path = Path(folder) / "results.csv"
     if not path.exists():
         raise InputError(f"There is no {path}. Run the grid first.")
-    frame = pd.read_csv(path, dtype={"point": str}, float_precision="round_trip", keep_default_na=False, na_values=[""])
+    frame = pd.read_csv(path, dtype={"point": str}, keep_default_na=False, na_values=[""])
     if "format_version" not in frame or (frame["format_version"] > FORMAT_VERSION).any():
         raise InputError(f"{path} is not in a format that this luqr knows. Use a newer luqr.")
     return frame

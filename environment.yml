@@ -1,0 +1,46 @@
+# conda env create -f environment.yml && conda activate luqr && make test ACTIVE=1
+name: luqr
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - pandas>=2.2
+  - numba>=0.60
+  - python-flint>=0.7
+  - defusedxml
+  - h5py
+  - openpyxl
+  - psutil
+  - threadpoolctl
+  - tqdm
+  # notebooks, grids and the report
+  - beautifulsoup4
+  - distributed
+  - filelock
+  - ipykernel
+  - ipywidgets>=8.1
+  - jinja2
+  - jupyter-server-mathjax
+  - jupyterlab>=4.2
+  - matplotlib-base>=3.9
+  - nbconvert-core
+  - nbformat
+  - papermill
+  - ruamel.yaml
+  # tests
+  - make
+  - mpmath
+  - mypy
+  - nbval
+  - pytest
+  - pytest-xdist
+  - python-build
+  - ruff
+  - setuptools>=77
+  - pip
+  - pip:
+      - playwright
+      - -e .
