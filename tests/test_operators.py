@@ -60,6 +60,19 @@ def test_dot(n):
         assert abs(y @ (op @ x) - (op.T @ y) @ x) <= 1e-11 * np.linalg.norm(op @ x) * np.linalg.norm(y)
 
 
+def test_panels_give_the_formulas():
+    lu, qr, X = luqr.LU(A := families.matrix("dominant", 301)), luqr.QR(A), families.weights(301)
+    L_inv, U_inv, R_inv = map(np.linalg.inv, (lu.L, lu.U, qr.R))
+    K = L_inv @ X @ U_inv
+    for op, expected in [
+        (lu.Y_L, notation.slvec(lu.L @ notation.slt(K))),
+        (lu.Y_U, notation.uvec(notation.ut(K) @ lu.U)),
+        (qr.G_R, notation.uvec(notation.up(X @ R_inv + R_inv.T @ X.T) @ qr.R)),
+        (qr.H_R, notation.uvec(notation.up(R_inv.T @ X @ R_inv) @ qr.R)),
+    ]:
+        assert np.linalg.norm(op @ notation.vec(X) - expected) <= 1e-13 * np.linalg.norm(expected)
+
+
 @pytest.mark.parametrize("n", [16, 33, 64, 65, 129, 257])
 @pytest.mark.parametrize("theta", [0, 0.5, 1])
 def test_compiled_sweep_equals_the_plain_one(n, theta):

@@ -12,6 +12,7 @@ from scipy.linalg import blas, lapack
 from luqr.operators import balls
 
 _SMALL = 24  # up to this order a plain product costs less than the call to a specialised one
+_PANELS_FROM, _PANELS = 256, 5
 
 
 def _fortran(X: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -57,6 +58,22 @@ def times_lower(X: np.ndarray, T: np.ndarray, overwrite: bool = False) -> np.nda
 def times_upper(X: np.ndarray, T: np.ndarray, overwrite: bool = False) -> np.ndarray:
     """X T for upper triangular T."""
     return _trmm(T, X, False, True, overwrite)
+
+
+def upper_of_product(T: np.ndarray, X: np.ndarray, lower: bool) -> np.ndarray:
+    """The upper triangle of T X, for lower triangular T, or for T and X both upper. X is left unchanged.
+
+    Each panel of columns needs only a leading block of T, which BLAS reads in place. That halves the work.
+    For lower T the entries below the diagonal mean nothing, so `cut` must follow.
+    """
+    n = len(T)
+    if n < _PANELS_FROM or balls.is_enclosed(T) or balls.is_enclosed(X):
+        return _trmm(T, X, lower, False, False)
+    (a, flip), out, width = _fortran(T), np.zeros((n, n), order="F"), -(-n // _PANELS)
+    for j in range(0, n, width):
+        k = min(n, j + width)
+        out[:k, j:k] = blas.dtrmm(1.0, a[:, :k], X[:k, j:k], lower=lower != flip, trans_a=flip)
+    return out
 
 
 @lru_cache(maxsize=16)

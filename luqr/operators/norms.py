@@ -57,9 +57,12 @@ def _bracket(lower: float, upper: float, method: str, rtol: float, steps: int = 
 def collatz_wielandt(op: LinearOperator, rtol: float, max_steps: int) -> tuple[float, float, int, np.ndarray]:
     """Lower and upper ends for a nonnegative M, the steps taken, and the last vector x.
 
-    For any x > 0, ‖Mᵀx‖/‖x‖ ≤ ‖M‖₂ ≤ max_i √((M Mᵀ x)_i / x_i). Power steps improve x.
+    For any x > 0, ‖Mᵀx‖/‖x‖ ≤ ‖M‖₂ ≤ max_i √((M Mᵀ x)_i / x_i). Power steps improve x. Once their
+    changes shrink by a steady ratio, Aitken's extrapolation of log x skips ahead. Once their
+    changes shrink by a steady ratio, Aitken's extrapolation of log x skips ahead.
     """
     x, lower, upper, step = np.ones(op.shape[0]), 0.0, math.inf, 0
+    changes: list[float] = []
     for step in track(range(1, max_steps + 1), "2-norm (Collatz–Wielandt)", stops_early=True):
         y = op.rmatvec(x)
         scale = length(y)
@@ -74,9 +77,14 @@ def collatz_wielandt(op: LinearOperator, rtol: float, max_steps: int) -> tuple[f
         lower = max(lower, length(z))
         z /= top
         upper = min(upper, math.sqrt(scale) * math.sqrt(top) * math.sqrt((z / x).max()))
-        x = np.maximum(z, _FLOOR)
+        previous, x = x, np.maximum(z, _FLOOR)
         if upper <= lower * (1 + rtol):
             break
+        changes.append(length(x - previous))
+        if len(changes) >= 4 and 0 < changes[-1] < changes[-2] < changes[-3]:
+            ratio = changes[-1] / changes[-2]
+            if ratio < 0.9 and abs(ratio - changes[-2] / changes[-3]) < 0.1 * ratio:
+                x, changes = x * np.clip(x / previous, 0.5, 2) ** (ratio / (1 - ratio)), []
     return lower, upper, step, x
 
 

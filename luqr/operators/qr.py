@@ -6,7 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from luqr.operators.base import MatrixOperator, full_mask
-from luqr.operators.dense import column_norms, cut, lower_times, matmul, times_lower, times_upper, upper_times
+from luqr.operators.dense import (
+    column_norms,
+    cut,
+    matmul,
+    times_lower,
+    times_upper,
+    upper_of_product,
+    upper_times,
+)
 from luqr.operators.notation import upper_mask
 from luqr.operators.sweep import Sweep, hypot
 from luqr.operators.symmetric import TriangularFactors
@@ -27,7 +35,7 @@ class GOperator(MatrixOperator):
 
         def forward(X: np.ndarray) -> np.ndarray:
             Z = times_upper(X, R_inv)
-            return times_upper(cut(Z + Z.T, 0.5), R, True)
+            return upper_of_product(cut(Z + Z.T, 0.5), R, False)
 
         def backward(Y: np.ndarray) -> np.ndarray:
             K = cut(times_lower(Y, R.T), 0.5)
@@ -36,7 +44,7 @@ class GOperator(MatrixOperator):
         def absolute() -> MatrixOperator:
             P, P_inv = abs(R), abs(R_inv)
             return MatrixOperator(
-                lambda W: sweep.forward(W) + times_upper(cut(lower_times(P_inv.T, W.T), 1), P, True),
+                lambda W: sweep.forward(W) + upper_of_product(cut(upper_of_product(P_inv.T, W.T, True), 1), P, False),
                 lambda Y: sweep.backward(Y) + upper_times(P_inv, cut(times_lower(Y, P.T), 1), True).T,
                 domain,
                 image,

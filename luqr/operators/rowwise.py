@@ -3,7 +3,7 @@
 import numpy as np
 
 from luqr.operators.base import MatrixOperator, full_mask
-from luqr.operators.dense import column_norms, cut, lower_times, times_lower, times_upper, upper_times
+from luqr.operators.dense import column_norms, cut, lower_times, times_lower, times_upper, upper_of_product, upper_times
 from luqr.operators.notation import upper_mask
 from luqr.operators.sweep import Sweep
 
@@ -22,10 +22,10 @@ class Rowwise(MatrixOperator):
         domain, image = full_mask(n, n), upper_mask(n, 1 if theta == 1 else 0)
 
         def forward(X: np.ndarray) -> np.ndarray:
-            return times_upper(cut(times_upper(lower_times(B, X), T_inv, True), theta), T, True)
+            return upper_of_product(cut(upper_of_product(B, times_upper(X, T_inv), True), theta), T, False)
 
         def backward(Y: np.ndarray) -> np.ndarray:
-            return upper_times(B.T, times_lower(cut(times_lower(Y, T.T), theta), T_inv.T, True), True)
+            return times_lower(upper_of_product(B.T, cut(times_lower(Y, T.T), theta), False), T_inv.T, True)
 
         def absolute() -> MatrixOperator:
             abs_B = abs(B)
