@@ -57,15 +57,19 @@ def write_summary(grid: Grid, folder: Path) -> None:
                     stats.index, stats["median"], errors, elinewidth=0.7, label=style.literal(f"{by} = {name}"), **look
                 )
             ax.set(
-                xlabel=style.literal(x),
+                xlabel=style.literal(x.removeprefix("result_")),
                 ylabel=style.literal(y),
                 yscale="log" if _spans_decades(frame[y].dropna()) else "linear",
             )
+            if ax.get_yscale() == "linear" and frame[y].min() >= 0 and frame[y].max() > 0:
+                ax.set_ylim(0, 1.1 * frame[y].max())  # from zero, so that a constant looks constant
             if not numeric:
                 ax.set_xticks(range(len(labels)), map(style.literal, labels), rotation=40, ha="right")
             elif _spans_decades(frame[x]):
                 ax.set_xscale("log")
+            elif frame[x].nunique() <= 10:
+                ax.set_xticks(frame[x].unique())
         fig.suptitle(style.literal(f"{grid.path.stem}: median and range over the grid"))
         if by:
-            style.legend(fig, axes[0])
+            style.legend(fig, axes[0], columns=2 if len(axes) == 1 else 4)
     fig.write(folder / "summary")
