@@ -63,7 +63,7 @@ def round_down(x: Ball) -> float:
 
 def upper_ends(X: np.ndarray) -> np.ndarray:
     """Doubles at or above the entries of X."""
-    return np.frompyfunc(round_up, 1, 1)(X).astype(float) if is_enclosed(X) else X
+    return np.asarray(np.frompyfunc(round_up, 1, 1)(X), dtype=float) if is_enclosed(X) else X
 
 
 def quotient(x: Ball, y: Ball) -> Ball:
