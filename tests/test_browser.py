@@ -26,7 +26,7 @@ def page():
         installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
         browser = playwright.chromium.launch(executable_path=installed, args=QUIET)
         page = browser.new_page(viewport={"width": 1400, "height": 1400})
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(60_000)
         yield page
         browser.close()
 
@@ -41,7 +41,9 @@ def lab(tmp_path):
     options = f"--no-browser --allow-root --ip=127.0.0.1 --port={port} --ServerApp.port_retries=0"
     options += " --LabApp.news_url=None --LabApp.extension_manager=readonly"
     options += " --LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"
-    settings = {"JUPYTER_TOKEN": token, "JUPYTER_CONFIG_DIR": str(tmp_path), "JUPYTER_RUNTIME_DIR": str(tmp_path)}
+    settings = {"JUPYTER_TOKEN": token} | {
+        f"JUPYTER_{kind}_DIR": str(tmp_path) for kind in ("CONFIG", "RUNTIME", "DATA")
+    }
     command = ["make", "-f", ROOT / "Makefile", "lab", "ACTIVE=1", f"PY={sys.executable}", f"LAB_ARGS={options}"]
     with subprocess.Popen(command, cwd=tmp_path, env=os.environ | settings, start_new_session=True) as server:
         try:
@@ -55,11 +57,11 @@ def lab(tmp_path):
 
 def test_a_control_changes_the_result(page, lab):
     page.goto(lab("14_explorer.ipynb"))
-    expect(page.get_by_text("| Idle")).to_be_visible(timeout=120_000)
+    expect(page.get_by_text("| Idle")).to_be_visible(timeout=60_000)
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
     result, picture = page.locator(".widget-html-content"), page.locator("img.widget-image")
-    expect(result).to_contain_text("(3.19)", timeout=120_000)
+    expect(result).to_contain_text("(3.19)", timeout=60_000)
     text, image = result.inner_text(), picture.get_attribute("src")
     page.locator(".widget-slider", has_text="size").locator(".noUi-handle").press("ArrowLeft")
     expect(result).to_contain_text("δ = 5.62e-07", timeout=60_000)

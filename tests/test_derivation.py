@@ -34,7 +34,7 @@ def test_a_planted_mistake_raises(fault):
     [
         ("luqr.operators.qr.cut", lambda X, theta: dense.cut(X, 0), QRCase, "4.5"),
         ("luqr.operators.rowwise.cut", lambda X, theta: -dense.cut(X, theta), LUCase, "3.7"),
-        ("luqr.operators.rowwise.lower_times", lambda T, X: T.T @ X, LUCase, "3.11"),
+        ("luqr.operators.rowwise.times_upper", lambda X, T: X @ T.T, LUCase, "3.11"),
         ("luqr.bounds.theorem_3_2.root", lambda a, h: a, LUCase, "3.37"),
         ("luqr.bounds.theorem_4_2.b_tilde", lambda f, C: 0, QRCase, "4.24"),
     ],

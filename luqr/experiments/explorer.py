@@ -11,7 +11,7 @@ import numpy as np
 from luqr import display
 from luqr.bounds.rows import PROJECT
 from luqr.errors import AccuracyWarning, InputError
-from luqr.experiments import families
+from luqr.experiments import families, output
 from luqr.experiments.answer import entry_digits
 from luqr.experiments.models import THEOREMS, Model, model
 from luqr.experiments.plots import matrices, style
@@ -65,7 +65,7 @@ def view(
         style.legend(fig, left, columns=3)
         fig.suptitle(f"{choice}, {family}, n = {n}")
     rows = [
-        [label, display.up(x.value), f"{x.value / worst:.3g}" if x.applies and worst else "", display.down(x.limit)]
+        [label, display.up(x.value), output.text(x.value / worst) if x.applies and worst else "", display.down(x.limit)]
         for label, x in zip(labels, shown, strict=True)
     ]
     title = f"Worst ‖Δ{factor}‖_F found at {symbol} = {size:.3g}: {display.down(worst)}"
@@ -78,7 +78,11 @@ def explorer(family: str = "random", n: int = 8, seed: int = 0) -> Any:
     """The widget. Its `controls` are the keyword arguments of `view`."""
     import ipywidgets as w
 
-    slider: dict[str, Any] = {"continuous_update": False, "style": {"description_width": "90px"}}
+    slider: dict[str, Any] = {
+        "continuous_update": False,
+        "style": {"description_width": "110px"},
+        "layout": {"width": "320px"},
+    }
     controls = {
         "family": w.Dropdown(options=families.FAMILIES, value=family, description="family", style=slider["style"]),
         "choice": w.Dropdown(options=list(CHOICES), description="model", style=slider["style"]),

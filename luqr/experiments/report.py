@@ -31,6 +31,7 @@ th, td { padding: .15rem .6rem; border-bottom: 1px solid #ddd; text-align: left;
 """
 _MATHJAX = """<script type="text/x-mathjax-config">
 MathJax.Hub.Config({tex2jax: {inlineMath: [["$", "$"]], ignoreClass: "output_area"},
+  "HTML-CSS": {availableFonts: [], preferredFont: null, webFont: "STIX-Web", imageFont: null},
   showMathMenu: false, messageStyle: "none"});
 </script>
 <script src="mathjax/MathJax.js?config=TeX-AMS-MML_HTMLorMML-full"></script>"""

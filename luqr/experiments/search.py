@@ -68,7 +68,9 @@ def _directions(
 ) -> Iterator[np.ndarray]:
     """Random directions; and on a box the entry with the largest bound, whose signs are those of Remark 3.3."""
     if not b.perturbations.absolute and (E := b.entrywise[factor]) is not None:
-        yield (np.arange(E.size).reshape(E.shape) == E.argmax()) * 1.0 * J.image
+        # The random part decides the signs that this entry leaves open. Otherwise rounding errors would.
+        entry = np.arange(E.size).reshape(E.shape) == E.argmax()
+        yield (entry + 1e-3 * rng.standard_normal(E.shape)) * J.image
     for _ in range(1 if b.perturbations.absolute else starts):
         yield rng.standard_normal(J.image.shape) * J.image
 

@@ -162,4 +162,6 @@ def test_twins_read_as_one_matrix(matrices, names):
 
 @pytest.mark.parametrize("name", ["cage5.mtx", "Ragusa16.mtx", "ash219.mtx", "494_bus.mtx", "olm1000.mtx"])
 def test_clean_files_read_as_scipy_reads_them(matrices, name):
-    np.testing.assert_array_equal(read_matrix(matrices / name), scipy.io.mmread(matrices / name).toarray())
+    np.testing.assert_array_equal(
+        read_matrix(matrices / name), scipy.io.mmread(matrices / name, spmatrix=False).toarray()
+    )
