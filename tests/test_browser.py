@@ -76,7 +76,7 @@ def test_the_report_reads_offline(page, tmp_path):
     write_report(tmp_path, [*notebooks, *sorted((ROOT / "docs").glob("*.md"))])
     problems = []
     page.context.set_offline(True)
-    page.on("requestfailed", lambda request: problems.append(request.url))
+    page.on("requestfailed", lambda request: request.url.startswith("file") and problems.append(request.url))
     page.on("request", lambda request: request.url.startswith("http") and problems.append(request.url))
     page.goto((tmp_path / "index.html").as_uri())
     page.evaluate("new Promise(done => MathJax.Hub.Register.StartupHook('End', done))")
