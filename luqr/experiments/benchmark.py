@@ -136,6 +136,7 @@ def _targets(products: float, doubles: float) -> None:
 def main() -> None:
     """Print both tables as Markdown."""
     blas = [lib for lib in threadpool_info() if lib["user_api"] == "blas"] or [{}]
+    blas.sort(key=lambda lib: "numpy" not in lib.get("filepath", ""))  # SciPy's copy does the work
     kernel = ", ".join(str(blas[-1].get(key, "unknown")) for key in ("internal_api", "version", "architecture"))
     print(f"{platform.machine()}, {os.cpu_count()} cores; BLAS: {kernel}; {blas[-1].get('num_threads')} threads.")
     if not os.environ.get("LUQR_MATRICES"):

@@ -16,7 +16,7 @@ from luqr.operators.factors import Factors
 WARN_ABOVE = 2e-4  # a fifth of the 0.1% that is promised, because the estimate is random
 _STREAM = 14050179  # an everyday seed could be the one that made the matrix, and then the noise would be A
 _NOISE = 8 * 2.0**-53
-_ENOUGH = (1e-7, 1e-5, 1e-5, 1e-5)  # the loss below which one, two, … twins settle the matter
+_ENOUGH = (1e-7, 2e-5, WARN_ABOVE, WARN_ABOVE)  # the loss below which one, two, … twins settle the matter
 _FLOOR, _SMALL_MARGIN = 1e-13, 1e-7
 _ALWAYS_AGAIN_UP_TO = 60  # the order up to which further twins cost next to nothing
 
@@ -53,7 +53,7 @@ def assess(f: Factors, refactor: Refactor) -> float:
                 break
             if (distance := 2 * _distance(f, g, seed)) > loss or f.twin is None:
                 loss, f.twin = max(loss, distance), g
-            if loss >= 1 or (loss <= enough and len(f.pivots) > _ALWAYS_AGAIN_UP_TO):
+            if loss > WARN_ABOVE or (loss <= enough and len(f.pivots) > _ALWAYS_AGAIN_UP_TO):
                 break
     # A random estimate can fall short by chance, so a small loss gets a margin of many times itself.
     f.margin = min(max(loss, min(1000 * loss, _SMALL_MARGIN)), 1.0)

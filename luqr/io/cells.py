@@ -13,6 +13,7 @@ _MISSING = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|<na>|#[a-z/0]+[!?
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[eEdD][+-]?\d+)?", re.A)
 _COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d\.?[ij]\)?")
 _INDEX_NAMES = re.compile(r"unnamed: 0|index|idx|id|rows?|#|no\.?|nr\.?", re.I)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?", re.I)
 _ROWS_OPTION = "Say which with header=True or False (--header, --no-header)."
 _INDEX_OPTION = "Say which with index=True or False (--index, --no-index)."
 
@@ -122,6 +123,8 @@ def _decimal_mark(cells: list[tuple[int, int, str]], semicolons: bool) -> str:
     commas = [cell for cell in cells if "," in cell[2] and _NUMERIC.fullmatch(cell[2])]
     if not commas:
         return "."
+    if both := next((text for _, _, text in commas if "." in text), None):  # 1,500.25 or 1.500,25
+        return max(".,", key=both.rfind)
     grouped = all(re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+", text) for _, _, text in commas)
     if any("." in text for _, _, text in cells) or (grouped and not semicolons):
         row, column, text = commas[0]
@@ -150,6 +153,7 @@ def _value(cell: str, mark: str, row: int, column: int) -> float:
 
 def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np.ndarray:
     """The matrix in these rows. Messages count rows and columns as the file does."""
+    lengths = {row.line: len(row.cells) for row in rows}
     rows, margin = _trimmed(rows)
     skip = 0 if reading.header is False and rows[0].has_number() else _heading_count(rows)
     if reading.header is None:
@@ -163,7 +167,11 @@ def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np
     labels = _label_count(header, rows) if reading.index is None else int(reading.index)
     if labels:
         reading.notes.append(f"Skipped {'column 1' if labels == 1 else f'{labels} columns'} as row labels.")
+    if labels and len(rows) > 1 and _TOTAL.fullmatch(rows[-1].cells[0]):
+        reading.notes.append(f"Skipped row {rows.pop().line} as totals.")
     width = max(len(row.cells) for row in rows if row.has_number() or row is rows[-1])
+    if header and width < len(header) <= lengths[rows[0].line] - margin:  # a named column with no values
+        _value("", ".", rows[0].line, margin + width + 1)
     for row in rows:
         if len(row.cells) != width or width == labels:
             word = next((k for k, cell in enumerate(row.cells) if k >= labels and _is_word(cell)), None)
@@ -173,6 +181,9 @@ def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np
                 f"Row {row.line}, column {margin + len(row.cells) + 1} is empty or missing: the row has "
                 f"{len(row.cells)} cells, and another has {width}. Make all rows equally long."
             )
+    if header and len(header) == width > labels + 1 and _TOTAL.fullmatch(header[-1]):
+        reading.notes.append(f"Skipped column {margin + width} as totals.")
+        width -= 1
     cells = [(r.line, margin + k + 1, r.cells[k]) for r in rows for k in range(labels, width)]
     mark = reading.decimal or _decimal_mark(cells, semicolons)
     if mark == ",":

@@ -13,7 +13,7 @@ from luqr.io.numbers import number
 
 Line = tuple[int, str]
 _COMMENT = re.compile(
-    r"^\s*\"?(?:#(?![A-Z/0]+[!?A]|\s*[,;\t])|%|//).*|(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A])|%(?= *[^\W\d])|//).*"
+    r"^\s*\"?(?:#(?![A-Z/0]+[!?A]|\s*[,;\t])|%|//|```).*|(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A])|%(?= *[^\W\d])|//).*"
 )
 _PASTED = re.compile(r"^[ \t]*(?:(\w+)\s*=\s*)?(?:[\w.]+\(\s*)?\[(?=[\s\[]*[-+.\d])", re.M)
 _PRINTED_FACTOR = re.compile(r"\s*(1\.0e[+-]\d+)\s*\*\s*")
@@ -112,7 +112,7 @@ def _bracketed(text: str, reading: Reading) -> Contents:
 def read(text: str, reading: Reading) -> Contents:
     """The matrix in a text file; or each matrix in brackets, by its name or number."""
     raw = text.split("\n")
-    kept = [_COMMENT.sub("", line) if "#" in line or "%" in line or "//" in line else line for line in raw]
+    kept = [_COMMENT.sub("", line) if re.search("[#%/`]", line) else line for line in raw]
     if comments := sum(a != b for a, b in zip(raw, kept, strict=True)):
         reading.notes.append(f"Skipped {comments} comment{'s' * (comments > 1)}.")
     if re.search(r"^\s*\[1,\]", text, re.M) is None and _PASTED.search(joined := "\n".join(kept)):
