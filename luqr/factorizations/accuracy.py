@@ -12,6 +12,7 @@ import numpy as np
 from luqr.errors import NoFactorizationError
 from luqr.operators.dense import length
 from luqr.operators.factors import Factors
+from luqr.progress import track
 
 WARN_ABOVE = 2e-4  # a fifth of the 0.1% that is promised, because the estimate is random
 _STREAM = 14050179  # an everyday seed could be the one that made the matrix, and then the noise would be A
@@ -45,7 +46,7 @@ def assess(f: Factors, refactor: Refactor) -> float:
     """The estimated relative error of the norms of f. It sets their margin."""
     loss = _FLOOR
     with np.errstate(all="ignore"):
-        for seed, enough in enumerate(_ENOUGH):
+        for seed, enough in enumerate(track(_ENOUGH, "accuracy check", stops_early=True)):
             try:
                 g = twin(refactor, seed)
             except NoFactorizationError:

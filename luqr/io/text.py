@@ -13,7 +13,8 @@ from luqr.io.numbers import number
 
 Line = tuple[int, str]
 _COMMENT = re.compile(
-    r"^\s*\"?(?:#(?![A-Z/0]+[!?A]|\s*[,;\t])|%|//|```).*|(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A])|%(?= *[^\W\d])|//).*"
+    r"^\s*\"?(?:#(?![A-Z/0]+[!?A]|\s*[,;\t])|%|//|```).*"  # a whole line, but not #N/A
+    r"|(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A])|%(?= *[^\W\d])|//).*"
 )
 _PASTED = re.compile(r"^[ \t]*(?:(\w+)\s*=\s*)?(?:[\w.]+\(\s*)?\[(?=[\s\[]*[-+.\d])", re.M)
 _PRINTED_FACTOR = re.compile(r"\s*(1\.0e[+-]\d+)\s*\*\s*")

@@ -17,6 +17,7 @@ import numpy as np
 
 from luqr.operators import balls
 from luqr.operators.dense import column_norms, cut
+from luqr.progress import track
 
 if TYPE_CHECKING:
     from luqr.operators.kernel import CompiledSweep
@@ -33,7 +34,7 @@ class Sweep:
     def blocks(self) -> Iterator[tuple[int, np.ndarray]]:
         """Yield i and K_i[:i+1, i:]. The rows of K_i below that block are those of the identity."""
         total = np.zeros_like(self.T, order="C")
-        for i in range(len(total)):
+        for i in track(range(len(total)), "sweep"):
             block = total[: i + 1, i:]
             term = np.multiply.outer(self.T_inv[: i + 1, i], self.T[i, i:])
             K = block.copy() if self.theta == 0 else block - (term if self.theta == 1 else term / 2)
