@@ -27,6 +27,7 @@ img { max-width: 100%; height: auto; }
 table { border-collapse: collapse; font-size: 13px; margin: .5rem 0; display: block; overflow-x: auto; }
 th, td { padding: .15rem .6rem; border-bottom: 1px solid #ddd; text-align: left; }
 .output_area { margin-bottom: .8rem; }
+.output_area pre { white-space: pre-wrap; }
 .MathJax_Display, .MJXc-display { overflow: auto hidden; }
 """
 _MATHJAX = """<script type="text/x-mathjax-config">
