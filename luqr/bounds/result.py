@@ -17,6 +17,7 @@ from luqr.bounds.rows import RIGOROUS, Requirement, Row, Theory
 from luqr.errors import InputError
 from luqr.operators.balls import ball, round_down, round_up
 from luqr.operators.factors import Factors
+from luqr.progress import track
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -224,7 +225,7 @@ class Bounds:
     def best(self, factor: str, norm: str = "F") -> Bound:
         """The smallest rigorous bound on a factor; if none applies, the one that admits the most."""
         candidates = self.rigorous(factor, norm)
-        best = min(candidates, key=lambda b: b.value)
+        best = min(track(candidates, f"bounds on {factor}"), key=lambda b: b.value)
         return best if best.value < math.inf else max(candidates, key=lambda b: b.limit)
 
     def limit(self, factor: str) -> float:
@@ -234,7 +235,7 @@ class Bounds:
     def _smallest(self, factor: str) -> float:
         if factor not in self.exponents:
             raise AttributeError(f"There is no factor {factor} here. Use d{' or d'.join(self.exponents)}.")
-        return min(b.value for b in self.rigorous(factor))
+        return min(b.value for b in track(self.rigorous(factor), f"bounds on {factor}"))
 
     dL = property(lambda self: self._smallest("L"), doc="The smallest rigorous bound on ‖ΔL‖_F, or inf.")
     dU = property(lambda self: self._smallest("U"), doc="The smallest rigorous bound on ‖ΔU‖_F, or inf.")
@@ -258,7 +259,7 @@ class Bounds:
                 "condition": b.condition.text,
                 "formula": b.formula,
             }
-            for b in self
+            for b in track(self, "bounds")
         ]
 
     def to_frame(self) -> pd.DataFrame:
@@ -272,7 +273,7 @@ class Bounds:
         rows = [
             [b.name, f"‖Δ{b.factor}‖_{b.norm}", display.up(b.value), display.down(b.limit), b.kind, b.source]
             + [", ".join(b.remarks)]
-            for b in self
+            for b in track(self, "bounds")
         ]
         notes = [repr(c) for c in self.conditions if not c.applies]
         if any(b.probabilistic for b in self):

@@ -33,32 +33,39 @@ def entrywise_R(name: str, first: str, f: TriangularFactors, majorant: Callable[
 
 
 @shared
-def _terms(f: QRFactors, C: Weights) -> tuple[np.ndarray, np.ndarray]:
-    """With W = C|A|: |G_R (I ⊗ Qᵀ)| vec W, or the larger |G_R| vec(|Qᵀ|W); and |H_R| vec(WᵀW)."""
+def _linear_term(f: QRFactors, C: Weights) -> np.ndarray:
+    """With W = C|A|: |G_R (I ⊗ Qᵀ)| vec W, or the larger |G_R| vec(|Qᵀ|W)."""
     m, n = f.Q.shape
     sharp = m * n**3 <= (SHARP_WORK_CERTIFIED if f.bits else SHARP_WORK)
     remark(f, SHARP if sharp else CHEAP)
 
-    def first(g: QRFactors) -> np.ndarray:
+    def term(g: QRFactors) -> np.ndarray:
         W = C.times(abs(g.A))
         return g.abs_G_Qt(W) if sharp else abs(g.G_R).forward(matmul(abs(g.Q).T, W))
 
-    def second(g: QRFactors) -> np.ndarray:
+    return cautious(f, term)
+
+
+@shared
+def _quadratic_term(f: QRFactors, C: Weights) -> np.ndarray:
+    """|H_R| vec(WᵀW)."""
+
+    def term(g: QRFactors) -> np.ndarray:
         W = C.times(abs(g.A))
         return abs(g.H_R).forward(matmul(W.T, W))
 
-    return cautious(f, first), cautious(f, second)
+    return cautious(f, term)
 
 
 @shared
 def term_norm(f: QRFactors, C: Weights, k: int) -> Ball:
     """The Frobenius norm of the term in ε (k = 0) or in ε² (k = 1)."""
-    return norm(f, _terms(f, C)[k])
+    return norm(f, (_linear_term, _quadratic_term)[k](f, C))
 
 
 @shared
 def _componentwise(f: QRFactors, C: Weights) -> Majorant:
-    return triangular_majorant(f, *_terms(f, C))
+    return triangular_majorant(f, _linear_term(f, C), _quadratic_term(f, C))
 
 
 @shared

@@ -33,14 +33,18 @@ def _norm_from_below(b: Bounds, factor: str) -> Ball:
     return ball(size, b.exponents[factor])
 
 
-def summary(b: Bounds, factor: str) -> dict[str, Any]:
-    """The best rigorous bound on one factor, that bound over ‖factor‖_F, and the digits that this guarantees."""
+def _guarantee(b: Bounds, factor: str) -> dict[str, Any]:
     best = b.best(factor)
     with precision(128):
         relative = best.value and round_up(ball(best.value) / _norm_from_below(b, factor))
     digits = math.inf if relative == 0 else math.floor(-math.log10(relative)) if relative < 1 else 0
     found = {"bound": best.name, "applies": best.applies, "value": best.value, "relative": relative, "digits": digits}
-    return found | {"limit": best.limit, "remarks": list(best.remarks)}
+    return found | {"remarks": list(best.remarks)}
+
+
+def summary(b: Bounds, factor: str) -> dict[str, Any]:
+    """The best rigorous bound on one factor, that over ‖factor‖_F, the digits that it guarantees, and its limit."""
+    return _guarantee(b, factor) | {"limit": b.best(factor).limit}
 
 
 def entry_digits(b: Bounds, factor: str) -> np.ndarray | None:
@@ -52,9 +56,9 @@ def entry_digits(b: Bounds, factor: str) -> np.ndarray | None:
 
 
 def _sentence(b: Bounds, factor: str) -> str:
-    s, symbol = summary(b, factor), b.perturbations.symbol
+    s, symbol = _guarantee(b, factor), b.perturbations.symbol
     if not s["applies"]:
-        limit = display.down(s["limit"])
+        limit = display.down(b.limit(factor))
         return f"{factor}: no theorem applies at {symbol} = {b.size:.3g}. One would for {symbol} < {limit}."
     digits = {0: "no digit is", 1: "1 digit is", math.inf: "every digit is"}.get(
         s["digits"], f"{s['digits']} digits are"
@@ -152,7 +156,7 @@ class Answer:
             ]
             for key, b in self.results.items()
             for factor in b.exponents
-            for s in [summary(b, factor)]
+            for s in [_guarantee(b, factor)]
         ]
         return export.latex_text(
             ["matrix", "factorization", "factor", "bound", "relative bound", "digits", "kind"], rows
