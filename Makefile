@@ -47,7 +47,7 @@ test-notebooks: $(ENV) ## Run nbval only, on NOTEBOOKS=... or on all
 test-browser: browser ## Install a browser if there is none, and test JupyterLab and the report in it
 	$(PY) -m pytest -q -m browser tests/test_browser.py
 
-test-slow: $(ENV) ## Try to exceed the bounds in 75,000 seeded cases
+test-slow: $(ENV) ## Try to exceed the bounds in over 75,000 seeded cases
 	$(PYTEST) -q -rP -n auto -m slow tests
 
 browser: $(ENV)

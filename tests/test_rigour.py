@@ -21,7 +21,7 @@ def test_seeded_cases(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", models.MODELS)
 def test_thousands_of_seeded_cases(name):
-    (row,) = trials.summary([name], 5000)
+    (row,) = trials.summary([name], 5500 if "QR" in name else 5000)  # their conditions differ most
     print(row)
     assert row["largest"] <= 1 and row["each in at least"] >= 2000
 
