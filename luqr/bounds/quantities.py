@@ -94,14 +94,15 @@ class spectral:
 def norm(f: Factors, X: np.ndarray, kind: str = "F") -> Ball:
     """The upper end of a norm of X: "F", "1", "inf", "M" (largest entry) or "S" (sum of entries)."""
     if not f.bits and not balls.is_enclosed(X):
-        return _widened(f, length(X) if kind == "F" else float(np.max(_sums(X, kind), initial=0)))
+        return _widened(f, length(X) if kind == "F" else float(np.max(absolute_sums(X, kind), initial=0)))
     X = balls.enclose(X)
     if kind == "F":
         return ball((X * X).sum()).abs_upper().sqrt().upper()
-    sums = [ball(s) for s in _sums(X, kind).flat]
+    sums = [ball(s) for s in absolute_sums(X, kind).flat]
     return max(s.abs_upper() for s in sums) if all(s.is_finite() for s in sums) else ball(math.inf)
 
 
-def _sums(X: np.ndarray, kind: str) -> np.ndarray:
+def absolute_sums(X: np.ndarray, kind: str) -> np.ndarray:
+    """The sums of |X| whose largest is its norm "1", "inf", "M" or "S"."""
     axes = {"1": (0,), "inf": (1,), "M": (), "S": (0, 1)}[kind]
     return abs(X).sum(axis=axes, keepdims=True)

@@ -14,7 +14,7 @@ from luqr.factorizations.cholesky import Cholesky, SignedCholesky
 from luqr.factorizations.downdating import CholeskyDowndate
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
-from luqr.factorizations.skew import SkewCholesky, times_J
+from luqr.factorizations.skew import SkewCholesky, skew, times_J
 from luqr.factorizations.sr import SR
 
 Model = Callable[..., Bounds]  # from the size of the perturbation to its bounds
@@ -35,11 +35,6 @@ def _signed(A: np.ndarray, seed: int) -> SignedCholesky:
     return SignedCholesky(_gram(QR(A).R, np.random.default_rng(seed).choice([-1, 1], A.shape[1])))
 
 
-def _skew(A: np.ndarray) -> np.ndarray:
-    X = A.T @ times_J(A)
-    return (X - X.T) / 2
-
-
 MODELS: dict[str, Callable[[np.ndarray, int], Model]] = {
     "LU normwise": lambda A, seed: LU(A).normwise,
     "LU componentwise": lambda A, seed: LU(A).componentwise,
@@ -54,7 +49,7 @@ MODELS: dict[str, Callable[[np.ndarray, int], Model]] = {
     "signed Cholesky componentwise": lambda A, seed: _signed(A, seed).componentwise,
     "downdating normwise": _downdate,
     "block LU normwise": lambda A, seed: BlockLU(A, 2 + seed % 2).normwise,
-    "skew Cholesky normwise": lambda A, seed: SkewCholesky(_skew(A)).normwise,
+    "skew Cholesky normwise": lambda A, seed: SkewCholesky(skew(A.T @ times_J(A))).normwise,
     "SR normwise": lambda A, seed: SR(A).normwise,
 }
 THEOREMS = dict(zip(("3.1", "3.2", "4.1", "4.2"), MODELS, strict=False))

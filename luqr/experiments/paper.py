@@ -53,12 +53,16 @@ def as_printed(column: str, value: float) -> str:
     return f"{value:g}" if column in KEYS else f"{value:.2f}" if column.startswith(("eta", "q")) else f"{value:.2e}"
 
 
+def _with_printed(number: int, computed: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
+    """The parameter columns, and the rows that the paper also has, with its values as COLUMN_printed."""
+    keys = [k for k in KEYS if k in computed]
+    ours, theirs = computed.astype(dict.fromkeys(keys, float)), printed(number).astype(float)
+    return keys, ours.merge(theirs, on=keys, suffixes=("", "_printed"))
+
+
 def compare(number: int, computed: pd.DataFrame) -> pd.DataFrame:
     """One row for each computed value that the paper also prints: both as text, and whether they agree."""
-    keys = [k for k in KEYS if k in computed]
-    both = computed.astype(dict.fromkeys(keys, float)).merge(
-        printed(number).astype(dict.fromkeys(keys, float)), on=keys, suffixes=("", "_printed")
-    )
+    keys, both = _with_printed(number, computed)
     rows = [
         (*(row[k] for k in keys), c, as_printed(c, row[c]), as_printed(c, row[f"{c}_printed"]))
         for _, row in both.iterrows()
@@ -88,9 +92,8 @@ def beside(number: int, computed: pd.DataFrame) -> display.Page:
 
 def timings(number: int, computed: pd.DataFrame) -> display.Page:
     """Our seconds beside the authors', for the rows that both have."""
-    keys, columns = [k for k in KEYS if k in computed], [c for c in computed.columns if c.startswith("t_")]
-    theirs = printed(number).astype(dict.fromkeys(keys, float))
-    both = computed.astype(dict.fromkeys(keys, float)).merge(theirs, on=keys, suffixes=("", "_printed"))
+    keys, both = _with_printed(number, computed)
+    columns = [c for c in computed.columns if c.startswith("t_")]
     rows = [
         [f"{row[k]:g}" for k in keys]
         + [t for c in columns for t in (display.seconds(row[c]), f"{row[c + '_printed']:g}")]
@@ -102,9 +105,7 @@ def timings(number: int, computed: pd.DataFrame) -> display.Page:
 
 def percentiles(number: int, draws: pd.DataFrame) -> pd.DataFrame:
     """For each printed value, the percentage of the draws with the same parameters that lie below it."""
-    keys, columns = [k for k in KEYS if k in draws], value_columns(draws)
-    both = draws.astype(dict.fromkeys(keys, float)).merge(
-        printed(number).astype(float), on=keys, suffixes=("", "_printed")
-    )
+    keys, both = _with_printed(number, draws)
+    columns = value_columns(draws)
     below = both[keys].assign(**{c: both[c] < both[f"{c}_printed"] for c in columns if c.startswith(("gamma", "q"))})
     return (100 * below.groupby(keys).mean()).round().astype(int)

@@ -22,13 +22,13 @@ section { border-top: 2px solid #999; margin-top: 3rem; }
 pre { font-size: 13px; overflow-x: auto; margin: .5rem 0; }
 .input_area pre, section > pre, .highlight { background: #f5f5f5; }
 .input_area pre, section > pre, section > .highlight pre { padding: .5rem; }
-.prompt, .anchor-link { display: none; }
+.prompt { display: none; }
 img { max-width: 100%; height: auto; }
 table { border-collapse: collapse; font-size: 13px; margin: .5rem 0; display: block; overflow-x: auto; }
 th, td { padding: .15rem .6rem; border-bottom: 1px solid #ddd; text-align: left; }
 .output_area { margin-bottom: .8rem; }
 .output_area pre { white-space: pre-wrap; }
-.MathJax_Display, .MJXc-display { overflow: auto hidden; }
+.MathJax_Display { overflow: auto hidden; }
 """
 _MATHJAX = """<script type="text/x-mathjax-config">
 MathJax.Hub.Config({tex2jax: {inlineMath: [["$", "$"]], ignoreClass: "output_area"},
@@ -42,10 +42,8 @@ def _body(path: Path) -> str:
     if path.suffix == ".md":
         return markdown2html_mistune(path.read_text(encoding="utf-8"))
     notebook = nbformat.read(path, as_version=4)
-    notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
-            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
             if "image/png" in output.get("data", {}):
                 output.metadata["alt"] = output.data.get("text/plain", "").strip("<>")
     return HTMLExporter(template_name="basic").from_notebook_node(notebook)[0]

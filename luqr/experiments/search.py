@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from luqr import display
+from luqr.bounds.entrywise import NORMS
+from luqr.bounds.quantities import absolute_sums
 from luqr.bounds.result import Bounds
 from luqr.errors import InputError, NoFactorizationError
 from luqr.experiments.truth import Change, measure, true_change
@@ -43,7 +45,7 @@ def _slope(X: np.ndarray, kind: str) -> np.ndarray:
     """The gradient of the norm at X, up to a factor."""
     if kind == "F":
         return _unit(X)
-    sums = abs(X).sum(axis={"1": (0,), "inf": (1,), "M": (), "S": (0, 1)}[kind], keepdims=True)
+    sums = absolute_sums(X, kind)
     return np.sign(X) * (np.arange(sums.size).reshape(sums.shape) == sums.argmax())
 
 
@@ -86,7 +88,7 @@ def worst_case(
     if not isinstance(bounds, Bounds):
         raise InputError("worst_case needs a result, such as LU(A).normwise(1e-8).")
     bounds.require_factor(factor)
-    if norm not in ("F", "1", "inf", "M", "S"):
+    if norm not in NORMS:
         raise InputError(f"Unknown norm {norm!r}. Choose from 'F', '1', 'inf', 'M' and 'S'.")
     F = bounds.factorization
 

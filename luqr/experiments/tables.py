@@ -31,14 +31,18 @@ def _listed(values: Any) -> list[Any]:
     return np.atleast_1d(values).tolist()
 
 
+def _load_kernel(n: int) -> None:
+    """So that no timing at order n includes loading the compiled sweep. Smaller orders never use it."""
+    if n >= COMPILED_FROM:
+        _run_kernel_once()
+
+
 @cache
-def _load_kernel() -> None:
-    """So that no timing includes loading the compiled sweep."""
+def _run_kernel_once() -> None:
     abs(LU(np.eye(COMPILED_FROM)).Y_U).matvec(np.ones(COMPILED_FROM**2))
 
 
 def _timed(compute: Callable[[], Any]) -> tuple[Any, float]:
-    _load_kernel()
     start = time.perf_counter()
     return compute(), time.perf_counter() - start
 
@@ -47,6 +51,7 @@ def lu_row(A: np.ndarray, u: float = 1e-16) -> dict[str, float]:
     """The values of Table 1 for one matrix: (3.38) and (3.40) beside (3.50) and (3.51), each over 2ε."""
     lu = LU(A)
     lu.warn()
+    _load_kernel(lu.shape[1])
     f, eps = lu.scaled_factors, checks.gamma(len(A), u)
     with evaluating(f):
         size_L, size_U = norm(f, f.L), norm(f, f.U)
@@ -71,6 +76,7 @@ def qr_row(A: np.ndarray, C: Any, D_e: str = "D_e") -> dict[str, float]:
     """The values of Tables 2 to 4 for one matrix: (4.26) beside (4.30), each over ε‖R‖₂."""
     qr = QR(A)
     qr.warn()
+    _load_kernel(qr.shape[1])
     f, W = qr.scaled_factors, Weights(C, len(A))
     with evaluating(f):
         size, (CQ, QCQ, _) = earlier_qr.R_over_D(f, "I"), theorem_4_2.weight_norms(f, W)

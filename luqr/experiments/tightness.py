@@ -148,28 +148,24 @@ def gain_summary(frame: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _limits(title: str, b: Bounds, names: Sequence[str], real: float) -> Iterator[dict[str, Any]]:
+    return ({"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names)
+
+
 def lu_limits(A: np.ndarray) -> Iterator[dict[str, Any]]:
     """The largest size that each condition admits, and the size that destroys the factorization."""
     lu = LU(A)
-    for title, b, names, real in (
-        ("normwise", lu.normwise(0), ("3.19", "3.29", "B.L"), distance.to_no_lu(lu)),
-        ("componentwise", lu.componentwise(0), ("3.37", "3.50", "A.L"), distance.to_no_lu_componentwise(lu)),
-    ):
-        yield from (
-            {"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names
-        )
+    yield from _limits("normwise", lu.normwise(0), ("3.19", "3.29", "B.L"), distance.to_no_lu(lu))
+    real = distance.to_no_lu_componentwise(lu)
+    yield from _limits("componentwise", lu.componentwise(0), ("3.37", "3.50", "A.L"), real)
 
 
 def qr_limits(A: np.ndarray, C: np.ndarray) -> Iterator[dict[str, Any]]:
     """The same for a square A, and the size that makes it singular."""
     qr = QR(A)
-    for title, b, names, real in (
-        ("normwise", qr.normwise(0), ("4.11", "4.17", "B.R"), distance.to_no_qr(qr)),
-        ("componentwise", qr.componentwise(C, 0), ("4.24", "4.30", "CE.R"), distance.to_no_qr_componentwise(qr, C)),
-    ):
-        yield from (
-            {"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names
-        )
+    yield from _limits("normwise", qr.normwise(0), ("4.11", "4.17", "B.R"), distance.to_no_qr(qr))
+    real = distance.to_no_qr_componentwise(qr, C)
+    yield from _limits("componentwise", qr.componentwise(C, 0), ("4.24", "4.30", "CE.R"), real)
 
 
 def limits(factorization: str, names: Names, n: int, draws: int, seed: int = 0) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luqr.bounds.quantities import absolute_sums
 from luqr.errors import InputError, NoFactorizationError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization
@@ -25,9 +26,7 @@ class Change:
 
 def measure(X: np.ndarray, kind: str = "F") -> float:
     """The norm "F", "1", "inf", "M" (largest entry) or "S" (sum of entries)."""
-    if kind == "F":
-        return length(X)
-    return float(abs(X).sum(axis={"1": (0,), "inf": (1,), "M": (), "S": (0, 1)}[kind]).max())
+    return length(X) if kind == "F" else float(absolute_sums(X, kind).max())
 
 
 def _in_balls(F: Factorization, dA: np.ndarray) -> tuple[dict[str, np.ndarray], Factors]:

@@ -17,10 +17,8 @@ from luqr.errors import AccuracyWarning, InputError, NoFactorizationError, TooLa
 from luqr.factorizations import accuracy
 from luqr.factorizations.enclosure import factorize_in_balls
 from luqr.operators.balls import Ball, ball, enclose
-from luqr.operators.dense import length
+from luqr.operators.dense import length, matmul
 from luqr.operators.factors import Factors
-
-_CERTIFIED_ROWS = 1000
 
 
 def _scale(A: np.ndarray) -> int:
@@ -39,7 +37,9 @@ class Factorization:
     title: ClassVar[str]
     degrees: ClassVar[dict[str, float]]
     certified_up_to: ClassVar[int] = 100
+    certified_rows: ClassVar[int] = 1000
     note = ""
+    _given = False  # whether the user gave the two factors, so that A is their exact product
 
     def __init__(self, A: np.ndarray) -> None:
         self._hold(A)
@@ -74,6 +74,8 @@ class Factorization:
 
     def scaled_matrix(self, enclosed: bool = False) -> np.ndarray:
         """A/2^e, as doubles or as exact balls."""
+        if enclosed and self._given:
+            return matmul(*(enclose(self.scaled_factors.arrays[name]) for name in self.degrees))
         return enclose(self._A) if enclosed else self._A
 
     def _refactor(self, move: Callable[[np.ndarray], np.ndarray]) -> Factors:
@@ -82,15 +84,16 @@ class Factorization:
     @property
     def can_certify(self) -> bool:
         """Whether the matrix is small enough for certified=True."""
-        return self.shape[1] <= self.certified_up_to and self.shape[0] <= _CERTIFIED_ROWS
+        return self.shape[1] <= self.certified_up_to and self.shape[0] <= self.certified_rows
 
     @cached_property
     def enclosed_factors(self) -> Factors:
         """The factors of A/2^e as balls."""
         if not self.can_certify:
             raise TooLargeError(
-                f"Certified bounds for {self.title} reach {self.certified_up_to} columns and {_CERTIFIED_ROWS} rows, "
-                f"and A is {self.shape[0]} × {self.shape[1]}. Use the default mode, which warns if it is in doubt."
+                f"Certified bounds for {self.title} reach {self.certified_up_to} columns and "
+                f"{self.certified_rows} rows, and A is {self.shape[0]} × {self.shape[1]}. "
+                "Use the default mode, which warns if it is in doubt."
             )
         return factorize_in_balls(lambda: self.factorize(self.scaled_matrix(True)))
 

@@ -18,7 +18,7 @@ from luqr.errors import InputError, ZeroPivotError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
 from luqr.factorizations.elimination import eliminate
-from luqr.operators.balls import Ball, enclose
+from luqr.operators.balls import Ball
 from luqr.operators.base import MatrixOperator
 from luqr.operators.dense import matmul
 from luqr.operators.lu import LUFactors
@@ -46,7 +46,6 @@ class LU(Factorization):
     degrees = {"L": 0, "U": 1}
     L = factor("L", "The unit lower triangular factor.")
     U = factor("U", "The upper triangular factor.")
-    _given = False
 
     def __init__(self, A: ArrayLike, pivot: bool = False) -> None:
         A = checks.square(A, "LU")
@@ -92,11 +91,6 @@ class LU(Factorization):
 
     def factorize(self, A: np.ndarray) -> LUFactors:
         return LUFactors(*eliminate(A))
-
-    def scaled_matrix(self, enclosed: bool = False) -> np.ndarray:
-        if self._given and enclosed:
-            return matmul(enclose(self.scaled_factors.L), enclose(self.scaled_factors.U))
-        return super().scaled_matrix(enclosed)
 
     def _refactor(self, move: Callable[[np.ndarray], np.ndarray]) -> Any:
         f = self.scaled_factors

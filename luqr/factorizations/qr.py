@@ -19,7 +19,7 @@ from luqr.errors import InputError, NoFactorizationError, RankDeficientError
 from luqr.factorizations import accuracy, checks
 from luqr.factorizations.base import Factorization, factor
 from luqr.factorizations.elimination import positive_root
-from luqr.operators.balls import Ball, enclose, is_enclosed
+from luqr.operators.balls import Ball, is_enclosed
 from luqr.operators.base import MatrixOperator
 from luqr.operators.dense import column_norms, matmul, times_upper, upper_inverse
 from luqr.operators.qr import QRFactors
@@ -56,7 +56,6 @@ class QR(Factorization):
     degrees = {"Q": 0, "R": 1}
     Q = factor("Q", "The m × n factor with orthonormal columns.")
     R = factor("R", "The upper triangular factor.")
-    _given = False
 
     def __init__(self, A: ArrayLike) -> None:
         A = checks.matrix(A)
@@ -93,11 +92,6 @@ class QR(Factorization):
         self._adopt(f)
         self._require_rank()
         return self
-
-    def scaled_matrix(self, enclosed: bool = False) -> np.ndarray:
-        if self._given and enclosed:
-            return matmul(enclose(self.scaled_factors.Q), enclose(self.scaled_factors.R))
-        return super().scaled_matrix(enclosed)
 
     def factorize(self, A: np.ndarray) -> QRFactors:
         if not is_enclosed(A):

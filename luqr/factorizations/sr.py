@@ -64,6 +64,7 @@ class SR(Factorization):
     title = "SR"
     degrees = {"S": 0, "R": 1}
     certified_up_to = SHARP_UP_TO
+    certified_rows = 2 * SHARP_UP_TO
     S = factor("S", "The symplectic factor.")
     R = factor("R", "The upper triangular factor, with diagonal blocks diag(r, ±r).")
 
@@ -73,10 +74,6 @@ class SR(Factorization):
         if m % 2 or n % 2 or m < n:
             raise InputError(f"A is {m} × {n}. SR needs even dimensions, and at least as many rows as columns.")
         super().__init__(A)
-
-    @property
-    def can_certify(self) -> bool:
-        return self.shape[0] <= 2 * SHARP_UP_TO and super().can_certify
 
     def factorize(self, A: np.ndarray) -> SRFactors:
         R = skew_root(checks.mirror(matmul(A.T, times_J(A)), -1), "AᵀJA")

@@ -141,14 +141,18 @@ def _value(cell: str, mark: str, row: int, column: int) -> float:
         text = text.replace(group, "")
     if group not in text and (value := number(text.replace(mark, "."))) is not None:
         return value
+    raise _not_a_number(cell, row, column)
+
+
+def _not_a_number(cell: str, row: int, column: int) -> FileFormatError:
     if _COMPLEX.fullmatch(cell):
-        raise FileFormatError(f"Row {row}, column {column} is {quoted(cell)}. {COMPLEX}")
-    if cell.startswith("="):
-        raise FileFormatError(
-            f"Row {row}, column {column} is a formula with no stored value. Save it from a spreadsheet program."
-        )
-    found = f"{quoted(cell)}, not a finite number" if cell else "empty"
-    raise FileFormatError(f"Row {row}, column {column} is {found}. Put a number there, 0 if that is meant.")
+        found = f"{quoted(cell)}. {COMPLEX}"
+    elif cell.startswith("="):
+        found = "a formula with no stored value. Save it from a spreadsheet program."
+    else:
+        found = f"{quoted(cell)}, not a finite number" if cell else "empty"
+        found += ". Put a number there, 0 if that is meant."
+    return FileFormatError(f"Row {row}, column {column} is {found}")
 
 
 def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np.ndarray:
@@ -171,12 +175,12 @@ def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np
         reading.notes.append(f"Skipped row {rows.pop().line} as totals.")
     width = max(len(row.cells) for row in rows if row.has_number() or row is rows[-1])
     if header and width < len(header) <= lengths[rows[0].line] - margin:  # a named column with no values
-        _value("", ".", rows[0].line, margin + width + 1)
+        raise _not_a_number("", rows[0].line, margin + width + 1)
     for row in rows:
         if len(row.cells) != width or width == labels:
             word = next((k for k, cell in enumerate(row.cells) if k >= labels and _is_word(cell)), None)
             if word is not None:
-                _value(row.cells[word], ".", row.line, margin + word + 1)
+                raise _not_a_number(row.cells[word], row.line, margin + word + 1)
             raise FileFormatError(
                 f"Row {row.line}, column {margin + len(row.cells) + 1} is empty or missing: the row has "
                 f"{len(row.cells)} cells, and another has {width}. Make all rows equally long."

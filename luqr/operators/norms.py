@@ -58,7 +58,6 @@ def collatz_wielandt(op: LinearOperator, rtol: float, max_steps: int) -> tuple[f
     """Lower and upper ends for a nonnegative M, the steps taken, and the last vector x.
 
     For any x > 0, ‖Mᵀx‖/‖x‖ ≤ ‖M‖₂ ≤ max_i √((M Mᵀ x)_i / x_i). Power steps improve x. Once their
-    changes shrink by a steady ratio, Aitken's extrapolation of log x skips ahead. Once their
     changes shrink by a steady ratio, Aitken's extrapolation of log x skips ahead.
     """
     x, lower, upper, step = np.ones(op.shape[0]), 0.0, math.inf, 0

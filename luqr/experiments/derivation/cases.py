@@ -98,14 +98,13 @@ class _Case:
         truth = size(self.change(self.worst(b, b[name].factor), b[name].factor))
         holds(truth <= b[name].value, f"a real change of {float(truth):.9g} exceeds ({name})")
 
-    def first_order(self, b: Bounds, name: str, formula: Ball, linear: Callable[[np.ndarray], np.ndarray]) -> Ball:
-        """A first-order bound equals its formula and holds up to O(size²). Returns the linear change found."""
+    def first_order(self, b: Bounds, name: str, formula: Ball, linear: Callable[[np.ndarray], np.ndarray]) -> None:
+        """A first-order bound equals its formula and holds up to O(size²)."""
         factor, norm = b[name].factor, b[name].norm
         dA = self.worst(b, factor, norm)
         equal(b[name].value, formula)
-        rising(found := size(linear(dA), norm), formula)
+        rising(size(linear(dA), norm), formula)
         quadratic(lambda t: size(self.change(dA * t, factor) - linear(dA) * t))
-        return found
 
 
 class LUCase(_Case):
@@ -121,7 +120,7 @@ class LUCase(_Case):
             self.full_U = mul(np.kron(U.T, self.I), self.M_ut, np.kron(self.U_inv.T, self.L_inv))
             self.Y_L, self.Y_U = mul(self.M_slvec, self.full_L), mul(self.M_uvec, self.full_U)
             self.y_L, self.y_U = two(self.Y_L), two(self.Y_U)
-            self.delta = ball(SHARE * self.F.normwise(0, certified=True)["3.18"].limit)
+            self.delta = ball(self.bounds("3.18").size)
             self.dA = self.worst(self.bounds("3.18"), "L")
             self.dL, self.dU = self.change(self.dA, "L"), self.change(self.dA, "U")
             self.W = self.dA - self.dL @ self.dU

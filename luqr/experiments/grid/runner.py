@@ -19,7 +19,6 @@ from luqr.errors import InputError
 from luqr.experiments.grid import provenance, spec
 from luqr.experiments.grid.point import Executed, execute
 from luqr.experiments.grid.store import Store
-from luqr.experiments.grid.summary import write_summary
 
 Jobs = dict[str, tuple[str, dict[str, Any], float, str]]
 Finished = Generator[tuple[str, Executed], None, None]
@@ -93,6 +92,9 @@ def run_grid(
     timeout: float | None = None,
 ) -> Outcome:
     """Execute the grid in the file `path`, and write results.csv and a summary figure to the folder `out`."""
+    # Each point's process imports this module too, and has no use for matplotlib.
+    from luqr.experiments.grid.summary import write_summary
+
     grid = spec.read_grid(path)
     limit = grid.timeout if timeout is None else spec.seconds(timeout)
     if workers is not None and workers < 1:
