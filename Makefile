@@ -17,7 +17,7 @@ GRIDS := $(patsubst notebooks/grids/%.yaml,%,$(wildcard notebooks/grids/*.yaml))
 SOURCES := $(shell find luqr -name '*.py' -o -name '*.csv' -o -name '*.npz')
 DOCS := $(sort $(wildcard docs/*.md))
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
-PAPERMILL := $(ONE_THREAD) LUQR_PROGRESS=0 $(PY) -m luqr.experiments.execute
+PAPERMILL := $(ONE_THREAD) LUQR_PROGRESS=0 $(PY) -m luqr.lab.execute
 PYTEST := $(ONE_THREAD) $(PY) -m pytest
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
 export JUPYTER_PREFER_ENV_PATH := 1
@@ -63,7 +63,7 @@ update-notebooks: $(ENV) ## Refresh the stored outputs of NOTEBOOKS=... or of al
 	@set -e; for notebook in $(NOTEBOOKS); do echo "papermill $$notebook"; $(PAPERMILL) "$$notebook"; done
 
 benchmark: $(ENV) ## Measure speed and memory (about five minutes)
-	$(PY) -m luqr.experiments.benchmark
+	$(PY) -m luqr.lab.benchmark
 
 lock: ## Pin the versions in requirements.lock anew (needs uv)
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-annotate \
@@ -99,4 +99,4 @@ figures/grid_%.png: notebooks/grids/%.yaml $(ALL_NOTEBOOKS) $(SOURCES) $(ENV) \
 	@cp build/grids/$*/summary.pdf figures/grid_$*.pdf && cp build/grids/$*/summary.png $@
 
 build/report/index.html: $(EXECUTED) $(DOCS)
-	$(PY) -m luqr.experiments.report build/report $^
+	$(PY) -m luqr.lab.report build/report $^

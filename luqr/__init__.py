@@ -3,8 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from luqr import _released
 from luqr._version import __version__
-from luqr.bounds.result import Bound, Bounds, Condition
+from luqr.arithmetic.norms import Bracket, norm2
 from luqr.errors import (
     AccuracyWarning,
     FileFormatError,
@@ -21,19 +22,21 @@ from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.factorizations.skew import SkewCholesky
 from luqr.factorizations.sr import SR
-from luqr.operators.norms import Bracket, norm2
+from luqr.results import Bound, Bounds, Condition
 
 if TYPE_CHECKING:
-    from luqr.experiments.answer import answer
-    from luqr.experiments.search import worst_case
-    from luqr.experiments.tables import table
+    from luqr.analysis.answer import answer
+    from luqr.analysis.search import worst_case
     from luqr.io import read_matrix
+    from luqr.paper.tables import table
+
+_released.install()
 
 _LOADED_ON_USE = {
-    "answer": "luqr.experiments.answer",
+    "answer": "luqr.analysis.answer",
     "read_matrix": "luqr.io",
-    "table": "luqr.experiments.tables",
-    "worst_case": "luqr.experiments.search",
+    "table": "luqr.paper.tables",
+    "worst_case": "luqr.analysis.search",
 }
 
 __all__ = [
@@ -66,6 +69,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name in _released.MOVED:
+        return import_module(f"luqr.{name}")
     if name not in _LOADED_ON_USE:
         raise AttributeError(f"module 'luqr' has no attribute {name!r}")
     return getattr(import_module(_LOADED_ON_USE[name]), name)

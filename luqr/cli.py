@@ -20,7 +20,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _tables(args: argparse.Namespace) -> int:
-    from luqr.experiments import paper, tables
+    from luqr import paper
+    from luqr.paper import tables
 
     for number in args.numbers:
         paper.require_table(number)
@@ -30,8 +31,8 @@ def _tables(args: argparse.Namespace) -> int:
 
 
 def _bounds(args: argparse.Namespace) -> int:
-    from luqr.experiments.answer import answer
-    from luqr.experiments.question import question
+    from luqr.analysis.answer import answer
+    from luqr.analysis.question import question
     from luqr.io import read_file
 
     size = {key: getattr(args, key) for key in ("absolute", "relative", "digits", "precision")}
@@ -52,7 +53,7 @@ def _bounds(args: argparse.Namespace) -> int:
 
 def _grid(args: argparse.Namespace) -> int:
     try:
-        from luqr.experiments.grid import run_grid
+        from luqr.grid import run_grid
 
         outcome = run_grid(args.grid, args.out, workers=args.workers, scheduler=args.scheduler, timeout=args.timeout)
     except ModuleNotFoundError as error:

@@ -10,7 +10,23 @@ class NoFactorizationError(InputError):
 
 
 class ZeroPivotError(NoFactorizationError):
-    """Elimination met a zero pivot."""
+    """Elimination met a zero pivot. `index` says which, counted from 0."""
+
+    def __init__(self, message: str = "", index: int | None = None) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+class NeedsPivotingError(ZeroPivotError):
+    """The zero pivot is not the last, so another order of the rows may avoid it."""
+
+    @property
+    def cause(self) -> str:
+        """The message without its remedy."""
+        return self.args[0]
+
+    def __str__(self) -> str:
+        return f"{self.cause} Try pivot=True (--pivot)."
 
 
 class RankDeficientError(NoFactorizationError):
@@ -23,6 +39,12 @@ class TooLargeError(InputError):
 
 class FileFormatError(InputError):
     """A file does not hold one real matrix beyond doubt."""
+
+
+class UnknownBoundError(InputError, KeyError):
+    """No bound, condition or factor has that name."""
+
+    __str__ = InputError.__str__
 
 
 class AccuracyWarning(UserWarning):

@@ -2,8 +2,7 @@
 
 import os
 import sys
-import time
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -18,19 +17,10 @@ def wanted() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
-def track(items: Iterable[T], label: str, *, stops_early: bool = False) -> Iterator[T]:
-    """Yield the items, with a bar on stderr once the loop has taken DELAY_SECONDS."""
-    total = len(items) if isinstance(items, Sized) and not stops_early else None
-    start, bar = time.monotonic(), None
-    try:
-        for done, item in enumerate(items):
-            if bar is not None:
-                bar.update()
-            elif time.monotonic() - start > DELAY_SECONDS and wanted():
-                from tqdm import tqdm
+def track(items: Iterable[T], label: str, *, stops_early: bool = False) -> Iterable[T]:
+    """The items, with a bar on stderr once the loop has taken DELAY_SECONDS."""
+    if not wanted():
+        return items
+    from tqdm import tqdm
 
-                bar = tqdm(desc=label, total=total, initial=done, unit=" steps", leave=False)
-            yield item
-    finally:
-        if bar is not None:
-            bar.close()
+    return tqdm(iter(items) if stops_early else items, label, unit=" steps", leave=False, delay=DELAY_SECONDS)

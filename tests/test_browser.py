@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from luqr.experiments.report import write_report
+from luqr.lab.report import write_report
 
 pytestmark = pytest.mark.browser
 ROOT = Path(__file__).parents[1]

@@ -103,7 +103,7 @@ def test_ctrl_c_ends_quietly(run, saved, monkeypatch):
     def interrupt(*args):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("luqr.bounds.quantities.norm2", interrupt)
+    monkeypatch.setattr("luqr.arithmetic.doubles.norm2", interrupt)
     assert run("bounds", saved(SPD)) == (130, "", "luqr: Interrupted.\n")
 
 

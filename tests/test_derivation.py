@@ -1,12 +1,18 @@
+import inspect
+import math
 import pkgutil
+import sys
 from pathlib import Path
 
 import pytest
 
-from luqr.experiments import derivation
-from luqr.experiments.derivation import CHECKS, FAULTS, CheckFailed, LUCase, NotationCase, QRCase, failing, verify
-from luqr.experiments.families import FAMILIES
-from luqr.operators import dense
+from luqr.arithmetic import dense
+from luqr.lab import derivation
+from luqr.lab.derivation import CHECKS, FAULTS, CheckFailed, LUCase, NotationCase, QRCase, failing, verify
+from luqr.lab.derivation.harness import quadratic, same
+from luqr.operators import notation
+from luqr.paper.families import FAMILIES
+from luqr.theorems.formula import real
 
 
 def test_the_map_is_complete():
@@ -35,10 +41,39 @@ def test_a_planted_mistake_raises(fault):
         ("luqr.operators.qr.cut", lambda X, theta: dense.cut(X, 0), QRCase, "4.5"),
         ("luqr.operators.rowwise.cut", lambda X, theta: -dense.cut(X, theta), LUCase, "3.7"),
         ("luqr.operators.rowwise.times_upper", lambda X, T: X @ T.T, LUCase, "3.11"),
-        ("luqr.bounds.theorem_3_2.root", lambda a, h: a, LUCase, "3.37"),
-        ("luqr.bounds.theorem_4_2.b_tilde", lambda f, C: 0, QRCase, "4.24"),
+        ("luqr.theorems.theorem_3_2.sqrt", lambda x: x, LUCase, "3.37"),
+        ("luqr.theorems.theorem_4_2.b_tilde", lambda q, C: real(0), QRCase, "4.24"),
+        ("luqr.operators.kronecker.M_slt", notation.M_ut, LUCase, "3.5"),
+        ("luqr.operators.kronecker.M_ut", notation.M_up, LUCase, "3.9"),
+        ("luqr.operators.kronecker.M_ut", notation.M_up, NotationCase, "2.9"),
+        ("luqr.operators.kronecker.M_up", notation.M_ut, QRCase, "4.3"),
     ],
 )
 def test_a_mistake_in_the_package_is_caught(monkeypatch, target, wrong, case, equation):
     monkeypatch.setattr(target, wrong)
     assert equation in failing(case())
+
+
+@pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.equations[0])
+def test_each_check_runs_the_code_that_the_page_names(check):
+    named = pkgutil.resolve_name(f"luqr.{check.where}")
+    code = (named.__init__ if inspect.isclass(named) else getattr(named, "func", named)).__code__
+    case, called = check.run.__annotations__["c"](n=2), set()
+    sys.setprofile(lambda frame, event, _: called.add(frame.f_code))
+    try:
+        verify(case, check.equations[0])
+    finally:
+        sys.setprofile(None)
+    assert code in called
+
+
+@pytest.mark.parametrize("remainder", [lambda t: math.nan, lambda t: math.inf, lambda t: -t, lambda t: t, lambda t: 1])
+def test_a_remainder_that_is_not_quadratic_fails(remainder):
+    quadratic(lambda t: -t * t)
+    with pytest.raises(CheckFailed):
+        quadratic(remainder)
+
+
+def test_nan_is_the_same_as_nothing():
+    with pytest.raises(CheckFailed):
+        same([1.0, 2.0], [1.0, math.nan])

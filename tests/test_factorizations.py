@@ -10,7 +10,8 @@ from scipy.sparse.linalg import aslinearoperator
 
 import luqr
 from luqr import memory
-from luqr.experiments import families, models
+from luqr.lab import models
+from luqr.paper import families
 
 A = families.matrix("random", 6)
 J = np.kron(np.eye(3), [[0, 1], [-1, 0]])
@@ -164,7 +165,7 @@ def test_inputs_and_global_state_are_left_alone():
 def test_a_second_size_computes_no_norm(monkeypatch):
     qr = luqr.QR(A)
     qr.normwise(1e-8).to_frame(), qr.componentwise(np.eye(6), 1e-8).to_frame()
-    monkeypatch.setattr("luqr.bounds.quantities.norm2", None)
+    monkeypatch.setattr("luqr.arithmetic.doubles.norm2", None)
     assert qr.normwise(1e-7).dR < np.inf and qr.componentwise(np.eye(6), 1e-7).dR < np.inf
 
 

@@ -13,11 +13,11 @@ from distributed import LocalCluster
 
 from luqr import InputError
 from luqr.cli import main
-from luqr.experiments.grid import provenance, read_grid, read_results, run_grid
+from luqr.grid import provenance, read_grid, read_results, run_grid
 
 CODE = """
 import os, time, luqr
-from luqr.experiments.output import record
+from luqr.lab.output import record
 assert n != 13, "unlucky"
 while n == 3 and gate and not os.path.exists(gate):
     time.sleep(0.05)

@@ -4,11 +4,11 @@ import scipy.sparse
 from scipy.sparse.linalg import aslinearoperator
 
 import luqr
-from luqr.experiments import families
+from luqr.arithmetic.dense import upper_inverse
+from luqr.arithmetic.sweep import Sweep
 from luqr.operators import kronecker, notation
 from luqr.operators.base import MatrixOperator, full_mask
-from luqr.operators.dense import upper_inverse
-from luqr.operators.sweep import Sweep
+from luqr.paper import families
 
 NAMES = ("Y_L", "Y_U", "G_R", "H_R")
 

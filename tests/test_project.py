@@ -1,7 +1,11 @@
 """The project as a whole: its wheel, its imports, its notebooks and its manual."""
 
 import ast
+import doctest
+import importlib.util
+import inspect
 import os
+import pathlib
 import re
 import shutil
 import subprocess
@@ -12,12 +16,17 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from luqr.experiments.explorer import explorer
+import luqr
+from luqr.lab.explorer import explorer
 
 ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "luqr"
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = ["operators", "bounds", "factorizations", "io", "experiments", "cli"]
+BASE = "_version errors memory progress display export"
+LAYERS = (
+    f"{BASE} arithmetic operators perturbations theorems results factorizations analysis io paper lab grid cli".split()
+)
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
@@ -32,12 +41,59 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     assert str(tmp_path / "site") in out and "60 of 63" in out
 
 
+def imported(source, package):
+    """The parts of luqr that a module of this package imports, in whatever form."""
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            names += [f"{module}.{alias.name}" for alias in node.names]
+    return {(name.split(".") + ["everything"])[1] for name in names if name.split(".")[0] == "luqr"}
+
+
+@pytest.mark.parametrize(
+    "line", ["import luqr.lab", "from luqr import lab", "from luqr.lab.x import y", "from .. import lab"]
+)
+def test_every_form_of_import_is_seen(line):
+    assert imported(line, "luqr.io") == {"lab"}
+
+
 def test_imports_run_one_way():
-    for level, layer in enumerate(LAYERS[:-1]):
-        for path in (ROOT / "luqr" / layer).rglob("*.py"):
-            modules = [n.module for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.ImportFrom)]
-            used = {module.split(".")[1] for module in modules if module.startswith("luqr.")}
-            assert not used & set(LAYERS[level + 1 :] + LAYERS[:3] * (layer == "io")), path
+    paths = set(PACKAGE.rglob("*.py")) - {PACKAGE / f"{name}.py" for name in ("__init__", "__main__", "_released")}
+    for path in paths:
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        allowed = [*BASE.split(), "io"] if parts[1] == "io" else LAYERS[: LAYERS.index(parts[1]) + 1]
+        assert imported(path.read_bytes(), ".".join(parts[:-1])) <= set(allowed), path
+    assert len(paths) > 50
+
+
+def test_only_arithmetic_asks_which_arithmetic():
+    asks = re.compile(r"is_enclosed|(if|not|and|or) [\w.]+\.bits|dtype == object|isinstance\([^)]*(MidRad|Upper|Arb)")
+    found = {path.parent.name for path in PACKAGE.rglob("*.py") if asks.search(path.read_text(encoding="utf-8"))}
+    assert found == {"arithmetic"}
+
+
+def public_calls():
+    methods = ["from_factors", "normwise", "componentwise", "relative", "best", "rigorous", "limit", "to_frame"]
+    for name in luqr.__all__:
+        item = getattr(luqr, name)
+        if inspect.isfunction(item) or hasattr(item, "factorize"):
+            yield item
+        yield from filter(callable, (getattr(item, method, None) for method in methods))
+
+
+@pytest.mark.parametrize("item", list(dict.fromkeys(public_calls())), ids=lambda item: item.__qualname__)
+def test_public_calls_are_documented_with_an_example_that_runs(item, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(item)
+    assert inspect.isclass(item) or "Returns\n---" in text
+    for name in set(inspect.signature(item).parameters) - {"self"}:
+        assert re.search(rf"^(\w+, )*{name}(, \w+)* : ", text, re.M), name
+    example = doctest.DocTestParser().get_doctest(text, {"luqr": luqr, "pathlib": pathlib}, item.__name__, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

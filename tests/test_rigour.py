@@ -5,10 +5,13 @@ import oracle
 import pytest
 
 import luqr
-from luqr.bounds import theorem_3_1
-from luqr.experiments import distance, families, models, tables, tightness, trials
-from luqr.experiments.truth import measure, true_change
+from luqr.analysis import distance
+from luqr.analysis.truth import true_change
+from luqr.arithmetic.dense import measure
+from luqr.lab import models, tightness, trials
 from luqr.operators import kronecker, notation
+from luqr.paper import families, tables
+from luqr.theorems import theorem_3_1
 
 ORACLES = {"LU": oracle.lu, "QR": oracle.qr, "Cholesky": oracle.cholesky}
 
@@ -27,10 +30,15 @@ def test_thousands_of_seeded_cases(name):
 
 
 def test_the_trials_catch_a_bound_that_is_too_small(monkeypatch):
-    right = theorem_3_1.root
-    monkeypatch.setattr(theorem_3_1, "root", lambda a, h: right(a, h) * 0.999)
+    monkeypatch.setattr(theorem_3_1, "sqrt", lambda x: x.sqrt() * 1.002)
     with pytest.raises(AssertionError, match="3.19"):
         trials.summary(["LU normwise"], 100)
+
+
+def test_the_trials_catch_a_nan(monkeypatch):
+    monkeypatch.setattr(trials, "measure", lambda X, kind: np.nan)
+    with pytest.raises(AssertionError, match="nan"):
+        trials.summary(["LU normwise"], 1)
 
 
 @pytest.mark.parametrize("name", [name for name in models.MODELS if name.split()[0] in ORACLES])
@@ -53,7 +61,7 @@ def test_the_search_reaches_the_normwise_bounds(family):
     for name in [name for name in models.MODELS if name.endswith("normwise")]:
         bounds = models.model(name, A)
         b = bounds(1e-6 * min(bound.limit for bound in bounds(0)))
-        for row in {"3.19", "3.22", "4.11", "Q", "L", "U", "R", "S"} & {bound.name for bound in b}:
+        for row in {"LU normwise": ["3.19", "3.22"], "QR normwise": ["4.11", "Q"]}.get(name, b.exponents):
             worst = luqr.worst_case(b, b[row].factor)
             assert (0.7 if "downdating" in name else 0.99) * b[row].value <= worst.value <= b[row].value, (name, row)
             assert "downdating" in name or np.linalg.norm(worst.perturbation) <= b.size
@@ -117,7 +125,7 @@ def test_the_cheap_form_of_result_C_is_named_and_larger(monkeypatch):
     A, C = tables.table_4_matrices(20)
     sharp = luqr.QR(A).componentwise(C, 1e-14)["C"]
     assert "O(mn³) form" in sharp.remarks
-    monkeypatch.setattr("luqr.bounds.sharper_qr.SHARP_WORK", 0)
+    monkeypatch.setattr("luqr.arithmetic.doubles.Doubles.spare_work", 0)
     b = luqr.QR(A).componentwise(C, 1e-14)
     assert "O(mn²) form" in b["C"].remarks and sharp.value < b["C"].value < b["4.24"].value
 

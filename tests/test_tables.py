@@ -1,7 +1,7 @@
 import pytest
 
 import luqr
-from luqr.experiments import paper
+from luqr import paper
 
 
 @pytest.mark.parametrize(("number", "agree", "total"), [(1, 60, 63), (2, 25, 25), (4, 48, 48)])

@@ -7,7 +7,8 @@ import oracle
 import pytest
 
 import luqr
-from luqr.experiments import families, models, tables
+from luqr.lab import models
+from luqr.paper import families, tables
 
 TINY = 1e-120
 
@@ -22,13 +23,13 @@ def with_pivot(pivot, seed):
     return (np.tril(A, -1) + np.eye(4)) @ np.triu(A)
 
 
-def check(call, formulas):
+def check(call, formulas, *names):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         default = call(False)
     certified = call(True)
     assert [w.category for w in caught] == [luqr.AccuracyWarning] * bool(default.warning)
-    for name in filter(default.__contains__, formulas):
+    for name in names:
         exact = formulas[name]
         assert exact <= certified[name].value <= 1.001 * exact and certified[name].remarks == ()
         assert "inaccurate" in default[name].remarks if caught else exact <= default[name].value <= 1.001 * exact
@@ -46,8 +47,8 @@ def test_small_pivots(exponent):
                 oracle.lu(oracle.exact(A))
             continue
         formulas = oracle.lu_formulas(A, TINY)
-        for model in (lu.normwise, lu.componentwise):
-            warned = check(lambda certified, model=model: model(TINY, certified=certified), formulas)
+        for model, *names in ((lu.normwise, "3.19", "3.22"), (lu.componentwise, "3.37", "3.39")):
+            warned = check(lambda certified, model=model: model(TINY, certified=certified), formulas, *names)
             assert not (warned and exponent <= 4)
 
 
@@ -55,14 +56,14 @@ def test_small_pivots(exponent):
 def test_ill_conditioned_qr(exponent):
     A, C = families.matrix("singular_values", 4, m=6, kappa=10.0**exponent), families.weights(6)
     qr, formulas = luqr.QR(A), oracle.qr_formulas(A, C, TINY)
-    warned = check(lambda certified: qr.normwise(TINY, certified=certified), formulas)
-    check(lambda certified: qr.componentwise(C, TINY, certified=certified), formulas)
+    warned = check(lambda certified: qr.normwise(TINY, certified=certified), formulas, "4.11")
+    check(lambda certified: qr.componentwise(C, TINY, certified=certified), formulas, "4.24")
     assert warned == (exponent > 10)
 
 
 def test_a_pivot_that_only_rounding_removes():
     lu = luqr.LU(A := [[1e-18, 1, 1], [1, 1, 2], [1, 2, 1]])
-    assert check(lambda certified: lu.normwise(TINY, certified=certified), oracle.lu_formulas(A, TINY))
+    assert check(lambda certified: lu.normwise(TINY, certified=certified), oracle.lu_formulas(A, TINY), "3.19", "3.22")
 
 
 def test_ordinary_matrices_do_not_warn():

@@ -9,8 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from luqr.arithmetic.dense import length
+from luqr.arithmetic.doubles import Doubles
 from luqr.errors import NoFactorizationError
-from luqr.operators.dense import length
 from luqr.operators.factors import Factors
 from luqr.progress import track
 
@@ -18,7 +19,7 @@ WARN_ABOVE = 2e-4  # a fifth of the 0.1% that is promised, because the estimate 
 _STREAM = 14050179  # an everyday seed could be the one that made the matrix, and then the noise would be A
 _NOISE = 8 * 2.0**-53
 _ENOUGH = (1e-7, 2e-5, WARN_ABOVE, WARN_ABOVE)  # the loss below which one, two, … twins settle the matter
-_FLOOR, _SMALL_MARGIN = 1e-13, 1e-7
+_FLOOR = 1e-13
 _ALWAYS_AGAIN_UP_TO = 60  # the order up to which further twins cost next to nothing
 
 # Factors from data that were moved by the given function of their rounding pattern.
@@ -42,9 +43,9 @@ def _distance(f: Factors, g: Factors, seed: int) -> float:
     return max(distances) if all(map(math.isfinite, distances)) else math.inf
 
 
-def assess(f: Factors, refactor: Refactor) -> float:
-    """The estimated relative error of the norms of f. It sets their margin."""
-    loss = _FLOOR
+def assess(f: Factors, refactor: Refactor) -> Doubles:
+    """The estimated relative error of the norms of f, with the twin that shows it."""
+    loss, farthest = _FLOOR, None
     with np.errstate(all="ignore"):
         for seed, enough in enumerate(track(_ENOUGH, "accuracy check", stops_early=True)):
             try:
@@ -52,10 +53,8 @@ def assess(f: Factors, refactor: Refactor) -> float:
             except NoFactorizationError:
                 loss = math.inf
                 break
-            if (distance := 2 * _distance(f, g, seed)) > loss or f.twin is None:
-                loss, f.twin = max(loss, distance), g
+            if (distance := 2 * _distance(f, g, seed)) > loss or farthest is None:
+                loss, farthest = max(loss, distance), g
             if loss > WARN_ABOVE or (loss <= enough and len(f.pivots) > _ALWAYS_AGAIN_UP_TO):
                 break
-    # A random estimate can fall short by chance, so a small loss gets a margin of many times itself.
-    f.margin = min(max(loss, min(1000 * loss, _SMALL_MARGIN)), 1.0)
-    return loss
+    return Doubles(loss, farthest)

@@ -1,30 +1,25 @@
 """What every factorization does: scale the matrix, factorize it in doubles or balls, and hand out bounds."""
 
-import math
 import warnings
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from luqr import display
-from luqr.bounds.perturbations import Perturbations
-from luqr.bounds.quantities import evaluating
-from luqr.bounds.result import Bounds
-from luqr.bounds.rows import Theory
+from luqr.arithmetic.arb import factorize_in_balls
+from luqr.arithmetic.balls import enclose
+from luqr.arithmetic.dense import length
 from luqr.errors import AccuracyWarning, InputError, NoFactorizationError, TooLargeError
 from luqr.factorizations import accuracy
-from luqr.factorizations.enclosure import factorize_in_balls
-from luqr.operators.balls import Ball, ball, enclose
-from luqr.operators.dense import length, matmul
+from luqr.factorizations.matrix import ScaledMatrix
 from luqr.operators.factors import Factors
-
-
-def _scale(A: np.ndarray) -> int:
-    """An even e such that A/2^e has entries up to about 1; or 0, if that division would not be exact."""
-    e = math.frexp(float(abs(A).max()))[1] // 2 * 2
-    return e if e <= 0 or np.array_equal(np.ldexp(np.ldexp(A, -e), e), A) else 0
+from luqr.perturbations import Ordering, Perturbations
+from luqr.results import Bounds
+from luqr.theorems import formula
+from luqr.theorems.quantities import Quantities
+from luqr.theorems.statement import Theorem
 
 
 class Factorization:
@@ -32,32 +27,33 @@ class Factorization:
 
     A subclass sets `title` and `degrees`, and defines `factorize`. All work is done on A/2^e, with entries
     of order 1; a factor of degree d then comes back multiplied by 2^(de).
+
+    Attributes
+    ----------
+    matrix : A/2^e, in the order in which it is factorized
+    ordering : that order
+    scaled_factors : its factors, as doubles
     """
 
     title: ClassVar[str]
     degrees: ClassVar[dict[str, float]]
+    norms: ClassVar[type[Quantities]] = Quantities
     certified_up_to: ClassVar[int] = 100
     certified_rows: ClassVar[int] = 1000
     note = ""
-    _given = False  # whether the user gave the two factors, so that A is their exact product
 
-    def __init__(self, A: np.ndarray) -> None:
-        self._hold(A)
+    def __init__(self, A: np.ndarray | ScaledMatrix, ordering: Ordering | None = None, factors: Any = None) -> None:
+        self.ordering = ordering or Ordering()
+        self.matrix = A if isinstance(A, ScaledMatrix) else ScaledMatrix.of(self.ordering.apply(A))
+        self.shape: tuple[int, int] = self.matrix.values.shape
+        self.exponent = self.matrix.exponent
         try:
             with np.errstate(all="ignore"):
-                self._adopt(self.factorize(self._A))
+                self.scaled_factors: Any = factors or self.factorize(self.matrix.values)
         except NoFactorizationError as error:
-            self._adopt(self._second_opinion(error))
-
-    def _hold(self, A: np.ndarray) -> None:
-        self.shape: tuple[int, int] = (A.shape[0], A.shape[1])
-        self.exponent = _scale(A)
-        self._A = np.ldexp(A, -self.exponent, out=A)
-
-    def _adopt(self, f: Any) -> None:
-        if not all(np.isfinite(X).all() for X in f.arrays.values()):
+            self.scaled_factors = self._second_opinion(error)
+        if not all(np.isfinite(X).all() for X in self.scaled_factors.arrays.values()):
             raise InputError("The factors overflow double precision. Scale the rows and columns of A, or pivot.")
-        self.scaled_factors = f
 
     def _second_opinion(self, error: NoFactorizationError) -> Factors:
         """Rounding alone can make a pivot vanish. A small matrix is then factorized in balls."""
@@ -74,12 +70,10 @@ class Factorization:
 
     def scaled_matrix(self, enclosed: bool = False) -> np.ndarray:
         """A/2^e, as doubles or as exact balls."""
-        if enclosed and self._given:
-            return matmul(*(enclose(self.scaled_factors.arrays[name]) for name in self.degrees))
-        return enclose(self._A) if enclosed else self._A
+        return self.matrix.exact(enclose) if enclosed else self.matrix.values
 
     def _refactor(self, move: Callable[[np.ndarray], np.ndarray]) -> Factors:
-        return self.factorize(self._A + move(self.scaled_factors.rounding_pattern()))
+        return self.factorize(self.matrix.values + move(self.scaled_factors.rounding_pattern()))
 
     @property
     def can_certify(self) -> bool:
@@ -87,15 +81,27 @@ class Factorization:
         return self.shape[1] <= self.certified_up_to and self.shape[0] <= self.certified_rows
 
     @cached_property
-    def enclosed_factors(self) -> Factors:
-        """The factors of A/2^e as balls."""
+    def in_balls(self) -> Any:
+        """The factors of A/2^e as balls, with their norms."""
         if not self.can_certify:
             raise TooLargeError(
                 f"Certified bounds for {self.title} reach {self.certified_up_to} columns and "
                 f"{self.certified_rows} rows, and A is {self.shape[0]} × {self.shape[1]}. "
                 "Use the default mode, which warns if it is in doubt."
             )
-        return factorize_in_balls(lambda: self.factorize(self.scaled_matrix(True)))
+        f, arithmetic = factorize_in_balls(lambda: self.factorize(self.scaled_matrix(True)))
+        return self.norms(f, arithmetic, partial(self.matrix.exact, enclose))
+
+    @property
+    def enclosed_factors(self) -> Factors:
+        """The factors of A/2^e as balls."""
+        return self.in_balls.f
+
+    @cached_property
+    def quantities(self) -> Any:
+        """The factors of A/2^e with their norms, as the default mode has them."""
+        f, A = self.scaled_factors, self.matrix.values
+        return self.norms(f, accuracy.assess(f, self._refactor), lambda: A)
 
     @property
     def exponents(self) -> dict[str, int]:
@@ -105,16 +111,16 @@ class Factorization:
     @cached_property
     def A(self) -> np.ndarray:
         """The matrix that was factorized."""
-        return np.ldexp(self._A, self.exponent)
+        return np.ldexp(self.matrix.values, self.exponent)
 
     def factor(self, name: str) -> np.ndarray:
         """A copy of one factor."""
         return np.ldexp(self.scaled_factors.arrays[name], self.exponents[name])
 
-    @cached_property
+    @property
     def loss(self) -> float:
         """An estimate of the relative error that double precision causes in the bounds."""
-        return accuracy.assess(self.scaled_factors, self._refactor)
+        return self.quantities.arithmetic.loss
 
     @property
     def warning(self) -> str | None:
@@ -134,14 +140,15 @@ class Factorization:
             warnings.warn(warning, AccuracyWarning, stacklevel=stacklevel)
         return warning
 
-    def _bounds(self, theory: Callable[[Any, Ball], Theory], perturbations: Perturbations, certified: bool) -> Bounds:
-        f, warning = (self.enclosed_factors, None) if certified else (self.scaled_factors, self.warn(stacklevel=4))
+    def _bounds(
+        self, theory: Callable[[Any, formula.Real], Theorem], perturbations: Perturbations, certified: bool
+    ) -> Bounds:
+        """The result of theory(q, size) for this set of perturbations."""
+        q, warning = (self.in_balls, None) if certified else (self.quantities, self.warn(stacklevel=4))
         size_exponent = self.exponent if perturbations.absolute else 0
-        with evaluating(f):
-            stated = theory(f, ball(perturbations.size, -size_exponent))
         return Bounds(
-            stated,
-            f,
+            theory(q, formula.size(perturbations.symbol)),
+            q,
             perturbations,
             factorization=self,
             title=f"{self.title}{self.note}",

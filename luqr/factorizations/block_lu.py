@@ -6,18 +6,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from luqr.bounds import perturbations
-from luqr.bounds.result import Bounds
-from luqr.bounds.rows import Theory, root_theory, zero
-from luqr.bounds.theorem_3_1 import Y_L, Y_U
+from luqr.arithmetic.certified import SHARP_UP_TO
+from luqr.arithmetic.dense import inverse, matmul, upper_inverse
 from luqr.errors import InputError, ZeroPivotError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
-from luqr.operators.balls import Ball
 from luqr.operators.base import MatrixOperator, sandwich
-from luqr.operators.certified import SHARP_UP_TO
-from luqr.operators.dense import inverse, matmul, upper_inverse
 from luqr.operators.factors import Factors
+from luqr.perturbations import FrobeniusBall
+from luqr.results import Bounds
+from luqr.theorems import others
+from luqr.theorems.quantities import LUNorms
 
 
 class BlockFactors(Factors):
@@ -49,16 +48,23 @@ class BlockFactors(Factors):
         return matmul(abs(self.L), abs(self.U))
 
 
-def _theory(f: BlockFactors, delta: Ball) -> Theory:
-    for_L = root_theory("L", "‖Y_L‖₂δ", lambda: Y_L(f), zero, lambda: Y_U(f), delta, "‖Y_U‖₂")
-    return for_L + root_theory("U", "‖Y_U‖₂δ", lambda: Y_U(f), zero, lambda: Y_L(f), delta, "‖Y_L‖₂")
-
-
 class BlockLU(Factorization):
-    """A = L U with identity blocks on the diagonal of L. `blocks` is one block size, or a list of them."""
+    """A = L U with identity blocks on the diagonal of L.
+
+    Parameters
+    ----------
+    A : an array, nested lists, a sparse matrix or a DataFrame
+    blocks : one block size, or a list of them
+
+    Examples
+    --------
+    >>> luqr.BlockLU([[0, 1, 0], [1, 0, 1], [2, 0, 5]], [2, 1]).L[2]
+    array([0., 2., 1.])
+    """
 
     title = "block LU"
     degrees = {"L": 0, "U": 1}
+    norms = LUNorms
     certified_up_to = SHARP_UP_TO
     L = factor("L", "The block unit lower triangular factor.")
     U = factor("U", "The block upper triangular factor.")
@@ -82,7 +88,9 @@ class BlockLU(Factorization):
             try:
                 D_inv[i:j, i:j] = inverse(U[i:j, i:j])
             except ZeroDivisionError:
-                raise ZeroPivotError(f"Pivot block {k + 1} is singular. Choose other blocks, or reorder A.") from None
+                raise ZeroPivotError(
+                    f"Pivot block {k + 1} is singular. Choose other blocks, or reorder A.", int(i)
+                ) from None
             L[j:, i:j] = matmul(A[j:, i:j] - matmul(L[j:, :i], U[:i, i:j]), D_inv[i:j, i:j])
         return BlockFactors(L, U, D_inv, self._block)
 
@@ -97,5 +105,21 @@ class BlockLU(Factorization):
         return self.scaled_factors.Y_U
 
     def normwise(self, delta: float, *, certified: bool = False) -> Bounds:
-        """(3.19) and (3.22) with block masks, for ‖ΔA‖_F ≤ delta."""
-        return self._bounds(_theory, perturbations.normwise(checks.size(delta, "delta")), certified)
+        """(3.19) and (3.22) with block masks, for ‖ΔA‖_F ≤ δ.
+
+        Parameters
+        ----------
+        delta : δ
+        certified : whether to enclose every rounding error, with no probabilistic step
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.BlockLU([[4, 3], [6, 3]], 1).normwise(1e-6)
+        >>> print(f"{b.dL:.1e}")
+        4.5e-07
+        """
+        return self._bounds(others.block_lu, FrobeniusBall(checks.size(delta, "delta")), certified)

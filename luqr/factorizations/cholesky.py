@@ -1,27 +1,22 @@
 """A = RᵀR, and A = RᵀJR with a signature matrix J. Proofs: docs/proofs.md."""
 
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from luqr.bounds import perturbations
-from luqr.bounds.entrywise import Majorant, cautious
-from luqr.bounds.quantities import norm, shared
-from luqr.bounds.relative import through_norm
-from luqr.bounds.result import Bounds
-from luqr.bounds.rows import Theory, root_theory, zero
-from luqr.bounds.sharper_qr import entrywise_R, h, triangular_majorant
+from luqr.arithmetic.elimination import positive_root, signed_root
 from luqr.errors import InputError, ZeroPivotError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
-from luqr.factorizations.elimination import positive_root, signed_root
-from luqr.operators.balls import Ball
 from luqr.operators.base import MatrixOperator
 from luqr.operators.symmetric import TriangularFactors, sym
-
-Matrix = Callable[[bool], np.ndarray]
+from luqr.perturbations import Box, FrobeniusBall
+from luqr.results import Bounds
+from luqr.theorems import cholesky
+from luqr.theorems.formula import Real
+from luqr.theorems.quantities import RNorms
+from luqr.theorems.statement import Theorem, through_norm
 
 
 class SignedFactors(TriangularFactors):
@@ -32,43 +27,23 @@ class SignedFactors(TriangularFactors):
         return MatrixOperator(lambda X: J * H.forward(X), lambda Y: H.backward(J * Y), H.domain, H.image)
 
 
-@shared
-def _normwise_majorant(f: SignedFactors) -> Majorant:
-    return triangular_majorant(f, cautious(f, lambda g: g.H_R.row_norms()))
-
-
-@shared
-def _box_majorant(f: SignedFactors, matrix: Matrix | None) -> Majorant:
-    def first(g: SignedFactors) -> np.ndarray:
-        return abs(g.H_R).forward(abs(matrix(bool(g.bits))) if matrix else g.abs_RtR)
-
-    return triangular_majorant(f, cautious(f, first))
-
-
-def _sphere(f: SignedFactors, delta: Ball) -> Theory:
-    """‖ΔR‖_F ≤ root(hδ, h) with h = ‖H_s‖₂."""
-    return root_theory("R", "‖H_s‖₂δ", lambda: h(f), zero, lambda: h(f), delta, "‖H_s‖₂")
-
-
-def _box(f: SignedFactors, eps: Ball, matrix: Matrix | None = None) -> Theory:
-    """‖ΔR‖_F ≤ root(ε‖|H_R| vec W‖₂, h) under |ΔA| ≤ εW, and its entrywise form."""
-    term = f"|H_R| vec({'|A|' if matrix else '|Rᵀ||R|'})"
-
-    def majorant() -> Majorant:
-        return _box_majorant(f, matrix)
-
-    bound = root_theory("R", f"ε‖{term}‖₂", lambda: norm(f, majorant().first), zero, lambda: h(f), eps, "‖H_s‖₂")
-    return bound + entrywise_R("A", f"ε{term}", f, majorant, eps)
-
-
 class SignedCholesky(Factorization):
     """A = RᵀJR for symmetric A, with J = diag(±1) and a positive diagonal in R. ΔA is symmetric.
 
-    A decides J. If J is given, as a matrix or its diagonal, it is checked.
+    Parameters
+    ----------
+    A : an array, nested lists, a sparse matrix or a DataFrame
+    J : a matrix or its diagonal. A decides J, so this is only checked.
+
+    Examples
+    --------
+    >>> luqr.SignedCholesky([[4, 0], [0, -9]]).R.diagonal()
+    array([2., 3.])
     """
 
     title = "signed Cholesky"
     degrees = {"R": 0.5}
+    norms = RNorms
     R = factor("R", "The upper triangular factor.")
 
     def __init__(self, A: ArrayLike, J: ArrayLike | None = None) -> None:
@@ -86,7 +61,9 @@ class SignedCholesky(Factorization):
         try:
             R, J = signed_root(checks.mirror(A))
         except ZeroPivotError as error:
-            raise ZeroPivotError(f"{error}, so A is not RᵀJR. Reorder its rows and columns alike.") from None
+            raise ZeroPivotError(
+                f"{error}, so A is not RᵀJR. Reorder its rows and columns alike.", error.index
+            ) from None
         return SignedFactors(R, J=J)
 
     @cached_property
@@ -95,34 +72,90 @@ class SignedCholesky(Factorization):
         return self.scaled_factors.H_s.scaled(-self.exponents["R"])
 
     def normwise(self, delta: float, *, certified: bool = False) -> Bounds:
-        """For ‖ΔA‖_F ≤ delta."""
+        """For symmetric ‖ΔA‖_F ≤ δ.
 
-        def theory(f: SignedFactors, d: Ball) -> Theory:
-            return _sphere(f, d) + entrywise_R("B", "δ rownorms(H_R)", f, lambda: _normwise_majorant(f), d)
+        Parameters
+        ----------
+        delta : δ
+        certified : whether to enclose every rounding error, with no probabilistic step
 
-        allowed = perturbations.normwise(checks.size(delta, "delta"))
-        return self._bounds(theory, allowed.restricted("symmetric", sym), certified)
+        Returns
+        -------
+        Bounds
 
-    def _box(self, eps: float, name: str, weights: Callable[[], np.ndarray]) -> perturbations.Perturbations:
-        return perturbations.componentwise(eps, name, lambda: sym(weights())).restricted("symmetric", sym)
+        Examples
+        --------
+        >>> b = luqr.Cholesky([[4, 1], [1, 3]]).normwise(1e-6)
+        >>> print(f"{b.dR:.1e}")
+        4.0e-07
+        """
+        allowed = FrobeniusBall(checks.size(delta, "delta")).restricted("symmetric", sym)
+        return self._bounds(cholesky.normwise, allowed, certified)
 
     def componentwise(self, eps: float | None = None, *, certified: bool = False) -> Bounds:
-        """For |ΔA| ≤ eps |Rᵀ||R|, the backward error. By default eps is γ_{n+1} for double precision."""
+        """For symmetric |ΔA| ≤ ε|Rᵀ||R|, the backward error.
+
+        Parameters
+        ----------
+        eps : ε; by default γ_{n+1} for double precision
+        certified : whether to enclose every rounding error, with no probabilistic step
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.Cholesky([[4, 1], [1, 3]]).componentwise(1e-6)
+        >>> print(f"{b.dR:.1e}")
+        1.7e-06
+        """
         eps = checks.gamma(self.shape[0] + 1) if eps is None else checks.size(eps, "eps")
-        return self._bounds(_box, self._box(eps, "|Rᵀ||R|", lambda: abs(self.R).T @ abs(self.R)), certified)
+        box = Box(eps, np.ldexp(sym(self.scaled_factors.abs_RtR), self.exponent), "|Rᵀ||R|")
+        return self._bounds(
+            partial(cholesky.componentwise, relative=False), box.restricted("symmetric", sym), certified
+        )
 
     def relative(self, eps: float, *, certified: bool = False) -> Bounds:
-        """For |ΔA| ≤ eps |A|."""
+        """For symmetric |ΔA| ≤ ε|A|.
 
-        def theory(f: SignedFactors, e: Ball) -> Theory:
-            normwise = through_norm(f, self.scaled_matrix, e, lambda d: _sphere(f, d).only("R"))
-            return _box(f, e, self.scaled_matrix) + normwise
+        Parameters
+        ----------
+        eps : ε
+        certified : whether to enclose every rounding error, with no probabilistic step
 
-        return self._bounds(theory, self._box(checks.size(eps, "eps"), "|A|", lambda: abs(self.A)), certified)
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.Cholesky([[4, 1], [1, 3]]).relative(1e-6)
+        >>> print(f"{b.dR:.1e}")
+        1.7e-06
+        """
+
+        def theory(q: RNorms, e: Real) -> Theorem:
+            normwise = through_norm(cholesky.normwise(q, e * q.norm_A).only("R"))
+            return cholesky.componentwise(q, e, relative=True) + normwise
+
+        box = Box(checks.size(eps, "eps"), abs(self.A), "|A|")
+        return self._bounds(theory, box.restricted("symmetric", sym), certified)
 
 
 class Cholesky(SignedCholesky):
-    """A = RᵀR for symmetric positive definite A. ΔA is symmetric."""
+    """A = RᵀR for symmetric positive definite A. ΔA is symmetric.
+
+    Parameters
+    ----------
+    A : an array, nested lists, a sparse matrix or a DataFrame
+
+    Examples
+    --------
+    >>> luqr.Cholesky([[4, 2], [2, 10]]).R
+    array([[2., 1.],
+           [0., 3.]])
+    """
 
     title = "Cholesky"
 

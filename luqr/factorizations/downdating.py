@@ -3,21 +3,21 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from luqr.bounds.perturbations import Perturbations, sphere
-from luqr.bounds.quantities import spectral
-from luqr.bounds.result import Bounds
-from luqr.bounds.rows import Theory, root_theory
-from luqr.bounds.sharper_qr import h
+from luqr.arithmetic.certified import SHARP_UP_TO
+from luqr.arithmetic.dense import matmul
+from luqr.arithmetic.elimination import positive_root
 from luqr.errors import InputError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
-from luqr.factorizations.elimination import positive_root
-from luqr.operators.balls import Ball, ball
 from luqr.operators.base import MatrixOperator, full_mask
-from luqr.operators.certified import SHARP_UP_TO
-from luqr.operators.dense import matmul
 from luqr.operators.notation import upper_mask
 from luqr.operators.symmetric import TriangularFactors
+from luqr.perturbations import TwoBlocks
+from luqr.results import Bounds
+from luqr.theorems import others
+from luqr.theorems.formula import Real
+from luqr.theorems.quantities import RNorms
+from luqr.theorems.statement import Theorem
 
 
 def _signed(A: np.ndarray) -> np.ndarray:
@@ -38,6 +38,16 @@ class DowndatedFactors(TriangularFactors):
         """Z ↦ 2 H_s(MᵀZ), for Z under the mask."""
         return self.H_s.after(lambda Z: 2 * matmul(M.T, Z), lambda Y: np.where(mask, 2 * matmul(M, Y), 0), mask)
 
+    @property
+    def G_R(self) -> MatrixOperator:
+        """From an upper triangular ΔR to its first-order change in U."""
+        return self.through(self.A[: len(self.R)], upper_mask(len(self.R)))
+
+    @property
+    def G_X(self) -> MatrixOperator:
+        """The same for ΔX, up to its sign."""
+        return self.through(X := self.A[len(self.R) :], full_mask(*X.shape))
+
     def derivative(self, name: str) -> MatrixOperator:
         m, n = self.A.shape
         return self.through(_signed(self.A), np.vstack([upper_mask(n), full_mask(m - n, n)]))
@@ -46,15 +56,23 @@ class DowndatedFactors(TriangularFactors):
         return abs(self.A)
 
 
-g_R = spectral(lambda f: f.through(f.A[: len(f.R)], upper_mask(len(f.R))))
-g_X = spectral(lambda f: f.through(X := f.A[len(f.R) :], full_mask(*X.shape)))
-
-
 class CholeskyDowndate(Factorization):
-    """The Cholesky factor U of RᵀR − XᵀX: what R becomes when the rows X leave the data. `A` is [R; X]."""
+    """The Cholesky factor U of RᵀR − XᵀX: what R becomes when the rows X leave the data. `A` is [R; X].
+
+    Parameters
+    ----------
+    R : the upper triangular factor
+    X : the rows to remove
+
+    Examples
+    --------
+    >>> luqr.CholeskyDowndate([[5]], [[3]]).U
+    array([[4.]])
+    """
 
     title = "Cholesky downdating"
     degrees = {"U": 1}
+    norms = RNorms
     certified_up_to = SHARP_UP_TO
     U = factor("U", "The downdated factor.")
 
@@ -69,27 +87,30 @@ class CholeskyDowndate(Factorization):
         return DowndatedFactors(positive_root(gram, "RᵀR − XᵀX", "Remove fewer or shorter rows."), A)
 
     def normwise(self, delta_R: float, delta_X: float | None = None, *, certified: bool = False) -> Bounds:
-        """For upper triangular ‖ΔR‖_F ≤ delta_R and ‖ΔX‖_F ≤ delta_X, which defaults to delta_R.
+        """For upper triangular ‖ΔR‖_F ≤ δ_R and ‖ΔX‖_F ≤ δ_X. Limits are for δ = max(δ_R, δ_X) at this ratio.
 
-        ‖ΔU‖_F ≤ root(g_R δ_R + g_X δ_X + h√(δ_R⁴ + δ_X⁴), h). Limits are for δ = max(δ_R, δ_X) at this ratio.
+        Parameters
+        ----------
+        delta_R : δ_R
+        delta_X : δ_X; by default δ_R
+        certified : whether to enclose every rounding error, with no probabilistic step
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.CholeskyDowndate([[5]], [[3]]).normwise(1e-6)
+        >>> print(f"{b.dU:.1e}")
+        2.0e-06
         """
         d_R = checks.size(delta_R, "delta_R")
         d_X = d_R if delta_X is None else checks.size(delta_X, "delta_X")
-        delta, n = max(d_R, d_X), self.shape[1]
+        delta = max(d_R, d_X)
+        r, x, unit = (d_R, d_X, delta) if delta else (1.0, 1.0, 1.0)
 
-        def theory(f: DowndatedFactors, d: Ball) -> Theory:
-            r, x = (ball(d_R) / delta, ball(d_X) / delta) if delta else (ball(1), ball(1))
-            return root_theory(
-                "U",
-                "g_R δ_R + g_X δ_X + h√(δ_R⁴ + δ_X⁴)",
-                lambda: g_R(f) * r + g_X(f) * x,
-                lambda: h(f) * (r**4 + x**4).sqrt(),
-                lambda: h(f),
-                d,
-            )
+        def theory(q: RNorms, d: Real) -> Theorem:
+            return others.downdating(q, (d * r / unit).called("δ_R"), (d * x / unit).called("δ_X"))
 
-        def extreme(G: np.ndarray) -> np.ndarray:
-            return np.vstack([sphere(d_R)(np.triu(G[:n])), sphere(d_X)(G[n:])])
-
-        text = f"‖ΔR‖_F ≤ {d_R:.3g} and ‖ΔX‖_F ≤ {d_X:.3g}"
-        return self._bounds(theory, Perturbations(text, "δ", delta, extreme), certified)
+        return self._bounds(theory, TwoBlocks(delta, (r / unit, x / unit)), certified)

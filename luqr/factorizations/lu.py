@@ -8,21 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
-from luqr.bounds import earlier_lu, perturbations, scalings, sharper_lu
-from luqr.bounds.relative import through_norm
-from luqr.bounds.result import Bounds
-from luqr.bounds.rows import Theory
-from luqr.bounds.theorem_3_1 import theorem_3_1
-from luqr.bounds.theorem_3_2 import condition_3_43, theorem_3_2
-from luqr.errors import InputError, ZeroPivotError
+from luqr.arithmetic.elimination import eliminate
+from luqr.errors import InputError, NeedsPivotingError, ZeroPivotError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
-from luqr.factorizations.elimination import eliminate
-from luqr.operators.balls import Ball
+from luqr.factorizations.matrix import ScaledMatrix
 from luqr.operators.base import MatrixOperator
-from luqr.operators.dense import matmul
 from luqr.operators.lu import LUFactors
 from luqr.operators.notation import slt
+from luqr.perturbations import Box, FrobeniusBall, Ordering
+from luqr.results import Bounds
+from luqr.theorems import earlier_lu, scalings, sharper_lu
+from luqr.theorems.formula import Real
+from luqr.theorems.quantities import LUNorms
+from luqr.theorems.statement import Theorem, through_norm
+from luqr.theorems.theorem_3_1 import theorem_3_1
+from luqr.theorems.theorem_3_2 import theorem_3_2
 
 _FIXED_P = " of PA (P from partial pivoting, held fixed)"
 
@@ -38,12 +39,22 @@ def _partial_pivoting(A: np.ndarray) -> np.ndarray:
 class LU(Factorization):
     """A[perm] = L U, equation (1.1), with unit lower triangular L.
 
-    Without `pivot` the rows keep their order, as in the paper. With it, partial pivoting chooses `perm` once,
-    and every bound is for the factors of (A + ΔA)[perm] with that same order. `A` is then A[perm].
+    Parameters
+    ----------
+    A : an array, nested lists, a sparse matrix or a DataFrame
+    pivot : without it the rows keep their order, as in the paper. With it, partial pivoting chooses `perm` once, and
+        every bound is for the factors of (A + ΔA)[perm] with that same order. `A` is then A[perm].
+
+    Examples
+    --------
+    >>> luqr.LU([[1, 3], [2, 4]], pivot=True).U
+    array([[2., 4.],
+           [0., 1.]])
     """
 
     title = "LU"
     degrees = {"L": 0, "U": 1}
+    norms = LUNorms
     L = factor("L", "The unit lower triangular factor.")
     U = factor("U", "The upper triangular factor.")
 
@@ -52,19 +63,31 @@ class LU(Factorization):
         self.pivot, self.note = bool(pivot), _FIXED_P if pivot else ""
         self.perm = _partial_pivoting(A) if pivot else np.arange(len(A))
         try:
-            super().__init__(A[self.perm] if pivot else A)
+            super().__init__(A, Ordering(self.perm if pivot else None))
         except ZeroPivotError as error:
-            if pivot or str(error) == f"Pivot {len(A)} is zero":
-                cause = "so A is singular. The theorems need a nonsingular matrix"
-            else:
-                cause = "so A has no LU factorization without pivoting. Try pivot=True (--pivot)"
-            raise ZeroPivotError(f"{error}, {cause}.") from None
+            if pivot or error.index == len(A) - 1:
+                message = f"{error}, so A is singular. The theorems need a nonsingular matrix."
+                raise ZeroPivotError(message, error.index) from None
+            raise NeedsPivotingError(f"{error}, so A has no LU factorization without pivoting.", error.index) from None
 
     @classmethod
     def from_factors(cls, L: ArrayLike, U: ArrayLike, *, P: ArrayLike | None = None) -> Self:
         """Bounds for the matrix that is exactly L U.
 
-        For `P, L, U = scipy.linalg.lu(A)`, giving P sets `perm`. An L with permuted rows is put in order.
+        Parameters
+        ----------
+        L, U : the factors. An L with permuted rows is put in order.
+        P : the first result of `scipy.linalg.lu`, which sets `perm`
+
+        Returns
+        -------
+        LU
+
+        Examples
+        --------
+        >>> luqr.LU.from_factors([[1, 0], [2, 1]], [[1, 1], [0, 1]]).A
+        array([[1., 1.],
+               [2., 3.]])
         """
         L, U = checks.square(L, "LU", "L"), checks.triangular(U, "U")
         n = len(U)
@@ -82,11 +105,10 @@ class LU(Factorization):
                 raise InputError(f"P is not a permutation of order {n}. Give it as scipy.linalg.lu returns it.")
             perm = np.argsort(rows)[perm]
         self = cls.__new__(cls)
-        self.perm, self.pivot, self._given = perm, bool((perm != np.arange(n)).any()), True
+        self.perm, self.pivot = perm, bool((perm != np.arange(n)).any())
         self.note = " of PA (P held fixed)" if self.pivot else ""
-        self._hold(U)
-        self._adopt(LUFactors(L, self._A))
-        self._A = matmul(L, self._A)
+        A = ScaledMatrix.product(L, U)
+        Factorization.__init__(self, A, Ordering(perm), LUFactors(L, np.ldexp(U, -A.exponent)))
         return self
 
     def factorize(self, A: np.ndarray) -> LUFactors:
@@ -94,7 +116,7 @@ class LU(Factorization):
 
     def _refactor(self, move: Callable[[np.ndarray], np.ndarray]) -> Any:
         f = self.scaled_factors
-        return LUFactors(f.L + move(slt(f.L)), f.U + move(f.U)) if self._given else super()._refactor(move)
+        return LUFactors(f.L + move(slt(f.L)), f.U + move(f.U)) if self.matrix.given else super()._refactor(move)
 
     @cached_property
     def Y_L(self) -> MatrixOperator:
@@ -110,35 +132,81 @@ class LU(Factorization):
         return scalings.checked(D_L, self.shape[0], ("D_L",)), scalings.checked(D_U, self.shape[0], ("D_U",))
 
     def normwise(self, delta: float, *, D_L: Any = "D_L", D_U: Any = "D_U", certified: bool = False) -> Bounds:
-        """Theorem 3.1 and result B, for ‖ΔA‖_F ≤ delta. D_L and D_U are the scalings of (3.29) and (3.30)."""
+        """Theorem 3.1, the earlier bounds and ours, for ‖ΔA‖_F ≤ δ.
+
+        Parameters
+        ----------
+        delta : δ
+        D_L, D_U : the scalings of (3.29) and (3.30): a name, or n positive numbers
+        certified : whether to enclose every rounding error, with no probabilistic step
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.LU([[4, 3], [6, 3]]).normwise(1e-6)
+        >>> print(f"{b.dL:.1e}")
+        4.5e-07
+        """
         D = self._scalings(D_L, D_U)
         return self._bounds(
-            lambda f, d: theorem_3_1(f, d) + earlier_lu.normwise(f, d, *D) + sharper_lu.result_B(f, d),
-            perturbations.normwise(checks.size(delta, "delta")),
+            lambda q, d: theorem_3_1(q, d) + earlier_lu.normwise(q, d, *D) + sharper_lu.result_B(q),
+            FrobeniusBall(checks.size(delta, "delta")),
             certified,
         )
 
     def componentwise(
         self, eps: float | None = None, *, D_L: Any = "D_L", D_U: Any = "D_U", certified: bool = False
     ) -> Bounds:
-        """Theorem 3.2 and result A, for |ΔA| ≤ eps |L||U|. By default eps is γ_n for double precision."""
+        """Theorem 3.2, the earlier bounds and ours, for |ΔA| ≤ ε|L||U|, the backward error (3.32).
+
+        Parameters
+        ----------
+        eps : ε; by default γ_n for double precision
+        D_L, D_U : the scalings of (3.50) and (3.51): a name, or n positive numbers
+        certified : whether to enclose every rounding error, with no probabilistic step
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.LU([[4, 3], [6, 3]]).componentwise(1e-6)
+        >>> print(f"{b.dL:.1e}")
+        3.0e-06
+        """
         eps = checks.gamma(self.shape[0]) if eps is None else checks.size(eps, "eps")
         D = self._scalings(D_L, D_U)
 
-        def theory(f: LUFactors, e: Ball) -> Theory:
-            c43 = condition_3_43(f, e)
-            return theorem_3_2(f, e, c43) + earlier_lu.componentwise(f, e, c43, *D) + sharper_lu.result_A(f, e)
+        def theory(q: LUNorms, e: Real) -> Theorem:
+            return theorem_3_2(q, e) + earlier_lu.componentwise(q, e, *D) + sharper_lu.result_A(q, relative=False)
 
-        box = perturbations.componentwise(eps, "|L||U|", lambda: np.ldexp(self.scaled_factors.abs_LU, self.exponent))
-        return self._bounds(theory, box, certified)
+        return self._bounds(theory, Box(eps, np.ldexp(self.scaled_factors.abs_LU, self.exponent), "|L||U|"), certified)
 
     def relative(self, eps: float, *, certified: bool = False) -> Bounds:
-        """For |ΔA| ≤ eps |A|: result A, Theorem 3.2 (as |A| ≤ |L||U|), and Theorem 3.1 at δ = eps ‖A‖_F."""
+        """For |ΔA| ≤ ε|A|: our bounds, Theorem 3.2 (as |A| ≤ |L||U|), and Theorem 3.1 at δ = ε‖A‖_F.
 
-        def theory(f: LUFactors, e: Ball) -> Theory:
-            paper = theorem_3_2(f, e, condition_3_43(f, e)).only("3.37", "3.39")
-            normwise = through_norm(f, self.scaled_matrix, e, lambda d: theorem_3_1(f, d).only("3.19", "3.22"))
-            return paper + normwise + sharper_lu.result_A(f, e, self.scaled_matrix)
+        Parameters
+        ----------
+        eps : ε
+        certified : whether to enclose every rounding error, with no probabilistic step
 
-        box = perturbations.componentwise(checks.size(eps, "eps"), "|A|", lambda: abs(self.A))
-        return self._bounds(theory, box, certified)
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.LU([[4, 3], [6, 3]]).relative(1e-6)
+        >>> print(f"{b.dL:.1e}")
+        3.0e-06
+        """
+
+        def theory(q: LUNorms, e: Real) -> Theorem:
+            normwise = through_norm(theorem_3_1(q, e * q.norm_A).only("3.19", "3.22"))
+            return theorem_3_2(q, e).only("3.37", "3.39") + normwise + sharper_lu.result_A(q, relative=True)
+
+        return self._bounds(theory, Box(checks.size(eps, "eps"), abs(self.A), "|A|"), certified)

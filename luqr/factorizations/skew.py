@@ -5,18 +5,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from luqr.bounds import perturbations
-from luqr.bounds.quantities import spectral
-from luqr.bounds.result import Bounds
-from luqr.bounds.rows import Theory, root_theory, zero
+from luqr.arithmetic.certified import SHARP_UP_TO
+from luqr.arithmetic.dense import matmul
 from luqr.errors import InputError, ZeroPivotError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
-from luqr.operators.balls import Ball, ball
 from luqr.operators.base import MatrixOperator, sandwich
-from luqr.operators.certified import SHARP_UP_TO
-from luqr.operators.dense import matmul
 from luqr.operators.symmetric import TriangularFactors
+from luqr.perturbations import FrobeniusBall
+from luqr.results import Bounds
+from luqr.theorems import others
 
 
 def skew(X: np.ndarray) -> np.ndarray:
@@ -37,7 +35,7 @@ def skew_root(A: np.ndarray, name: str) -> np.ndarray:
     for k in range(0, len(A), 2):
         rows = A[k : k + 2, k:] + matmul(times_J(R[:k, k : k + 2]).T, R[:k, k:])
         if not (rows[0, 1] > 0 or rows[0, 1] < 0):
-            raise ZeroPivotError(f"Pivot block {k // 2 + 1} of {name} is zero. Reorder the columns of A.")
+            raise ZeroPivotError(f"Pivot block {k // 2 + 1} of {name} is zero. Reorder the columns of A.", k)
         r, sign = np.sqrt(abs(rows[0, 1])), 1 if rows[0, 1] > 0 else -1
         R[k, k], R[k + 1, k + 1] = r, sign * r
         R[k, k + 2 :], R[k + 1, k + 2 :] = rows[1, 2:] / (-sign * r), rows[0, 2:] / r
@@ -62,16 +60,18 @@ class SkewFactors(TriangularFactors):
         return matmul(abs(self.R).T, abs(times_J(self.R)))
 
 
-H_k = spectral(lambda f: f.H_k)
-
-
-def q(f: SkewFactors) -> Ball:
-    """‖H_k‖₂/√2, so that ‖H_k(ZᵀJZ)‖_F ≤ q ‖Z‖_F²."""
-    return H_k(f) / ball(2).sqrt()
-
-
 class SkewCholesky(Factorization):
-    """A = RᵀJR for skew-symmetric A of even order. ΔA is skew-symmetric."""
+    """A = RᵀJR for skew-symmetric A of even order. ΔA is skew-symmetric.
+
+    Parameters
+    ----------
+    A : an array, nested lists, a sparse matrix or a DataFrame
+
+    Examples
+    --------
+    >>> luqr.SkewCholesky([[0, 4], [-4, 0]]).R.diagonal()
+    array([2., 2.])
+    """
 
     title = "skew Cholesky"
     degrees = {"R": 0.5}
@@ -98,10 +98,22 @@ class SkewCholesky(Factorization):
         return self.scaled_factors.H_k.scaled(-self.exponents["R"])
 
     def normwise(self, delta: float, *, certified: bool = False) -> Bounds:
-        """‖ΔR‖_F ≤ root(‖H_k‖₂δ, ‖H_k‖₂/√2) for ‖ΔA‖_F ≤ delta."""
+        """‖ΔR‖_F ≤ root(‖H_k‖₂δ, ‖H_k‖₂/√2) for skew ‖ΔA‖_F ≤ δ.
 
-        def theory(f: SkewFactors, d: Ball) -> Theory:
-            return root_theory("R", "‖H_k‖₂δ", lambda: H_k(f), zero, lambda: q(f), d, "‖H_k‖₂/√2")
+        Parameters
+        ----------
+        delta : δ
+        certified : whether to enclose every rounding error, with no probabilistic step
 
-        allowed = perturbations.normwise(checks.size(delta, "delta"))
-        return self._bounds(theory, allowed.restricted("skew", skew), certified)
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.SkewCholesky([[0, 1], [-1, 0]]).normwise(1e-6)
+        >>> print(f"{b.dR:.1e}")
+        5.0e-07
+        """
+        allowed = FrobeniusBall(checks.size(delta, "delta")).restricted("skew", skew)
+        return self._bounds(others.skew_cholesky, allowed, certified)

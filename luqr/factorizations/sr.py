@@ -5,21 +5,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from luqr.bounds import perturbations
-from luqr.bounds.majorant import largest_size
-from luqr.bounds.quantities import spectral
-from luqr.bounds.result import Bounds
-from luqr.bounds.rows import PROJECT, Requirement, Row, Theory, root_theory
-from luqr.bounds.theorem_4_1 import R_inv
+from luqr.arithmetic.certified import SHARP_UP_TO
+from luqr.arithmetic.dense import matmul, times_upper, upper_inverse
 from luqr.errors import InputError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
-from luqr.factorizations.skew import SkewFactors, q, skew_root, times_J
-from luqr.operators.balls import Ball, ball
+from luqr.factorizations.skew import SkewFactors, skew_root, times_J
 from luqr.operators.base import MatrixOperator, full_mask
-from luqr.operators.certified import SHARP_UP_TO
-from luqr.operators.dense import matmul, times_upper, upper_inverse
 from luqr.operators.qr import left_factor_derivative
+from luqr.perturbations import FrobeniusBall
+from luqr.results import Bounds
+from luqr.theorems import others
+from luqr.theorems.quantities import RNorms
 
 
 class SRFactors(SkewFactors):
@@ -36,33 +33,22 @@ class SRFactors(SkewFactors):
         return matmul(abs(self.arrays["S"]), abs(self.R))
 
 
-G = spectral(lambda f: f.derivative("R"))
-K = spectral(lambda f: f.derivative("S"))
-S = spectral(lambda f: f.arrays["S"])
-
-
-def _theory(f: SRFactors, delta: Ball) -> Theory:
-    for_R = root_theory("R", "‖G‖₂δ + qδ²", lambda: G(f), lambda: q(f), lambda: q(f), delta, "q")
-    rho, first = for_R.rows[0].value, for_R.rows[0].requirement
-
-    def limit() -> Ball:
-        """Where ρ reaches r = min(1/(2q), 1/‖R⁻¹‖₂), that is where ‖G‖₂δ + qδ² = r − qr²."""
-        r = min((1 / (2 * q(f))).lower(), (1 / R_inv(f)).lower())
-        return largest_size(G(f), q(f), 1 / (4 * (r - q(f) * r * r)))
-
-    def value() -> Ball:
-        return (K(f) * delta + S(f) * R_inv(f) * q(f) * (delta * delta + rho() * rho())) / (1 - R_inv(f) * rho())
-
-    both = Requirement("S?", f"{first.text} and ‖R⁻¹‖₂ρ < 1", lambda: delta / limit(), lambda: ball(1), limit)
-    formula = "(‖K‖₂δ + ‖S‖₂‖R⁻¹‖₂ q (δ² + ρ²)) / (1 − ‖R⁻¹‖₂ρ)"
-    return for_R + Theory([Row("S", "S", formula, both, value, source=PROJECT)])
-
-
 class SR(Factorization):
-    """A = S R with SᵀJS = J, for A of even dimensions, square or tall. R and J are as in `SkewCholesky`."""
+    """A = S R with SᵀJS = J, for A of even dimensions, square or tall. R and J are as in `SkewCholesky`.
+
+    Parameters
+    ----------
+    A : an array, nested lists, a sparse matrix or a DataFrame
+
+    Examples
+    --------
+    >>> luqr.SR([[1, 0], [0, 4]]).R.diagonal()
+    array([2., 2.])
+    """
 
     title = "SR"
     degrees = {"S": 0, "R": 1}
+    norms = RNorms
     certified_up_to = SHARP_UP_TO
     certified_rows = 2 * SHARP_UP_TO
     S = factor("S", "The symplectic factor.")
@@ -85,5 +71,21 @@ class SR(Factorization):
         return self.scaled_factors.derivative("R")
 
     def normwise(self, delta: float, *, certified: bool = False) -> Bounds:
-        """‖ΔR‖_F ≤ ρ = root(‖G‖₂δ + qδ², q) with q = ‖H_k‖₂/√2, and a bound on ‖ΔS‖_F, for ‖ΔA‖_F ≤ delta."""
-        return self._bounds(_theory, perturbations.normwise(checks.size(delta, "delta")), certified)
+        """‖ΔR‖_F ≤ ρ = root(‖G‖₂δ + qδ², q) with q = ‖H_k‖₂/√2, and a bound on ‖ΔS‖_F, for ‖ΔA‖_F ≤ δ.
+
+        Parameters
+        ----------
+        delta : δ
+        certified : whether to enclose every rounding error, with no probabilistic step
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.SR([[1, 0], [0, 1]]).normwise(1e-6)
+        >>> print(f"{b.dR:.1e}")
+        1.0e-06
+        """
+        return self._bounds(others.sr, FrobeniusBall(checks.size(delta, "delta")), certified)

@@ -137,8 +137,23 @@ def read_matrix(
 ) -> np.ndarray:
     """The matrix in a file, as a dense array of doubles. What was skipped goes to the logger "luqr".
 
-    `name` picks one of several matrices. For text and sheets, `header`, `index` and `decimal` settle what is
-    otherwise detected: a header row, a column of row labels, and the decimal mark.
+    Parameters
+    ----------
+    path : the file
+    name : which of several matrices or sheets
+    header, index, decimal : for text and sheets, these settle what is otherwise detected: a header row, a column of
+        row labels, and the decimal mark
+
+    Returns
+    -------
+    numpy.ndarray
+
+    Examples
+    --------
+    >>> _ = pathlib.Path("a.csv").write_text("4,1\\n1,3\\n")
+    >>> luqr.read_matrix("a.csv")
+    array([[4., 1.],
+           [1., 3.]])
     """
     found = read_file(path, name, header=header, index=index, decimal=decimal)
     for note in found.notes:

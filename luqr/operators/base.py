@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from luqr.arithmetic.dense import as_numbers, matmul
 from luqr.errors import InputError
 from luqr.memory import require_doubles
-from luqr.operators.dense import matmul
 from luqr.operators.notation import pack, unpack
 
 Map = Callable[[np.ndarray], np.ndarray]
@@ -58,7 +58,7 @@ class MatrixOperator(LinearOperator):
         if x.dtype.kind == "c":
             real, imaginary = (MatrixOperator._stacked(function, v, source, target) for v in (x.real, x.imag))
             return real + 1j * imaginary
-        x = x if x.dtype == object else x.astype(float, copy=False)
+        x = as_numbers(x)
         X = x.reshape(source.shape, order="F") if x.size == source.size else unpack(x, source)
         Y = function(X)
         return Y.ravel(order="F") if target.all() else pack(Y, target)

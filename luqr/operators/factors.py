@@ -2,36 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 import numpy as np
 
+from luqr.arithmetic.dense import centre
 from luqr.operators.base import MatrixOperator
 
 
 class Factors:
-    """Named factors, as doubles or as balls. Each bound on the matrix draws on the same instance.
-
-    Attributes
-    ----------
-    arrays : the factors by name, and any other array that the constructor takes
-    cache : the norms and products computed so far
-    margin : the relative allowance for rounding errors that each computed norm gets
-    bits : the precision of the balls, or 0 for doubles
-    guide : for balls, the same factors as doubles
-    twin : for doubles, the factors of a matrix a few rounding errors away
-    """
+    """Named factors, in any one arithmetic. `arrays` holds them, and any other array that the constructor takes."""
 
     names: tuple[str, ...]
 
     def __init__(self, **arrays: np.ndarray) -> None:
         self.arrays = arrays
-        self.cache: dict[Any, Any] = {}
-        self.trail: list[set[str]] = []
-        self.margin, self.bits = 0.0, 0
-        self.guide: Self | None = None
-        self.twin: Self | None = None
+        self._known: dict[Any, Any] = {}
+
+    def once(self, key: Any, compute: Callable[[], Any]) -> Any:
+        """compute(), remembered under the key."""
+        if key not in self._known:
+            self._known[key] = compute()
+        return self._known[key]
 
     def derivative(self, name: str) -> MatrixOperator:
         """The map from ΔA to the first-order change in the factor `name`."""
@@ -64,4 +57,4 @@ class Factors:
 
     def rounded(self) -> Self:
         """The same factors as doubles."""
-        return type(self)(**{name: X.astype(float) if X.dtype == object else X for name, X in self.arrays.items()})
+        return type(self)(**{name: centre(X) for name, X in self.arrays.items()})

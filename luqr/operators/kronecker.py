@@ -1,12 +1,15 @@
 """The four operators as the paper writes them, with Kronecker products.
 
 They take O(n⁴) memory and O(n⁶) time. They are the reference for tests and benchmarks; no bound uses them.
+They take doubles or balls.
 """
+
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_triangular
 
+from luqr.arithmetic.dense import as_numbers, matmul, upper_inverse
 from luqr.errors import TooLargeError
 from luqr.memory import require_doubles
 from luqr.operators.notation import M_slt, M_slvec, M_up, M_ut, M_uvec, Pi
@@ -14,8 +17,12 @@ from luqr.operators.notation import M_slt, M_slvec, M_up, M_ut, M_uvec, Pi
 MAX_ORDER = 100
 
 
+def _product(*matrices: np.ndarray) -> np.ndarray:
+    return reduce(matmul, matrices)
+
+
 def _with_inverse(T: ArrayLike, lower: bool) -> tuple[np.ndarray, np.ndarray, int]:
-    T = np.asarray(T, dtype=float)
+    T = as_numbers(T)
     n, remedy = len(T), "Use the matrix-free operator, such as LU(A).Y_L."
     if n > MAX_ORDER:
         raise TooLargeError(
@@ -23,7 +30,7 @@ def _with_inverse(T: ArrayLike, lower: bool) -> tuple[np.ndarray, np.ndarray, in
             f"its limit is n = {MAX_ORDER}. {remedy}"
         )
     require_doubles(5 * n**4, f"The Kronecker form at n = {n}", remedy)
-    return T, solve_triangular(T, np.eye(n), lower=lower), n
+    return T, upper_inverse(T.T).T if lower else upper_inverse(T), n
 
 
 def Y_L(L: ArrayLike, U: ArrayLike) -> np.ndarray:
@@ -31,24 +38,24 @@ def Y_L(L: ArrayLike, U: ArrayLike) -> np.ndarray:
     L, L_inv, n = _with_inverse(L, lower=True)
     V = _with_inverse(U, lower=False)[1]
     V[:, -1] = 0
-    return M_slvec(n) @ np.kron(np.eye(n), L) @ M_slt(n) @ np.kron(V.T, L_inv)
+    return _product(M_slvec(n), np.kron(np.eye(n), L), M_slt(n), np.kron(V.T, L_inv))
 
 
 def Y_U(L: ArrayLike, U: ArrayLike) -> np.ndarray:
     """Y_U = M_uvec (Uᵀ ⊗ I) M_ut (U⁻ᵀ ⊗ L⁻¹), under (3.13)."""
     _, L_inv, n = _with_inverse(L, lower=True)
     U, U_inv, _ = _with_inverse(U, lower=False)
-    return M_uvec(n) @ np.kron(U.T, np.eye(n)) @ M_ut(n) @ np.kron(U_inv.T, L_inv)
+    return _product(M_uvec(n), np.kron(U.T, np.eye(n)), M_ut(n), np.kron(U_inv.T, L_inv))
 
 
 def G_R(R: ArrayLike) -> np.ndarray:
     """G_R = M_uvec (Rᵀ ⊗ I) M_up [R⁻ᵀ ⊗ I + (I ⊗ R⁻ᵀ) Π_nn], above (4.6)."""
     R, R_inv, n = _with_inverse(R, lower=False)
     I = np.eye(n)
-    return M_uvec(n) @ np.kron(R.T, I) @ M_up(n) @ (np.kron(R_inv.T, I) + np.kron(I, R_inv.T) @ Pi(n, n))
+    return _product(M_uvec(n), np.kron(R.T, I), M_up(n), np.kron(R_inv.T, I) + matmul(np.kron(I, R_inv.T), Pi(n, n)))
 
 
 def H_R(R: ArrayLike) -> np.ndarray:
     """H_R = M_uvec (Rᵀ ⊗ I) M_up (R⁻ᵀ ⊗ R⁻ᵀ), above (4.6)."""
     R, R_inv, n = _with_inverse(R, lower=False)
-    return M_uvec(n) @ np.kron(R.T, np.eye(n)) @ M_up(n) @ np.kron(R_inv.T, R_inv.T)
+    return _product(M_uvec(n), np.kron(R.T, np.eye(n)), M_up(n), np.kron(R_inv.T, R_inv.T))

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from luqr.arithmetic.dense import column_norms, lower_times, upper_inverse, upper_times
 from luqr.operators.base import MatrixOperator
-from luqr.operators.dense import column_norms, lower_times, upper_inverse
 from luqr.operators.factors import Factors
 from luqr.operators.rowwise import Rowwise, mirrored
 
@@ -43,6 +43,20 @@ class LUFactors(Factors):
     def abs_LU(self) -> np.ndarray:
         """|L||U|."""
         return lower_times(abs(self.L), abs(self.U), True)
+
+    @cached_property
+    def cond_L(self) -> np.ndarray:
+        """|L⁻¹||L|."""
+        return lower_times(abs(self.L_inv), abs(self.L), True)
+
+    @cached_property
+    def cond_U(self) -> np.ndarray:
+        """|U||U⁻¹|."""
+        return upper_times(abs(self.U), abs(self.U_inv), True)
+
+    def first_term(self, name: str) -> np.ndarray:
+        """|Y_L| vec(|L||U|) or |Y_U| vec(|L||U|), as a triangular matrix."""
+        return self.once(("first term", name), lambda: abs(self.derivative(name)).forward(self.abs_LU))
 
     @cached_property
     def Y_L_mirror(self) -> Rowwise:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luqr.arithmetic.dense import as_numbers
 from luqr.errors import InputError
 from luqr.memory import require_doubles
 
@@ -90,8 +91,7 @@ def slt(A: ArrayLike) -> np.ndarray:
 
 def up(A: ArrayLike) -> np.ndarray:
     """up(A): the upper triangle with its diagonal halved."""
-    T = ut(A)
-    T = T if T.dtype.kind in "fO" else T.astype(float)
+    T = as_numbers(ut(A))
     np.fill_diagonal(T, np.diagonal(T) / 2)
     return T
 

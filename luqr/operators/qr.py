@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from luqr.operators.base import MatrixOperator, full_mask
-from luqr.operators.dense import (
+from luqr.arithmetic.dense import (
     column_norms,
     cut,
     matmul,
@@ -15,8 +14,9 @@ from luqr.operators.dense import (
     upper_of_product,
     upper_times,
 )
+from luqr.arithmetic.sweep import Sweep, hypot
+from luqr.operators.base import MatrixOperator, full_mask
 from luqr.operators.notation import upper_mask
-from luqr.operators.sweep import Sweep, hypot
 from luqr.operators.symmetric import TriangularFactors
 
 
@@ -75,6 +75,11 @@ class QRFactors(TriangularFactors):
     @cached_property
     def G_R(self) -> GOperator:
         return GOperator(self.R, self.R_inv)
+
+    @cached_property
+    def cond_R(self) -> np.ndarray:
+        """|R||R⁻¹|."""
+        return upper_times(abs(self.R), abs(self.R_inv), True)
 
     def derivative(self, name: str) -> MatrixOperator:
         """dR = G_R(QᵀΔA), and dQ = (ΔA − Q dR) R⁻¹."""

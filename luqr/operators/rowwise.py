@@ -2,10 +2,18 @@
 
 import numpy as np
 
+from luqr.arithmetic.dense import (
+    column_norms,
+    cut,
+    lower_times,
+    times_lower,
+    times_upper,
+    upper_of_product,
+    upper_times,
+)
+from luqr.arithmetic.sweep import Sweep
 from luqr.operators.base import MatrixOperator, full_mask
-from luqr.operators.dense import column_norms, cut, lower_times, times_lower, times_upper, upper_of_product, upper_times
 from luqr.operators.notation import upper_mask
-from luqr.operators.sweep import Sweep
 
 
 class Rowwise(MatrixOperator):

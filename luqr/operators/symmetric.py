@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from luqr.arithmetic.dense import lower_times, upper_inverse
 from luqr.operators.base import MatrixOperator
-from luqr.operators.dense import lower_times, upper_inverse
 from luqr.operators.factors import Factors
 from luqr.operators.rowwise import Rowwise
 

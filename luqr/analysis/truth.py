@@ -1,0 +1,51 @@
+"""The true change in the factors: a real refactorization of A + ΔA, in enough precision."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from luqr.arithmetic.balls import enclose
+from luqr.arithmetic.dense import length
+from luqr.errors import InputError
+from luqr.factorizations import checks
+from luqr.factorizations.base import Factorization
+from luqr.operators.factors import Factors
+
+
+@dataclass(frozen=True)
+class Change:
+    """Δfactor by name, and the perturbed factors of (A + ΔA)/2^e. `exact` is false for an estimate."""
+
+    of: dict[str, np.ndarray]
+    factors: Factors
+    exact: bool
+
+
+def _in_balls(F: Factorization, dA: np.ndarray) -> tuple[dict[str, np.ndarray], Factors]:
+    def factorize(moved: bool) -> Factors:
+        return F.factorize(F.scaled_matrix(True) + enclose(dA) if moved else F.scaled_matrix(True))
+
+    return F.in_balls.arithmetic.changes(F.enclosed_factors, factorize, length(dA))
+
+
+def _in_doubles(F: Factorization, dA: np.ndarray) -> tuple[dict[str, np.ndarray], Factors]:
+    """Where rounding would swamp the difference, the first-order change is the better estimate."""
+    f, g, changes = F.scaled_factors, F.factorize(F.scaled_matrix() + dA), {}
+    for name in f.names:
+        linear = f.derivative(name).forward(dA)
+        swamped = length(linear) < 1e3 * F.loss * length(f.arrays[name])
+        changes[name] = linear if swamped else g.arrays[name] - f.arrays[name]
+    return changes, g
+
+
+def true_change(F: Factorization, dA: ArrayLike) -> Change:
+    """Refactorize F.A + dA, with the sum taken exactly. Raises NoFactorizationError if that is impossible.
+
+    Within the limits of certified=True this is done in ball arithmetic; above them it is an estimate in doubles.
+    """
+    dA = checks.matrix(dA, "dA")
+    if dA.shape != F.shape:
+        raise InputError(f"dA has shape {dA.shape}, and A has {F.shape}. Give a perturbation of A.")
+    changes, g = (_in_balls if F.can_certify else _in_doubles)(F, np.ldexp(dA, -F.exponent))
+    return Change({name: np.ldexp(X, F.exponents[name]) for name, X in changes.items()}, g, F.can_certify)

@@ -1,0 +1,80 @@
+"""Ball arithmetic (python-flint), and the way back to doubles without rounding down.
+
+The scalar formulas of every bound run in balls, so they cannot overflow, underflow or round down.
+Matrices of balls are NumPy arrays of dtype object.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+Ball = Any  # flint.arb, which loads on first use
+
+
+def ball(x: Any, exponent: int = 0) -> Ball:
+    """x · 2^exponent, exactly."""
+    from flint import arb
+
+    value = arb(x) if isinstance(x, int | arb) else arb(float(x))
+    return value * arb((1, int(exponent))) if exponent else value
+
+
+def enclose(X: np.ndarray) -> np.ndarray:
+    """The exact entries of X, as balls."""
+    from flint import arb
+
+    return np.frompyfunc(arb, 1, 1)(X)
+
+
+def is_enclosed(X: np.ndarray) -> bool:
+    """Whether X holds balls (or fractions) and not doubles."""
+    return X.dtype == object
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work with this many bits, and restore the caller's setting afterwards."""
+    from flint import ctx
+
+    saved, ctx.prec = ctx.prec, bits
+    try:
+        yield
+    finally:
+        ctx.prec = saved
+
+
+def round_up(x: Ball) -> float:
+    """A double that no point of the ball exceeds; inf if the ball is not finite."""
+    x = ball(x)
+    if not x.is_finite():
+        return math.inf
+    end = x.upper()
+    value = float(end)
+    return value if ball(value) >= end else math.nextafter(value, math.inf)
+
+
+def round_down(x: Ball) -> float:
+    """A double at or below a nonnegative quantity; inf if it is infinite, and 0 if it is unknown."""
+    return math.inf if x > 0 and not x.is_finite() else max(0.0, -round_up(-x))
+
+
+def upper_ends(X: np.ndarray) -> np.ndarray:
+    """Doubles at or above the entries of X."""
+    return np.asarray(np.frompyfunc(round_up, 1, 1)(X), dtype=float) if is_enclosed(X) else X
+
+
+def product(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    """X Y for matrices of balls, in compiled code."""
+    from flint import arb_mat
+
+    return np.array((arb_mat(X.tolist()) * arb_mat(Y.tolist())).tolist(), dtype=object)
+
+
+def inverse(X: np.ndarray) -> np.ndarray:
+    """X⁻¹ for a matrix of balls. Raises ZeroDivisionError if X may be singular."""
+    from flint import arb_mat
+
+    return np.array(arb_mat(X.tolist()).inv().tolist(), dtype=object)

@@ -1,0 +1,74 @@
+"""Gaussian elimination without pivoting, and orthogonalization, each in the way that suits the arithmetic."""
+
+import numpy as np
+from scipy.linalg import blas, qr
+
+from luqr.arithmetic.balls import is_enclosed
+from luqr.arithmetic.dense import cut, matmul, times_upper, upper_inverse
+from luqr.errors import NoFactorizationError, RankDeficientError, ZeroPivotError
+
+_BLOCK = 32
+
+
+def _in_place(A: np.ndarray, offset: int) -> None:
+    n = len(A)
+    if n <= _BLOCK or is_enclosed(A):
+        for k in range(n):
+            if not (A[k, k] > 0 or A[k, k] < 0):
+                raise ZeroPivotError(f"Pivot {offset + k + 1} is zero", offset + k)
+            A[k + 1 :, k] /= A[k, k]
+            A[k + 1 :, k + 1 :] -= np.multiply.outer(A[k + 1 :, k], A[k, k + 1 :])
+        return
+    k = n // 2
+    _in_place(A[:k, :k], offset)
+    leading = np.asfortranarray(A[:k, :k])
+    A[:k, k:] = blas.dtrsm(1.0, leading, A[:k, k:], lower=True, diag=True)
+    A[k:, :k] = blas.dtrsm(1.0, leading, A[k:, :k], side=True)
+    A[k:, k:] -= matmul(A[k:, :k], A[:k, k:])
+    _in_place(A[k:, k:], offset + k)
+
+
+def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Unit lower triangular L and upper triangular U with A = L U, equation (1.1)."""
+    U = A.copy(order="F")
+    _in_place(U, 0)
+    L = cut(U.T.copy(), 1).T
+    np.fill_diagonal(L, U[0, 0] * 0 + 1)
+    return L, cut(U, 0)
+
+
+def signed_root(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """R with a positive diagonal and the signs J such that the symmetric A is Rᵀ diag(J) R."""
+    U = eliminate(A)[1]
+    J = np.where(np.diagonal(U) > 0, 1.0, -1.0)
+    return U * (J / np.sqrt(np.diagonal(U) * J))[:, None], J
+
+
+def positive_root(A: np.ndarray, name: str, remedy: str) -> np.ndarray:
+    """The Cholesky factor of the symmetric A."""
+    try:
+        R, J = signed_root(A)
+    except ZeroPivotError as error:
+        raise ZeroPivotError(f"{error}, so {name} is not positive definite. {remedy}", error.index) from None
+    if (J < 0).any():
+        raise NoFactorizationError(f"Pivot {J.argmin() + 1} is negative, so {name} is not positive definite. {remedy}")
+    return R
+
+
+def orthogonalize(A: np.ndarray, remedy: str) -> tuple[np.ndarray, np.ndarray]:
+    """Q and R with A = Q R, equation (1.2), up to the signs of the diagonal of R.
+
+    Balls have bits to spare, and go through AᵀA. Doubles take Householder's reflections, with the longest
+    rows first, which keeps the small rows of a graded matrix accurate.
+    """
+    if is_enclosed(A):
+        try:
+            R = positive_root(matmul(A.T, A), "AᵀA", remedy)
+        except NoFactorizationError as error:
+            raise RankDeficientError(f"A is rank deficient. {error}") from None
+        return times_upper(A, upper_inverse(R)), R
+    if not np.tril(A, -1).any():
+        return np.eye(*A.shape), A[: A.shape[1]].copy()
+    order = np.argsort(-abs(A).max(axis=1), kind="stable")
+    Q, R = qr(A[order], mode="economic", overwrite_a=True, check_finite=False)
+    return Q[np.argsort(order)], R

@@ -1,1 +1,0 @@
-"""The bounds, one theorem a file."""

@@ -1,0 +1,137 @@
+"""Run the points that are not finished, here or on Dask, and gather the results."""
+
+import itertools
+import os
+import threading
+from collections.abc import Generator
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from filelock import FileLock, Timeout
+from tqdm import tqdm
+
+from luqr import progress
+from luqr.errors import InputError
+from luqr.grid import provenance, spec
+from luqr.grid.point import Executed, execute
+from luqr.grid.store import Store
+
+Jobs = dict[str, tuple[str, dict[str, Any], float, str]]
+Finished = Generator[tuple[str, Executed], None, None]
+
+
+@dataclass
+class Outcome:
+    """How many points ran and were reused, and the parameters and error of each that failed."""
+
+    folder: Path
+    ran: int = 0
+    reused: int = 0
+    failures: list[dict[str, Any]] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        lines = [f"Failed at {failure['parameters']}: {failure['error']}" for failure in self.failures]
+        counts = f"{self.ran} run, {self.reused} reused, {len(self.failures)} failed"
+        return "\n".join([*lines, f"Points: {counts}. Results: {self.folder / 'results.csv'}"])
+
+
+def _here(jobs: Jobs, workers: int, cwd: Path) -> Finished:
+    stop, waiting = threading.Event(), iter(jobs.items())
+    running: dict[Any, str] = {}
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            while True:
+                for key, job in itertools.islice(waiting, workers - len(running)):
+                    running[pool.submit(execute, *job, cwd=str(cwd.resolve()), stop=stop)] = key
+                if not running:
+                    return
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+        finally:
+            stop.set()
+
+
+def _on_dask(jobs: Jobs, address: str) -> Finished:
+    from distributed import Client, as_completed
+
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r} ({error}). Give an address like tcp://HOST:8786."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=600)
+        except TimeoutError:
+            raise InputError(f"No worker joined {address!r} in ten minutes. Start one with 'dask worker'.") from None
+        futures = {client.submit(execute, *job, pure=False): key for key, job in jobs.items()}
+        for future in as_completed(list(futures), loop=client.loop):
+            try:
+                executed = future.result()
+            except Exception as error:
+                executed = Executed(error=f"Dask: {type(error).__name__}: {error}")
+            yield futures.pop(future), executed
+            future.release()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_grid(
+    path: str | Path,
+    out: str | Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+) -> Outcome:
+    """Execute the grid in the file `path`, and write results.csv and a summary figure to the folder `out`."""
+    # Each point's process imports this module too, and has no use for matplotlib.
+    from luqr.grid.summary import write_summary
+
+    grid = spec.read_grid(path)
+    limit = grid.timeout if timeout is None else spec.seconds(timeout)
+    if workers is not None and workers < 1:
+        raise InputError(f"workers must be at least 1, but is {workers}.")
+    store, points, outcome = Store(Path(out)), provenance.keyed_points(grid), Outcome(Path(out))
+    try:
+        lock = FileLock(store.folder / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"Another grid is running in {out}. Wait for it, or choose another folder.") from None
+    notebook, digest = nbformat.writes(grid.notebook), provenance.package_digest()
+    jobs = {key: (notebook, point, limit, digest) for key, point in points.items() if store.rows(key) is None}
+    outcome.reused = len(points) - len(jobs)
+    run = {
+        "notebook": grid.path.name,
+        "parameters": grid.values,
+        "commit": provenance.commit(),
+        "versions": provenance.versions(),
+    }
+    finished = _on_dask(jobs, scheduler) if scheduler and jobs else _here(jobs, workers or _cores(), grid.path.parent)
+    bar = tqdm(
+        total=len(points), initial=outcome.reused, desc=grid.path.stem, unit=" points", disable=not progress.wanted()
+    )
+    with lock, closing(finished), bar:
+        store.describe(run | {"complete": False, "failures": []})
+        try:
+            for key, executed in finished:
+                store.keep(key, points[key], executed)
+                if executed.error is None:
+                    outcome.ran += 1
+                else:
+                    outcome.failures.append({"point": key, "parameters": points[key], "error": executed.error})
+                bar.update()
+        finally:
+            outcome.failures.sort(key=lambda failure: failure["point"])
+            store.gather(points)
+            store.describe(
+                run | {"complete": outcome.ran + outcome.reused == len(points), "failures": outcome.failures}
+            )
+        write_summary(grid, store.folder)
+    return outcome

@@ -1,0 +1,84 @@
+"""The output folder of a grid. A point counts as finished once its JSON file exists; that is written last."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from luqr.errors import InputError
+from luqr.export import csv_text, write_whole
+from luqr.grid.point import Executed
+
+FORMAT_VERSION = 1
+
+
+def read_results(folder: str | Path) -> pd.DataFrame:
+    """The table that a grid wrote to this folder."""
+    path = Path(folder) / "results.csv"
+    if not path.exists():
+        raise InputError(f"There is no {path}. Run the grid first.")
+    frame = pd.read_csv(path, dtype={"point": str}, keep_default_na=False, na_values=[""])
+    if "format_version" not in frame or (frame["format_version"] > FORMAT_VERSION).any():
+        raise InputError(f"{path} is not in a format that this luqr knows. Use a newer luqr.")
+    return frame
+
+
+class Store:
+    """results.csv, run.json, and for each point points/KEY.ipynb and points/KEY.json."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        taken = [name for name in ("results.csv", "run.json", "summary.png", "summary.pdf") if (folder / name).exists()]
+        stored = self._load(folder / "run.json")
+        if taken and not (folder / "points").is_dir():
+            raise InputError(f"{folder / taken[0]} exists, and no grid wrote it. Choose another folder.")
+        if stored and stored["format_version"] > FORMAT_VERSION:
+            raise InputError(f"A newer luqr wrote {folder}. Use that one, or choose another folder.")
+        (folder / "points").mkdir(parents=True, exist_ok=True)
+
+    @staticmethod
+    def _load(path: Path) -> dict[str, Any] | None:
+        try:
+            stored = json.loads(path.read_text(encoding="utf-8"))
+        except (OSError, ValueError):
+            return None
+        return stored if isinstance(stored, dict) and "format_version" in stored else None
+
+    def _path(self, key: str, suffix: str) -> Path:
+        return self.folder / "points" / f"{key}.{suffix}"
+
+    def rows(self, key: str) -> list[dict[str, Any]] | None:
+        """What a finished point recorded; None if it is not finished."""
+        stored = self._load(self._path(key, "json"))
+        return stored["rows"] if stored and self._path(key, "ipynb").exists() else None
+
+    def keep(self, key: str, parameters: dict[str, Any], executed: Executed) -> None:
+        """Store a point. A failed one leaves KEY.failed.ipynb only, and so runs again next time."""
+        if executed.error is None:
+            write_whole(self._path(key, "ipynb"), executed.notebook)
+            stored = {"format_version": FORMAT_VERSION, "parameters": parameters, "versions": executed.versions}
+            write_whole(self._path(key, "json"), json.dumps(stored | {"rows": executed.rows}, indent=1))
+            self._path(key, "failed.ipynb").unlink(missing_ok=True)
+        elif executed.notebook.rstrip().endswith("}"):
+            write_whole(self._path(key, "failed.ipynb"), executed.notebook)
+
+    def describe(self, run: dict[str, Any]) -> None:
+        """Write run.json."""
+        write_whole(self.folder / "run.json", json.dumps({"format_version": FORMAT_VERSION} | run, indent=1))
+
+    def gather(self, points: dict[str, dict[str, Any]]) -> None:
+        """Write results.csv in the grid's order. A result that contradicts a parameter becomes result_NAME."""
+        found = [
+            ({"format_version": FORMAT_VERSION, "point": key} | point, row)
+            for key, point in points.items()
+            if (rows := self.rows(key)) is not None
+            for row in rows or [{}]
+        ]
+        clashes = {name for given, row in found for name in row if name in given and given[name] != row[name]}
+        table = [given | {f"result_{k}" if k in clashes else k: v for k, v in row.items()} for given, row in found]
+        header = list(
+            dict.fromkeys(["format_version", "point", *next(iter(points.values())), *(k for row in table for k in row)])
+        )
+        cells = [[json.dumps(v) if isinstance(v := row.get(name), list) else v for name in header] for row in table]
+        write_whole(self.folder / "results.csv", csv_text(header, cells))

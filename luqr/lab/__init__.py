@@ -1,0 +1,1 @@
+"""What the notebooks and `make` need: output, plots, studies, the derivation checks, report and benchmark."""

@@ -1,0 +1,86 @@
+"""What the bounds cost, and what the cheaper alternatives give away. Used by the benchmark and notebook 10."""
+
+import math
+import time
+import tracemalloc
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import svdvals
+
+from luqr.arithmetic.dense import matmul
+from luqr.arithmetic.norms import norm2
+from luqr.factorizations.lu import LU
+from luqr.factorizations.qr import QR
+from luqr.operators import kronecker
+from luqr.paper import families
+from luqr.results import Bound
+
+TINY = 1e-200  # a size that every condition admits, so that each bound is computed in full
+FROM_A: dict[str, Callable[[np.ndarray], Bound]] = {
+    "3.19": lambda A: LU(A).normwise(TINY)["3.19"],
+    "3.37": lambda A: LU(A).componentwise(TINY)["3.37"],
+    "4.11": lambda A: QR(A).normwise(TINY)["4.11"],
+    "4.24": lambda A: QR(A).componentwise(1.0, TINY)["4.24"],
+}
+
+
+def fastest(work: Callable[[], Any], repeats: int = 3) -> float:
+    """The shortest of several timings, in seconds."""
+    best = math.inf
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def product_seconds(n: int) -> float:
+    """The unit: one n × n matrix product in double precision."""
+    X, Y = np.random.default_rng(0).standard_normal((2, n, n))
+    return fastest(lambda: matmul(X, Y), 10 if n <= 1000 else 3)
+
+
+def peak_bytes(work: Callable[[], Any]) -> int:
+    """The most memory that arrays held at one time."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def baseline(R: np.ndarray) -> float:
+    """‖|G_R||Rᵀ ⊗ I|‖₂ by the paper's method: the Kronecker matrices and a dense 2-norm."""
+    return float(svdvals(abs(kronecker.G_R(R)) @ np.kron(abs(R).T, np.eye(len(R))))[0])
+
+
+def growth(sizes: Iterable[int], baseline_sizes: Iterable[int], seed: int = 0) -> pd.DataFrame:
+    """Seconds and bytes against n on random matrices: each whole bound from A, and the baseline's one norm."""
+
+    def run(method: str, A: np.ndarray) -> float:
+        return FROM_A[method](A).value if method in FROM_A else baseline(QR(A).R)
+
+    run("3.37", families.matrix("random", 20))  # loads the compiled kernel
+    rows = []
+    for method, n in [*(("Kronecker", n) for n in baseline_sizes), *((name, n) for n in sizes for name in FROM_A)]:
+        work = partial(run, method, families.matrix("random", n, seed))
+        rows.append({"method": method, "n": n, "seconds": fastest(work, 1), "bytes": peak_bytes(work)})
+    return pd.DataFrame(rows)
+
+
+def alternatives(A: np.ndarray) -> dict[str, float]:
+    """Three cheap upper bounds on ‖Y_L‖₂, each over the upper end of its bracket."""
+    lu = LU(A)
+    f, b = lu.scaled_factors, lu.normwise(TINY)
+    Y, norm = abs(f.Y_L), norm2(f.Y_L).upper
+    one, infinity = Y.rmatvec(np.ones(Y.shape[0])).max(), Y.matvec(np.ones(Y.shape[1])).max()
+    return {
+        "√(‖·‖₁ ‖·‖∞)": math.sqrt(one * infinity) / norm,
+        "deterministic": norm2(f.Y_L_mirror.envelope()).upper / norm,
+        "Chang–Stehlé": b["3.29"].value / b["3.20"].value,
+    }

@@ -1,0 +1,282 @@
+"""What the checks run on: a matrix, its exact factors, the paper's Kronecker matrices, and real perturbations."""
+
+from collections.abc import Callable
+from functools import cached_property, reduce, wraps
+from typing import Any
+
+import numpy as np
+
+from luqr.analysis.search import worst_case
+from luqr.analysis.truth import true_change
+from luqr.arithmetic.balls import Ball, ball, enclose, inverse, precision, product
+from luqr.arithmetic.certified import matrix_norm
+from luqr.errors import InputError
+from luqr.factorizations.lu import LU
+from luqr.factorizations.qr import QR
+from luqr.lab.derivation.harness import equal, holds, quadratic, rising
+from luqr.operators import kronecker, notation
+from luqr.operators.base import MatrixOperator
+from luqr.operators.rowwise import Rowwise
+from luqr.paper import families
+from luqr.results import Bounds
+from luqr.theorems.formula import At, Real
+
+SHARE = 0.9  # of the largest size that a theorem admits
+_LARGEST_ORDER = 10
+
+# Mistakes that the checks must catch: each replaces one matrix-free operator by a wrong one.
+FAULTS: dict[str, tuple[str, Callable[[Any], MatrixOperator]]] = {
+    "wrong sign in Y_L": ("Y_L", lambda f: f.Y_L.after(np.negative, np.negative)),
+    "transposed L⁻¹ in Y_U": ("Y_U", lambda f: Rowwise(f.L_inv.T, f.U, f.U_inv, theta=0)),
+    "transposed argument of G_R": ("G_R", lambda f: f.G_R.after(np.transpose, np.transpose)),
+    "lost ½ in H_R": ("H_R", lambda f: Rowwise(f.R_inv.T, f.R, f.R_inv, theta=0)),
+}
+
+
+def mul(*matrices: np.ndarray) -> np.ndarray:
+    """The product of matrices of balls."""
+    return reduce(product, matrices)
+
+
+def two(X: np.ndarray) -> Ball:
+    """‖X‖₂."""
+    return matrix_norm(X)[1]
+
+
+def size(X: np.ndarray, kind: str = "F") -> Ball:
+    """The F-, M- or S-norm."""
+    X = abs(enclose(X))
+    if kind == "F":
+        return (X * X).sum().nonnegative_part().sqrt()
+    return X.sum() if kind == "S" else max(ball(x).upper() for x in X.flat)
+
+
+class NotationCase:
+    """Random integer matrices of order n, and m × n."""
+
+    bits = 256
+
+    def __init__(self, n: int = 4, seed: int = 0) -> None:
+        _require_order(n)
+        rng, self.n, self.m = np.random.default_rng(seed), n, n + 1
+        self.A, self.B, self.X = (enclose(rng.integers(-9, 10, (n, n)) + 10.0 * n * np.eye(n)) for _ in range(3))
+        self.tall = enclose(rng.integers(-9, 10, (self.m, n)) * 1.0)
+
+
+def on_demand(compute: Callable[[Any], Any]) -> Any:
+    """An attribute of a case that is computed, in its precision, by the first check that needs it."""
+
+    @wraps(compute)
+    def get(case: Any) -> Any:
+        with precision(case.bits):
+            return compute(case)
+
+    return cached_property(get)
+
+
+def _require_order(n: int) -> None:
+    if not 2 <= n <= _LARGEST_ORDER:
+        raise InputError(f"The checks write out Kronecker products. Use 2 ≤ n ≤ {_LARGEST_ORDER}, not {n}.")
+
+
+class _Case:
+    def __init__(self, F: Any, seed: int, fault: str | None) -> None:
+        _require_order(n := F.shape[1])
+        self.F, self.f, self.n, self.seed = F, F.enclosed_factors, n, seed
+        self.bits, self.A, self.I = F.in_balls.arithmetic.bits, F.scaled_matrix(True), np.eye(n)
+        self.M_uvec, self.M_slvec = notation.M_uvec(n), notation.M_slvec(n)
+        self.M_ut, self.M_slt, self.M_up = notation.M_ut(n), notation.M_slt(n), notation.M_up(n)
+        self._fault = FAULTS[fault] if fault else (None, None)
+        self._worst: dict[Any, np.ndarray] = {}
+        self._bounds: dict[str, Bounds] = {}
+
+    def operator(self, name: str) -> Any:
+        """The package's matrix-free operator, or the faulty one."""
+        target, build = self._fault
+        return build(self.f) if build and name == target else getattr(self.f, name)
+
+    def value(self, x: Real) -> Ball:
+        """A quantity of the package that does not depend on the size."""
+        return x.at(At(None))
+
+    def worst(self, b: Bounds, factor: str, norm: str = "F") -> np.ndarray:
+        """The worst perturbation that the search finds."""
+        if (key := (b, factor, norm)) not in self._worst:
+            self._worst[key] = enclose(worst_case(b, factor, norm, steps=2, seed=self.seed).perturbation)
+        return self._worst[key]
+
+    def change(self, dA: np.ndarray, factor: str) -> np.ndarray:
+        """The exact change in one factor."""
+        return self.F.factorize(self.A + dA).arrays[factor] - self.f.arrays[factor]
+
+    def is_true_change(self: Any, **changes: np.ndarray) -> None:
+        """The package's `true_change` finds these for dA, to double precision."""
+        found = true_change(self.F, self.dA.astype(float)).of
+        for name, X in changes.items():
+            holds(size(X - found[name]) <= 1e-15 * size(X) + 1e-60, f"true_change gives another Δ{name}")
+
+    def bound(self, b: Bounds, name: str, formula: Ball) -> None:
+        """A rigorous bound equals its literal formula, and the worst case found stays below it."""
+        equal(b[name].value, formula)
+        truth = size(self.change(self.worst(b, b[name].factor), b[name].factor))
+        holds(truth <= b[name].value, f"a real change of {float(truth):.9g} exceeds ({name})")
+
+    def first_order(self, b: Bounds, name: str, formula: Ball, linear: Callable[[np.ndarray], np.ndarray]) -> None:
+        """A first-order bound equals its formula and holds up to O(size²)."""
+        factor, norm = b[name].factor, b[name].norm
+        dA = self.worst(b, factor, norm)
+        equal(b[name].value, formula)
+        rising(size(linear(dA), norm), formula)
+        quadratic(lambda t: size(self.change(dA * t, factor) - linear(dA) * t))
+
+
+class LUCase(_Case):
+    """A = L U for a member of a family, scaled to entries near 1, with a perturbation dA that (3.18) admits."""
+
+    def __init__(self, family: str = "random", n: int = 5, seed: int = 0, fault: str | None = None) -> None:
+        super().__init__(LU(LU(families.matrix(family, n, seed)).scaled_matrix()), seed, fault)
+        self.L, self.U = L, U = self.f.L, self.f.U
+        with precision(self.bits):
+            self.L_inv, self.U_inv, self.V = inverse(L), inverse(U), 0 * U
+            self.V[:-1, :-1] = inverse(U[:-1, :-1])
+            self.full_L = mul(np.kron(self.I, L), self.M_slt, np.kron(self.V.T, self.L_inv))
+            self.full_U = mul(np.kron(U.T, self.I), self.M_ut, np.kron(self.U_inv.T, self.L_inv))
+
+    @on_demand
+    def Y_L(self) -> np.ndarray:
+        return kronecker.Y_L(self.L, self.U)
+
+    @on_demand
+    def Y_U(self) -> np.ndarray:
+        return kronecker.Y_U(self.L, self.U)
+
+    @on_demand
+    def y_L(self) -> Ball:
+        return two(self.Y_L)
+
+    @on_demand
+    def y_U(self) -> Ball:
+        return two(self.Y_U)
+
+    @on_demand
+    def delta(self) -> Ball:
+        return ball(self.bounds("3.18").size)
+
+    @on_demand
+    def dA(self) -> np.ndarray:
+        return self.worst(self.bounds("3.18"), "L")
+
+    @on_demand
+    def dL(self) -> np.ndarray:
+        return self.change(self.dA, "L")
+
+    @on_demand
+    def dU(self) -> np.ndarray:
+        return self.change(self.dA, "U")
+
+    @on_demand
+    def W(self) -> np.ndarray:
+        return self.dA - self.dL @ self.dU
+
+    def bounds(self, condition: str) -> Bounds:
+        """The certified bounds at SHARE of the limit of a condition."""
+        model = self.F.normwise if condition in ("3.18", "3.28", "3.31") else self.F.componentwise
+        if condition not in self._bounds:
+            self._bounds[condition] = model(SHARE * model(0, certified=True)[condition].limit, certified=True)
+        return self._bounds[condition]
+
+    @property
+    def rate(self) -> float:
+        """The slope of the majorant at its smaller root: the iteration (3.15) contracts at least so fast."""
+        return float(1 - (1 - 4 * self.y_L * self.y_U * self.delta).sqrt())
+
+    def iteration_errors(self, steps: int = 20) -> np.ndarray:
+        """The errors of Z ← Φ(Z, ΔA) from Z = 0, as shares of the bounds (3.19) and (3.22)."""
+        b, errors = self.bounds("3.18"), []
+        with precision(self.bits):
+            Z_L = Z_U = 0 * self.L
+            for _ in range(steps):
+                errors.append(
+                    max(float(size(Z_L - self.dL)) / b["3.19"].value, float(size(Z_U - self.dU)) / b["3.22"].value)
+                )
+                W = self.dA - Z_L @ Z_U
+                Z_L, Z_U = self.operator("Y_L").forward(W), self.operator("Y_U").forward(W)
+        return np.array(errors)
+
+
+class QRCase(_Case):
+    """A = Q R for an (n + extra_rows) × n member of a family, with a perturbation dA that (4.10) admits."""
+
+    def __init__(
+        self, family: str = "random", n: int = 5, seed: int = 0, fault: str | None = None, extra_rows: int = 2
+    ) -> None:
+        super().__init__(QR(QR(families.matrix(family, n, seed, m=n + extra_rows)).scaled_matrix()), seed, fault)
+        self.Q, self.R, self.C = self.f.Q, self.f.R, families.weights(n + extra_rows, seed)
+        with precision(self.bits):
+            self.R_inv = inverse(self.R)
+            left, S, I = mul(np.kron(self.R.T, self.I), self.M_up), self.R_inv.T, self.I
+            self.full_G = mul(left, np.kron(S, I) + mul(np.kron(I, S), notation.Pi(n, n)))
+            self.full_H = mul(left, np.kron(S, S))
+
+    @on_demand
+    def G(self) -> np.ndarray:
+        return kronecker.G_R(self.R)
+
+    @on_demand
+    def H(self) -> np.ndarray:
+        return kronecker.H_R(self.R)
+
+    @on_demand
+    def g(self) -> Ball:
+        return two(self.G)
+
+    @on_demand
+    def h(self) -> Ball:
+        return two(self.H)
+
+    @on_demand
+    def delta(self) -> Ball:
+        return ball(self.bounds("4.10").size)
+
+    @on_demand
+    def dA(self) -> np.ndarray:
+        return self.worst(self.bounds("4.10"), "R")
+
+    @on_demand
+    def dQ(self) -> np.ndarray:
+        return self.change(self.dA, "Q")
+
+    @on_demand
+    def dR(self) -> np.ndarray:
+        return self.change(self.dA, "R")
+
+    def bounds(self, condition: str) -> Bounds:
+        """The certified bounds at SHARE of the limit of a condition, with the scaling D_r."""
+
+        def model(size: float) -> Bounds:
+            if condition in ("4.10", "4.15", "4.18"):
+                return self.F.normwise(size, D="D_r", certified=True)
+            return self.F.componentwise(self.C, size, D="D_r", certified=True)
+
+        if condition not in self._bounds:
+            self._bounds[condition] = model(SHARE * model(0)[condition].limit)
+        return self._bounds[condition]
+
+    def Psi(self, Z: np.ndarray, dA: np.ndarray) -> np.ndarray:
+        """Ψ of (4.7), by the matrix-free operators."""
+        return self.operator("G_R").forward(self.Q.T @ dA) + self.operator("H_R").forward(dA.T @ dA - Z.T @ Z)
+
+    @property
+    def rate(self) -> float:
+        """The slope of the majorant at its smaller root: the iteration (4.8) contracts at least so fast."""
+        return float(1 - (1 - 4 * self.h * (self.g + self.h * self.delta) * self.delta).sqrt())
+
+    def iteration_errors(self, steps: int = 20) -> np.ndarray:
+        """The errors of Z ← Ψ(Z, QᵀΔA, ΔA) from Z = 0, as shares of the bound (4.11)."""
+        errors = []
+        with precision(self.bits):
+            Z = 0 * self.R
+            for _ in range(steps):
+                errors.append(float(size(Z - self.dR)) / self.bounds("4.10")["4.11"].value)
+                Z = self.Psi(Z, self.dA)
+        return np.array(errors)

@@ -1,0 +1,131 @@
+"""The two charts that most figures are: lines against a number, and ranges against a category."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from luqr.lab.plots import style
+
+
+def log_axis(ax: Any) -> None:
+    """A logarithmic y axis, with plain numbers where it spans little."""
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    if low > 0.05 and high < 3000 and high < 300 * low:
+        ticks: Any = [step * 10.0**k for k in range(-2, 4) for step in (1, 2, 5)]
+        ticks = [t for t in (ticks if high > 6 * low else MaxNLocator(5).tick_values(low, high)) if low <= t <= high]
+        ax.set_yticks(ticks, [f"{t:g}" for t in ticks])
+        ax.yaxis.set_minor_locator(NullLocator())
+
+
+def share_axis(ax: Any) -> None:
+    """From tiny sizes on the left to the very edge of a condition on the right."""
+    ax.set_xscale("logit")
+    ax.set_xticks([1e-4, 1e-2, 0.5, 0.99], ["10⁻⁴", "0.01", "0.5", "0.99"])
+    ax.xaxis.set_minor_locator(NullLocator())
+
+
+def _chart(
+    frame: pd.DataFrame,
+    draw: Callable[[Any, pd.DataFrame], None],
+    title: str,
+    labels: tuple[str, str],
+    panel: str | None,
+    level: float | None,
+    columns: int,
+    crowded_height: float,
+) -> style.Picture:
+    """A panel for each value of `panel`, filled by `draw`, with a logarithmic y axis and one legend."""
+    parts = list(frame.groupby(panel, sort=False)) if panel else [("", frame)]
+    with style.figure(len(parts) or 1, columns, crowded_height if len(parts) > 4 else 3.2) as (fig, axes):
+        for k, (ax, (name, part)) in enumerate(zip(axes, parts, strict=False)):
+            if level is not None:
+                ax.axhline(level, color="#999999", linewidth=0.8)
+            draw(ax, part)
+            ax.set(title=name, xlabel=labels[0], ylabel=labels[1] if k % columns == 0 else "")
+            log_axis(ax)
+        fig.suptitle(title)
+        style.legend(fig, *axes, columns=4 if len(parts) > 1 else 3)
+    return fig
+
+
+def lines(
+    frame: pd.DataFrame,
+    x: str,
+    y: str,
+    by: str,
+    *,
+    title: str,
+    labels: tuple[str, str],
+    panel: str | None = None,
+    xscale: str = "linear",
+    level: float | None = None,
+    columns: int = 4,
+) -> style.Picture:
+    """y against x on a logarithmic y axis, one line for each value of `by`. `level` draws a reference line."""
+    order = list(dict.fromkeys(frame[by]))
+
+    def draw(ax: Any, part: pd.DataFrame) -> None:
+        for label, one in part.groupby(by, sort=False):
+            ax.plot(one[x], one[y], label=label, **style.line(order.index(label)))
+        if xscale == "share":
+            share_axis(ax)
+        else:
+            ax.set_xscale(xscale)
+            ax.set_xticks(ticks := sorted(set(part[x])), [f"{t:g}" for t in ticks])
+            ax.xaxis.set_minor_locator(NullLocator())
+
+    return _chart(frame, draw, title, labels, panel, level, columns, crowded_height=2.4)
+
+
+def over_worst_case(frame: pd.DataFrame, title: str, panel: str = "family", columns: int = 4) -> style.Picture:
+    """Curves from `tightness`: a bound below the line at 1 is exceeded."""
+    labels = ("size / largest admitted", "bound / worst case found")
+    return lines(
+        frame,
+        "share",
+        "ratio",
+        "label",
+        title=title,
+        labels=labels,
+        panel=panel,
+        xscale="share",
+        level=1,
+        columns=columns,
+    )
+
+
+def _by_family(frame: pd.DataFrame, y: str, by: str, panel: str, title: str, ylabel: str) -> style.Picture:
+    """For each family, a marker at the median of y and a line over its whole range."""
+    order, families = list(dict.fromkeys(frame[by])), list(frame["family"].unique())
+
+    def draw(ax: Any, part: pd.DataFrame) -> None:
+        for label, one in part.groupby(by, sort=False):
+            stats, j = one.groupby("family", sort=False)[y].agg(["median", "min", "max"]), order.index(label)
+            position = np.array([families.index(c) for c in stats.index]) + 0.6 * ((j + 0.5) / len(order) - 0.5)
+            errors = (stats["median"] - stats["min"], stats["max"] - stats["median"])
+            ax.errorbar(position, stats["median"], errors, label=label, **style.line(j) | {"linestyle": "none"}, ms=5)
+        ax.set_xticks(range(len(families)), families, rotation=30, ha="right", rotation_mode="anchor")
+        ax.set_xlim(-0.6, len(families) - 0.4)
+
+    return _chart(frame, draw, title, ("family", ylabel), panel, level=1, columns=2, crowded_height=3.2)
+
+
+def gains(frame: pd.DataFrame, title: str) -> style.Picture:
+    """The result of `tightness.gains`, for the sharp bounds."""
+    names = {"gain": "their usual scaling", "optimised": "their best scaling"}
+    long = frame[frame["sharp"]].rename(columns=names).melt(["family", "bound"], list(names.values()))
+    return _by_family(long, "value", by="variable", panel="bound", title=title, ylabel="gain")
+
+
+def limits(frame: pd.DataFrame, title: str) -> style.Picture:
+    """The result of `tightness.limits`."""
+    return _by_family(frame, "share", by="source", panel="model", title=title, ylabel="limit / distance")
+
+
+def rounding(frame: pd.DataFrame, title: str) -> style.Picture:
+    """The result of `rounding.compare`."""
+    return _by_family(frame, "ratio", by="bound", panel="precision", title=title, ylabel="bound / real error")

@@ -1,0 +1,83 @@
+"""Pictures of matrices: where their nonzeros are, and how many digits each entry keeps."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from luqr.analysis.answer import entry_digits
+from luqr.arithmetic.dense import upper_inverse
+from luqr.arithmetic.sweep import Sweep
+from luqr.lab.plots import style
+from luqr.results import Bounds
+
+
+def _image(ax: Any, X: np.ndarray, title: str, **options: Any) -> Any:
+    image = ax.imshow(X, extent=(0.5, X.shape[1] + 0.5, len(X) + 0.5, 0.5), interpolation="nearest", **options)
+    ax.set(title=title, xlabel="column", ylabel="row")
+    ax.grid(False)
+    ax.spines[:].set_visible(True)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(5, integer=True))
+    return image
+
+
+def sparsity(matrices: Mapping[str, np.ndarray], title: str, columns: int = 3) -> style.Picture:
+    """Black where an entry is not zero."""
+    height = 9 / min(columns, len(matrices)) * max(len(X) / X.shape[1] for X in matrices.values())
+    with style.figure(len(matrices), columns, height) as (fig, axes):
+        for ax, (name, X) in zip(axes, matrices.items(), strict=True):
+            _image(ax, abs(X) > 1e-12 * abs(X).max(), name, cmap="Greys", vmin=0, vmax=1)
+        fig.suptitle(title)
+    return fig
+
+
+def draw_digits(ax: Any, digits: np.ndarray | None, factor: str) -> None:
+    """One heat map. Dark entries are the sensitive ones, and white ones cannot move."""
+    if digits is None or not np.isfinite(digits).any():
+        ax.text(
+            0.5,
+            0.5,
+            "no entrywise bound\nat this size" if digits is None else "no entry can move",
+            ha="center",
+            va="center",
+        )
+        ax.set_title(factor)
+        ax.set_axis_off()
+        return
+    known = np.ma.masked_invalid(digits)
+    colours = mpl.colors.ListedColormap(mpl.colormaps["viridis"](np.linspace(0, 0.92, 256)))
+    image = _image(ax, known, factor, cmap=colours, vmin=np.floor(known.min()), vmax=np.floor(known.max()) + 1)
+    ax.figure.colorbar(image, ax=ax, label="digits guaranteed", shrink=0.85)
+
+
+def digits(results: Bounds | Mapping[str, Bounds], title: str) -> style.Picture:
+    """The digits that are guaranteed in each entry of each triangular factor."""
+    named = {"": results} if isinstance(results, Bounds) else results
+    maps = [(f"{f} of {key}" if key else f, entry_digits(b, f)) for key, b in named.items() for f in b.entrywise]
+    with style.figure(len(maps), 3 if len(maps) == 3 else 2, 2.6 if len(maps) == 3 else 3.5) as (fig, axes):
+        for ax, (name, X) in zip(axes, maps, strict=True):
+            draw_digits(ax, X, name)
+        fig.suptitle(style.literal(title))
+    return fig
+
+
+def sweep(T: np.ndarray, steps: tuple[int, ...]) -> style.Picture:
+    """The matrices K_i of the sweep over a triangular T, at a few steps counted from 1."""
+    n, shades = (
+        len(T),
+        {"zero": "#ffffff", "identity": "#222222", "running sum: one outer product more each step": "#56B4E9"},
+    )
+    with style.figure(len(steps), 4, 2.4) as (fig, axes):
+        blocks = [(i, K) for i, K in Sweep(T, upper_inverse(T), 0).blocks() if i + 1 in steps]
+        for ax, (i, K) in zip(axes, blocks, strict=True):
+            kinds = np.diag(np.arange(n) >= i) * 1
+            kinds[:i, i:] = 2 * (K[:i] != 0)
+            _image(ax, kinds, f"$S_{{{i + 1}}}$", cmap=mpl.colors.ListedColormap(list(shades.values())), vmin=0, vmax=2)
+        patches = [Patch(facecolor=colour, edgecolor="black", label=name) for name, colour in shades.items()]
+        fig.legend(handles=patches, loc="outside lower center", ncols=3)
+        fig.suptitle("The sweep: row i of the result needs only this matrix")
+    return fig

@@ -1,0 +1,88 @@
+"""Real rounding errors: elimination and Householder QR in half and single precision, beside the bounds."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from luqr.analysis.question import UNIT_ROUNDOFF
+from luqr.arithmetic.dense import length
+from luqr.errors import AccuracyWarning, InputError
+from luqr.factorizations.checks import gamma
+from luqr.factorizations.lu import LU
+from luqr.factorizations.qr import QR
+from luqr.paper import families
+from luqr.results import Bounds
+
+TYPES: dict[str, Any] = {"half": np.float16, "single": np.float32}
+
+
+def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """L and U by elimination without pivoting, every operation rounded to the type of A."""
+    W = A.copy()
+    for k in range(len(W) - 1):
+        W[k + 1 :, k] /= W[k, k]
+        W[k + 1 :, k + 1 :] -= np.outer(W[k + 1 :, k], W[k, k + 1 :])
+    return np.tril(W, -1) + np.eye(len(W)), np.triu(W).astype(float)
+
+
+def householder(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """R by reflections in the type of A, and the orthonormal Q that those reflections define."""
+    (m, n), W, Q = A.shape, A.copy(), np.eye(len(A))
+    for k in range(min(n, m - 1)):
+        v = W[k:, k] / abs(W[k:, k]).max()
+        v[0] += np.copysign(np.sqrt(np.cumsum(v * v)[-1]), v[0])
+        W[k:, k:] -= np.outer(v, 2 * np.cumsum(v[:, None] * W[k:, k:], axis=0)[-1] / np.cumsum(v * v)[-1])
+        v = v.astype(float)
+        Q[:, k:] -= np.outer(Q[:, k:] @ v, 2 * v / (v @ v))
+    signs = np.sign(np.diagonal(W)).astype(float)
+    return Q[:, :n] * signs, np.triu(W[:n]) * signs[:, None]
+
+
+def _lu(A: np.ndarray, u: float) -> tuple[Bounds, float, float]:
+    L, U = eliminate(A)
+    weights = abs(L) @ abs(U)
+    eps = np.max(abs(L @ U - A) / weights, where=weights > 0, initial=0)
+    if eps > gamma(len(A), u):
+        raise InputError("Underflow broke the backward error (3.32).")
+    return LU.from_factors(L, U).componentwise(gamma(len(A), u)), length(U - LU(A).U), eps
+
+
+def _qr(A: np.ndarray, u: float) -> tuple[Bounds, float, float]:
+    (Q, R), qr = householder(A), QR(A)
+    eps = np.max(abs(Q @ R - A) / abs(qr.A).sum(axis=0))
+    return qr.componentwise(1.0, eps), length(R - qr.R), eps
+
+
+def compare(
+    factorization: str, names: Sequence[str] | str, n: int, draws: int, seed: int = 0, m: int | None = None
+) -> pd.DataFrame:
+    """For "LU" or "QR": the real error in U or R, and each bound over it. NaN marks a bound that does not apply.
+
+    LU uses ε = γ_n, as (3.32) does. Householder's constant is not known, so QR uses the measured backward error.
+    A draw is left out if the low precision breaks down or makes no error.
+    """
+    run, factor, paper = (_lu, "U", "3.39") if factorization == "LU" else (_qr, "R", "4.24")
+    rows = []
+    for family, k in families.draws(names, draws, seed):
+        for precision, dtype in TYPES.items():
+            try:
+                with np.errstate(all="ignore"), warnings.catch_warnings():
+                    warnings.simplefilter("error", AccuracyWarning)
+                    b, error, eps = run(families.matrix(family, n, k, m=m).astype(dtype), UNIT_ROUNDOFF[precision])
+            except (InputError, AccuracyWarning):
+                continue
+            if error > 1e-13 * length(b.factorization.factor(factor)):
+                row = {"family": family, "precision": precision, "backward error / u": eps / UNIT_ROUNDOFF[precision]}
+                for label, value in ((f"({paper})", b[paper].value), ("best", b.best(factor).value)):
+                    rows.append(row | {"bound": label, "ratio": value / error if value < math.inf else math.nan})
+    return pd.DataFrame(rows, columns=["family", "precision", "backward error / u", "bound", "ratio"])
+
+
+def summary(frame: pd.DataFrame) -> pd.DataFrame:
+    """For each precision and bound: how often it applies, and by what factor it exceeds the real error."""
+    groups = frame.groupby(["precision", "bound"])["ratio"]
+    return groups.agg(cases="size", applies="count", least="min", median="median", largest="max")

@@ -1,0 +1,179 @@
+"""How far the bounds are above the worst case found, above each other, and below the true limits."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from luqr.analysis import distance
+from luqr.analysis.search import worst_case
+from luqr.factorizations.lu import LU
+from luqr.factorizations.qr import QR
+from luqr.lab.models import MODELS, THEOREMS, Model, model
+from luqr.lab.optimal import best_scaling
+from luqr.paper import families
+from luqr.results import Bounds
+from luqr.theorems.statement import CHANG_STEHLE
+
+Names = Sequence[str] | str
+SHARES = (1e-4, 1e-3, 1e-2, 0.1, 0.5, 0.9, 0.99, 0.999)
+# For each theorem and factor: the sharp bound, the simple one, the first-order one, and Chang and Stehlé's.
+BOUNDS = {
+    "3.1": {"L": ("3.19", "3.20", "3.26", "3.29"), "U": ("3.22", "3.23", "3.27", "3.30")},
+    "3.2": {"L": ("3.37", "3.38", "3.41", "3.50"), "U": ("3.39", "3.40", "3.42", "3.51")},
+    "4.1": {"R": ("4.11", "4.13", "4.16", "4.17")},
+    "4.2": {"R": ("4.24", "4.26", "4.29", "4.30")},
+}
+
+
+def curve(bounds: Model, names: Sequence[str], shares: Sequence[float] = SHARES) -> Iterator[dict[str, Any]]:
+    """Each named bound over the worst case found, at shares of the limit of the first. They share one factor."""
+    lead = bounds(0.0)[names[0]]
+    for share in shares:
+        b = bounds(share * lead.limit)
+        worst = worst_case(b, lead.factor, lead.norm).value
+        for bound in map(b.__getitem__, names if worst else ()):  # L of a triangular matrix cannot move
+            source = f", {bound.source}" if bound.source == CHANG_STEHLE else ""
+            label = f"({bound.title}) {bound.kind}{source}"
+            yield {
+                "share": share,
+                "bound": bound.name,
+                "label": label,
+                "ratio": bound.value / worst if bound.applies else math.nan,
+            }
+
+
+def curves(theorem: str, factor: str, names: Names, n: int, seed: int = 0, m: int | None = None) -> pd.DataFrame:
+    """The curves of one theorem and factor, for one member of each family."""
+    return pd.DataFrame(
+        {"family": family} | row
+        for family, _ in families.draws(names, 1, seed)
+        for row in curve(model(THEOREMS[theorem], families.matrix(family, n, seed, m=m), seed), BOUNDS[theorem][factor])
+    ).reindex(columns=["family", "share", "bound", "label", "ratio"])
+
+
+def overview(family: str, n: int, seed: int = 0) -> pd.DataFrame:
+    """One panel for each theorem: its sharp bound, its first-order bound, and Chang and Stehlé's."""
+    rows = []
+    for theorem, factors in BOUNDS.items():
+        factor, (sharp, _, first, earlier) = next(iter(factors.items()))
+        labels = {sharp: "Li–Wei, rigorous", first: "Li–Wei, first order", earlier: "Chang–Stehlé, rigorous"}
+        for row in curve(model(THEOREMS[theorem], families.matrix(family, n, seed), seed), list(labels)):
+            rows.append(row | {"theorem": f"{theorem}: {THEOREMS[theorem]}, Δ{factor}", "label": labels[row["bound"]]})
+    return pd.DataFrame(rows)
+
+
+def other_factorizations(A: np.ndarray, seed: int = 0) -> pd.DataFrame:
+    """One panel for each factor of each factorization beyond LU and QR."""
+    rows = []
+    for name in MODELS:
+        if name.startswith(("LU", "QR")) or name in ("Cholesky relative", "signed Cholesky componentwise"):
+            continue
+        probe = (bounds := model(name, A, seed))(0.0)
+        for factor in probe.exponents:
+            for row in curve(bounds, [k for k in (factor, f"{factor}.first") if k in probe]):
+                rows.append(row | {"panel": f"{name}: {factor}", "label": probe[row["bound"]].kind})
+    return pd.DataFrame(rows)
+
+
+def attained(names: Names, n: int, seed: int = 0) -> pd.DataFrame:
+    """(3.44) and (3.45) over the largest entry of the worst change found, at small ε."""
+    rows = []
+    for family, _ in families.draws(names, 1, seed):
+        lu = LU(families.matrix(family, n, seed))
+        b, row = lu.componentwise(1e-6 * lu.componentwise(0)["3.36"].limit), {}
+        for name, factor in (("3.44", "L"), ("3.45", "U")):
+            worst = worst_case(b, factor, "M").value
+            row[f"({name})"] = b[name].value / worst if worst else "cannot move"
+        rows.append({"family": family} | row)
+    return pd.DataFrame(rows)
+
+
+def at_small_size(*frames: pd.DataFrame) -> dict[str, float]:
+    """For each set of curves, the largest ratio of its sharp bound at the smallest share."""
+    leading = (f[(f["share"] == f["share"].min()) & (f["bound"] == f["bound"].iloc[0])] for f in frames if len(f))
+    return {f"({f['bound'].iloc[0]}) over worst case": f["ratio"].max() for f in leading}
+
+
+def ends(*frames: pd.DataFrame) -> pd.DataFrame:
+    """The least and largest ratio of each bound over the panels, at the smallest and the largest share."""
+    frame = pd.concat(frames)
+    columns: dict[str, pd.Series] = {}
+    for name, share in (("small", frame["share"].min()), ("edge", frame["share"].max())):
+        ratios = frame[frame["share"] == share].groupby("label", sort=False)["ratio"]
+        columns |= {f"{name}: least": ratios.min(), f"{name}: largest": ratios.max()}
+    return pd.DataFrame(columns).rename_axis("bound")
+
+
+def _optimised(bounds: Model, b: Bounds, earlier: str) -> float:
+    option = {"L": "D_L", "U": "D_U", "R": "D"}[b[earlier].factor]
+    return min(b[earlier].value, bounds(b.size, **{option: best_scaling(b.factorization, earlier)})[earlier].value)
+
+
+def gains(theorems: Names, names: Names, n: int, draws: int, seed: int = 0, m: int | None = None) -> pd.DataFrame:
+    """Chang and Stehlé's bound over each of the paper's: above 1, the paper's is tighter.
+
+    `gain` is at a small size, `optimised` the same with their best D, `edge` at 99% of what both conditions
+    admit, and `limits` is their limit over the paper's.
+    """
+    rows = []
+    for family, k in families.draws(names, draws, seed):
+        for theorem in np.atleast_1d(theorems):
+            bounds = model(THEOREMS[theorem], families.matrix(family, n, k, m=m), k)
+            for sharp, simple, _, earlier in BOUNDS[theorem].values():
+                ours, theirs = bounds(0.0)[sharp].limit, bounds(0.0)[earlier].limit
+                small, edge = bounds(1e-6 * min(ours, theirs)), bounds(0.99 * min(ours, theirs))
+                best = _optimised(bounds, small, earlier)
+                rows += [
+                    {"family": family, "bound": f"({name}) against ({earlier})", "sharp": name == sharp}
+                    | {"gain": small[earlier].value / small[name].value, "optimised": best / small[name].value}
+                    | {"edge": edge[earlier].value / edge[name].value, "limits": theirs / ours}
+                    for name in (sharp, simple)
+                    if small[name].value
+                ]
+    return pd.DataFrame(rows)
+
+
+def gain_summary(frame: pd.DataFrame) -> pd.DataFrame:
+    """Medians over all draws, and the number of draws in which the paper's bound is the larger."""
+
+    def worse(ratios: pd.Series) -> int:
+        return int((ratios < 1 - 1e-4).sum())
+
+    return frame.groupby("bound", sort=False).agg(
+        **{"draws": ("gain", "size"), "median gain": ("gain", "median"), "worse": ("gain", worse)},
+        **{"worse at the edge": ("edge", worse), "median, best D": ("optimised", "median")},
+        **{"worse, best D": ("optimised", worse), "their limit / the paper's": ("limits", "median")},
+    )
+
+
+def _limits(title: str, b: Bounds, names: Sequence[str], real: float) -> Iterator[dict[str, Any]]:
+    return ({"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names)
+
+
+def lu_limits(A: np.ndarray) -> Iterator[dict[str, Any]]:
+    """The largest size that each condition admits, and the size that destroys the factorization."""
+    lu = LU(A)
+    yield from _limits("normwise", lu.normwise(0), ("3.19", "3.29", "B.L"), distance.to_no_lu(lu))
+    real = distance.to_no_lu_componentwise(lu)
+    yield from _limits("componentwise", lu.componentwise(0), ("3.37", "3.50", "A.L"), real)
+
+
+def qr_limits(A: np.ndarray, C: np.ndarray) -> Iterator[dict[str, Any]]:
+    """The same for a square A, and the size that makes it singular."""
+    qr = QR(A)
+    yield from _limits("normwise", qr.normwise(0), ("4.11", "4.17", "B.R"), distance.to_no_qr(qr))
+    real = distance.to_no_qr_componentwise(qr, C)
+    yield from _limits("componentwise", qr.componentwise(C, 0), ("4.24", "4.30", "CE.R"), real)
+
+
+def limits(factorization: str, names: Names, n: int, draws: int, seed: int = 0) -> pd.DataFrame:
+    """For "LU" or "QR" on square draws: `share` is the limit of a condition over the distance."""
+    rows = []
+    for family, k in families.draws(names, draws, seed):
+        A = families.matrix(family, n, k)
+        found = lu_limits(A) if factorization == "LU" else qr_limits(A, families.weights(n, k))
+        rows += [{"family": family, "share": row["limit"] / row["distance"]} | row for row in found]
+    return pd.DataFrame(rows)

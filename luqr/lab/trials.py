@@ -1,0 +1,111 @@
+"""Seeded attempts to exceed a rigorous bound."""
+
+import itertools
+import math
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from luqr.analysis.search import worst_case
+from luqr.analysis.truth import Change, true_change
+from luqr.arithmetic.dense import measure
+from luqr.errors import AccuracyWarning, NoFactorizationError
+from luqr.lab.models import Model, model
+from luqr.paper import families
+from luqr.progress import track
+from luqr.results import Bounds
+from luqr.theorems.statement import RIGOROUS
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One case. `ratios` holds truth over bound for each rigorous bound that applied: above 1 is a fault."""
+
+    description: str
+    ratios: dict[str, float]
+
+
+def ratios(b: Bounds, change: Change | None) -> dict[str, float]:
+    """Truth over bound, for one refactorization; "E_L" and so on stand for the worst single entry."""
+    found = {}
+    for bound in b:
+        if bound.kind == RIGOROUS and bound.applies:
+            truth = math.inf if change is None else measure(change.of[bound.factor], bound.norm)
+            found[bound.name] = truth and (truth / bound.value if bound.value else math.inf)
+    for factor, E in b.entrywise.items():
+        if E is not None and change is not None:
+            with np.errstate(all="ignore"):
+                found[f"E_{factor}"] = float(np.where(change.of[factor] == 0, 0, abs(change.of[factor]) / E).max())
+    return found
+
+
+def _draw(name: str, rng: np.random.Generator) -> tuple[str, Model]:
+    """A small matrix that has this factorization and does not warn."""
+    while True:
+        family, seed, n = (str(rng.choice(families.FAMILIES)), int(rng.integers(2**31)), int(rng.integers(2, 9)))
+        m = n + int(rng.choice([0, 0, 1, 4])) if name.startswith(("QR", "SR")) else n
+        if name.startswith(("skew", "SR")):
+            m, n = m // 2 * 2, n // 2 * 2
+        d1, d2 = 4 ** rng.uniform(-1, 1, 2)
+        A = families.matrix(
+            family, n, seed, m=m, d1=d1, d2=d2, theta=rng.uniform(0.3, 1.4), kappa=10 ** rng.uniform(0, 5)
+        )
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", AccuracyWarning)
+                (bounds := model(name, A * 10 ** rng.uniform(-3, 3), seed))(0.0)
+        except (NoFactorizationError, AccuracyWarning):
+            continue
+        return f"{family} {m} × {n}", bounds
+
+
+def _changes(b: Bounds, rng: np.random.Generator) -> Iterator[Change | None]:
+    for factor in b.exponents:
+        yield worst_case(b, factor, str(rng.choice(["F", "F", "F", "M"])), steps=3, starts=1).change
+    try:
+        yield true_change(b.factorization, b.perturbations.sample(b.factorization.shape, rng))
+    except NoFactorizationError:
+        yield None
+
+
+def trial(name: str, seed: int) -> Trial:
+    """Draw a matrix, and a size at 99% of the limit of one of its bounds or below. Then perturb it at random,
+    and in the worst direction found for each factor."""
+    rng = np.random.default_rng([seed, *name.encode()])
+    description, bounds = _draw(name, rng)
+    probe = bounds(0.0)
+    conditions = list(dict.fromkeys(b.condition for b in probe if b.kind == RIGOROUS))
+    share = float(rng.choice([0.99, 0.99, 0.5, 10 ** rng.uniform(-8, -1)]))
+    limit = conditions[rng.integers(len(conditions))].limit
+    b = bounds(share * (limit if limit < math.inf else 1.0))
+    found: dict[str, float] = {}
+    for key, value in itertools.chain.from_iterable(ratios(b, c).items() for c in _changes(b, rng)):
+        found[key] = float(np.maximum(found.get(key, 0.0), value))  # unlike max, this keeps a NaN
+    return Trial(f"{name}, seed {seed}: {description}, at {share:.2g} of a limit", found)
+
+
+def summary(names: Iterable[str], cases: int, seed: int = 0) -> list[dict[str, Any]]:
+    """Run `cases` trials of each model. Raises AssertionError at the first bound that is exceeded."""
+    rows = []
+    for name in names:
+        applied: Counter[str] = Counter()
+        largest = 0.0
+        for found in (trial(name, k) for k in track(range(seed, seed + cases), name)):
+            if exceeded := {key: value for key, value in found.ratios.items() if not value <= 1}:
+                raise AssertionError(f"{found.description}: truth over bound is {exceeded}")
+            applied.update(found.ratios.keys())
+            largest = max([largest, *found.ratios.values()])
+        rows.append(
+            {
+                "model": name,
+                "cases": cases,
+                "bounds": len(applied),
+                "each in at least": min(applied.values()),
+                "largest": largest,
+            }
+        )
+    return rows

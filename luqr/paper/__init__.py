@@ -1,0 +1,111 @@
+"""What the paper prints, and the random matrices of its examples. The printed values are only compared with."""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+from luqr import display
+from luqr.errors import InputError
+
+_DATA = files("luqr.paper") / "data"
+KEYS = ("n", "d1", "d2")
+
+# Table 2 depends on C only through ‖C‖_F. Each value is fitted to the five numbers of its row.
+FITTED_C_NORMS = {5: 2.911, 10: 6.181, 15: 8.617, 20: 11.665, 25: 14.263}
+
+STATUS = {
+    1: "The authors' B is recovered. For d1 = 1 the printed gamma_L is a misprint: 7.17 for 7.07.",
+    2: "The norm of C is fitted: one number for each row of five values.",
+    3: "Notebook 06_example_4_2 shows where the printed values fall among many draws.",
+    4: "The authors' B and C are recovered.",
+}
+
+
+def require_table(number: int) -> None:
+    """Raise unless the paper has this table."""
+    if number not in (1, 2, 3, 4):
+        raise InputError(f"The paper has Tables 1, 2, 3 and 4, and no Table {number!r}.")
+
+
+def printed(number: int) -> pd.DataFrame:
+    """A table as printed, misprints included. Columns that begin with t_ are the authors' seconds."""
+    require_table(number)
+    with (_DATA / f"table{number}.csv").open() as file:
+        return pd.read_csv(file)
+
+
+def authors_matrix(name: str) -> np.ndarray:
+    """table1_B, or table4_B20, table4_C20 and so on to n = 55."""
+    with (_DATA / "matrices.npz").open("rb") as file, np.load(file) as stored:
+        if name not in stored:
+            raise InputError(f"The authors' matrices have no {name}. Use the paper's sizes, or authors=False.")
+        return stored[name]
+
+
+def value_columns(table: pd.DataFrame) -> list[str]:
+    """The columns that are neither parameters nor timings."""
+    return [c for c in table.columns if c not in KEYS and not c.startswith("t_")]
+
+
+def as_printed(column: str, value: float) -> str:
+    """A value with the digits that the paper gives that column."""
+    return f"{value:g}" if column in KEYS else f"{value:.2f}" if column.startswith(("eta", "q")) else f"{value:.2e}"
+
+
+def _with_printed(number: int, computed: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
+    """The parameter columns, and the rows that the paper also has, with its values as COLUMN_printed."""
+    keys = [k for k in KEYS if k in computed]
+    ours, theirs = computed.astype(dict.fromkeys(keys, float)), printed(number).astype(float)
+    return keys, ours.merge(theirs, on=keys, suffixes=("", "_printed"))
+
+
+def compare(number: int, computed: pd.DataFrame) -> pd.DataFrame:
+    """One row for each computed value that the paper also prints: both as text, and whether they agree."""
+    keys, both = _with_printed(number, computed)
+    rows = [
+        (*(row[k] for k in keys), c, as_printed(c, row[c]), as_printed(c, row[f"{c}_printed"]))
+        for _, row in both.iterrows()
+        for c in value_columns(computed)
+    ]
+    frame = pd.DataFrame(rows, columns=[*keys, "column", "computed", "printed"])
+    return frame.assign(agrees=frame["computed"] == frame["printed"])
+
+
+def beside(number: int, computed: pd.DataFrame) -> display.Page:
+    """Each computed row above the printed one, with a star where a digit differs."""
+    keys, columns = [k for k in KEYS if k in computed], value_columns(computed)
+    comparison, rows = compare(number, computed), []
+    for _, row in computed.iterrows():
+        rows.append([*(as_printed(k, row[k]) for k in keys), "computed", *(as_printed(c, row[c]) for c in columns)])
+        same = comparison[(comparison[keys] == row[keys].astype(float)).all(axis=1)].drop_duplicates("column")
+        if len(same):
+            marked = [
+                text + " *" * (not ok and number != 3) for text, ok in zip(same["printed"], same["agrees"], strict=True)
+            ]
+            rows.append([*[""] * len(keys), "printed", *marked])
+    note = f"{comparison['agrees'].sum()} of {len(comparison)} values agree in every printed digit."
+    if number == 3:
+        note = "The authors' B and C are unknown, so these are other draws: compare orders of magnitude only."
+    return display.Page(f"Table {number}", [*keys, "", *columns], rows, [note])
+
+
+def timings(number: int, computed: pd.DataFrame) -> display.Page:
+    """Our seconds beside the authors', for the rows that both have."""
+    keys, both = _with_printed(number, computed)
+    columns = [c for c in computed.columns if c.startswith("t_")]
+    rows = [
+        [f"{row[k]:g}" for k in keys]
+        + [t for c in columns for t in (display.seconds(row[c]), f"{row[c + '_printed']:g}")]
+        for _, row in both.iterrows()
+    ]
+    header = keys + [t for c in columns for t in (f"{c} here", "in the paper")]
+    return display.Page(f"Seconds for Table {number}", header, rows)
+
+
+def percentiles(number: int, draws: pd.DataFrame) -> pd.DataFrame:
+    """For each printed value, the percentage of the draws with the same parameters that lie below it."""
+    keys, both = _with_printed(number, draws)
+    columns = value_columns(draws)
+    below = both[keys].assign(**{c: both[c] < both[f"{c}_printed"] for c in columns if c.startswith(("gamma", "q"))})
+    return (100 * below.groupby(keys).mean()).round().astype(int)

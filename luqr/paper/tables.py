@@ -1,0 +1,192 @@
+"""Tables 1 to 4, computed. Each γ is a rigorous bound divided by ε and by the norm of its factor."""
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from luqr import paper
+from luqr.arithmetic.balls import Ball
+from luqr.arithmetic.sweep import COMPILED_FROM
+from luqr.errors import InputError
+from luqr.factorizations import checks
+from luqr.factorizations.lu import LU
+from luqr.factorizations.qr import QR
+from luqr.paper import families
+from luqr.theorems import earlier_lu, earlier_qr, theorem_3_2, theorem_4_2
+from luqr.theorems.formula import At, Real
+from luqr.theorems.scalings import diagonal
+from luqr.theorems.weights import Weights
+
+Values = float | Sequence[float]
+
+
+def _listed(values: Any) -> list[Any]:
+    return np.atleast_1d(values).tolist()
+
+
+def _load_kernel(n: int) -> None:
+    """So that no timing at order n includes loading the compiled sweep. Smaller orders never use it."""
+    if n >= COMPILED_FROM:
+        _run_kernel_once()
+
+
+@cache
+def _run_kernel_once() -> None:
+    abs(LU(np.eye(COMPILED_FROM)).Y_U).matvec(np.ones(COMPILED_FROM**2))
+
+
+def _value(x: Real) -> Ball:
+    """A quantity that does not depend on the size."""
+    return x.at(At(None))
+
+
+def _timed(*quantities: Real) -> tuple[list[Ball], float]:
+    start = time.perf_counter()
+    return list(map(_value, quantities)), time.perf_counter() - start
+
+
+def lu_row(A: np.ndarray, u: float = 1e-16) -> dict[str, float]:
+    """The values of Table 1 for one matrix: (3.38) and (3.40) beside (3.50) and (3.51), each over 2ε."""
+    lu = LU(A)
+    lu.warn()
+    _load_kernel(lu.shape[1])
+    q, eps = lu.quantities, checks.gamma(len(A), u)
+    abs_L = q.two("|L| D_L⁻¹", lambda f: abs(f.L) / diagonal(f, "D_L"))
+    abs_U = q.two("D_U⁻¹ |U|", lambda f: abs(f.U) / diagonal(f, "D_U")[:, None])
+    with q.arithmetic.working():
+        size_L, size_U = q.arithmetic.norm(q.f.L), q.arithmetic.norm(q.f.U)
+        (a, b, c), new = _timed(*theorem_3_2.constants(q))
+        (for_L, for_U), old = _timed(earlier_lu.slope_3_50(q, "D_L"), earlier_lu.slope_3_51(q, "D_U"))
+        holds = abs(c) * eps < 1
+        row = {
+            "gamma_L": a / (1 - c * eps) / size_L if holds else math.inf,
+            "gamma_L_DL": for_L / size_L,
+            "eta_DL": _value(abs_L / earlier_lu.scaled_L(q, "D_L")),
+            "gamma_U": b / (1 + c * eps) / size_U if holds else math.inf,
+            "gamma_U_DU": for_U / size_U,
+            "eta_DU": _value(abs_U / earlier_lu.scaled_U(q, "D_U")),
+            "t_gamma": new,
+            "t_gamma_D": old,
+            "tau": c * eps,
+        }
+    return {name: float(value) for name, value in row.items()}
+
+
+def qr_row(A: np.ndarray, C: Any, D_e: str = "D_e") -> dict[str, float]:
+    """The values of Tables 2 to 4 for one matrix: (4.26) beside (4.30), each over ε‖R‖₂."""
+    qr = QR(A)
+    qr.warn()
+    _load_kernel(qr.shape[1])
+    q, W = qr.quantities, Weights(C, len(A))
+
+    def eta(D: str) -> Real:
+        return q.two("D⁻¹|R|", lambda f: abs(f.R) / diagonal(f, D)[:, None], D) / earlier_qr.scaled_R(q, D)
+
+    with q.arithmetic.working():
+        size, (CQ, QCQ, _) = _value(earlier_qr.scaled_R(q, "I")), map(_value, theorem_4_2.weight_norms(q, W))
+        (slope,), seconds = _timed(theorem_4_2.slope_4_26(q, W))
+        row = {"q": QCQ / CQ, "gamma_R": slope / size, "t_gamma_R": seconds}
+        for name, D in (("Dr", "D_r"), ("De", D_e)):
+            (slope,), seconds = _timed(earlier_qr.slope_4_30(q, W, D))
+            row[f"gamma_R_{name}"], row[f"t_gamma_R_{name}"] = slope / size, seconds
+            row[f"eta_{name}"] = _value(eta(D))
+    return {name: float(value) for name, value in row.items()}
+
+
+def table_1_matrix(d1: float, d2: float, n: int = 10, seed: int = 0, authors: bool = True) -> np.ndarray:
+    """D₁ B D₂, with the authors' B or a fresh one."""
+    if authors and n != 10:
+        raise InputError(f"The authors' B has n = 10, not {n}. Set authors=False for a fresh one.")
+    return families.graded(paper.authors_matrix("table1_B") if authors else families.matrix("random", n, seed), d1, d2)
+
+
+def table_2_matrices(
+    n: int, theta: float = math.pi / 8, seed: int = 0, authors: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
+    """Kahan's matrix, and a constant C of the fitted norm or a fresh one."""
+    if authors and n not in paper.FITTED_C_NORMS:
+        raise InputError(f"‖C‖_F is fitted for n = 5, 10, 15, 20 and 25, not {n}. Set authors=False for a fresh C.")
+    C = np.full((n, n), paper.FITTED_C_NORMS[n] / n) if authors else families.weights(n, seed)
+    return families.kahan(n, theta), C
+
+
+def table_4_matrices(
+    n: int, d1: float = 0.8, d2: float = 0.8, seed: int = 0, authors: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
+    """D₁ B D₂ and C, the authors' or fresh ones."""
+    if not authors:
+        return families.matrix("graded", n, seed, d1=d1, d2=d2), families.weights(n, seed)
+    return families.graded(paper.authors_matrix(f"table4_B{n}"), d1, d2), paper.authors_matrix(f"table4_C{n}")
+
+
+def table_1(
+    d1: Values = (0.2, 1, 2),
+    d2: Values = (0.2, 1, 2),
+    n: int = 10,
+    seed: int = 0,
+    authors: bool = True,
+    u: float = 1e-16,
+) -> pd.DataFrame:
+    """Example 3.1. The printed τ needs the unit roundoff u = 1e-16."""
+    pairs = itertools.product(_listed(d1), _listed(d2))
+    return pd.DataFrame([{"d1": a, "d2": b} | lu_row(table_1_matrix(a, b, n, seed, authors), u) for a, b in pairs])
+
+
+def table_2(
+    sizes: Values = (5, 10, 15, 20, 25),
+    theta: float = math.pi / 8,
+    seed: int = 0,
+    authors: bool = True,
+    D_e: str = "D_e",
+) -> pd.DataFrame:
+    """Example 4.1. D_e="D_e_text" takes the scaling as the paper's text defines it."""
+    rows = [{"n": n} | qr_row(*table_2_matrices(n, theta, seed, authors), D_e) for n in _listed(sizes)]
+    return pd.DataFrame(rows).drop(columns="q")
+
+
+def table_3(
+    d1: Values = (0.8, 1, 2), d2: Values = (0.8, 1, 2), n: int = 20, seed: int = 0, D_e: str = "D_e"
+) -> pd.DataFrame:
+    """Example 4.2 at one order. The authors' B and C are unknown, so this is one seeded draw."""
+    pairs = itertools.product(_listed(d1), _listed(d2))
+    return pd.DataFrame([{"d1": a, "d2": b} | qr_row(*table_4_matrices(n, a, b, seed, False), D_e) for a, b in pairs])
+
+
+def table_4(
+    sizes: Values = tuple(range(20, 60, 5)),
+    d1: float = 0.8,
+    d2: float = 0.8,
+    seed: int = 0,
+    authors: bool = True,
+    D_e: str = "D_e",
+) -> pd.DataFrame:
+    """Example 4.2 as the order grows."""
+    return pd.DataFrame([{"n": n} | qr_row(*table_4_matrices(n, d1, d2, seed, authors), D_e) for n in _listed(sizes)])
+
+
+def table(number: int, **options: Any) -> pd.DataFrame:
+    """Table 1, 2, 3 or 4 with the paper's rows and columns, computed here. Columns t_… are our seconds.
+
+    Parameters
+    ----------
+    number : 1 to 4
+    options : those of `table_1` to `table_4`
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> print(f"{luqr.table(1, d1=0.2, d2=0.2).gamma_L[0]:.1f}")
+    43.1
+    """
+    paper.require_table(number)
+    builders: dict[int, Callable[..., pd.DataFrame]] = {1: table_1, 2: table_2, 3: table_3, 4: table_4}
+    return builders[number](**options)

@@ -1,0 +1,148 @@
+"""The sets of perturbations that the theorems cover. Each can be scaled, permuted, sampled and named."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from luqr.arithmetic.dense import length
+
+_INSIDE = 1 - 1e-13  # keeps a rounded point inside its set
+
+
+@dataclass(frozen=True, eq=False)
+class Ordering:
+    """The order in which the rows and the columns of A are factorized. None keeps the given order."""
+
+    rows: np.ndarray | None = None
+    columns: np.ndarray | None = None
+
+    def apply(self, X: np.ndarray) -> np.ndarray:
+        """X, from the order of A into this one."""
+        X = X if self.rows is None else X[self.rows]
+        return X if self.columns is None else X[:, self.columns]
+
+    def undo(self, X: np.ndarray) -> np.ndarray:
+        """X, back into the order of A."""
+        return Ordering(*(None if p is None else np.argsort(p) for p in (self.rows, self.columns))).apply(X)
+
+
+@dataclass(frozen=True, eq=False)
+class Perturbations(ABC):
+    """A set of ΔA that grows with `size`. `structure` names a subspace to keep to, and `project` maps onto it."""
+
+    size: float
+    _: KW_ONLY
+    structure: str = ""
+    project: Callable[[np.ndarray], np.ndarray] | None = None
+    symbol: ClassVar[str] = "δ"
+    absolute: ClassVar[bool] = True  # whether the size has the units of A
+
+    @abstractmethod
+    def _text(self) -> str: ...
+
+    @abstractmethod
+    def _extreme(self, G: np.ndarray) -> np.ndarray: ...
+
+    @property
+    def text(self) -> str:
+        """The set as an inequality."""
+        return f"{self.structure} {self._text()}".strip()
+
+    def extreme(self, G: np.ndarray) -> np.ndarray:
+        """The member that maximizes ⟨G, ΔA⟩."""
+        return self._extreme(G if self.project is None else self.project(G))
+
+    def sample(self, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+        """A random member of the boundary."""
+        return self.extreme(rng.standard_normal(shape))
+
+    def scaled(self, factor: float) -> Self:
+        """The set of all factor · ΔA."""
+        return replace(self, size=self.size * factor)
+
+    def permuted(self, ordering: Ordering) -> Self:
+        """The same set for the reordered matrix."""
+        return self
+
+    def restricted(self, kind: str, project: Callable[[np.ndarray], np.ndarray]) -> Self:
+        """The symmetric or skew members, given the projection on them."""
+        return replace(self, structure=kind, project=project)
+
+
+def _on_sphere(G: np.ndarray, radius: float) -> np.ndarray:
+    return G / (length(G) or 1) * (radius * _INSIDE)
+
+
+@dataclass(frozen=True, eq=False)
+class FrobeniusBall(Perturbations):
+    """‖ΔA‖_F ≤ δ."""
+
+    def _text(self) -> str:
+        return "‖ΔA‖_F ≤ δ"
+
+    def _extreme(self, G: np.ndarray) -> np.ndarray:
+        return _on_sphere(G, self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Box(Perturbations):
+    """|ΔA| ≤ εW. `name` is W as text."""
+
+    W: np.ndarray
+    name: str = "W"
+    symbol: ClassVar[str] = "ε"
+    absolute: ClassVar[bool] = False
+
+    def _text(self) -> str:
+        return f"|ΔA| ≤ ε{self.name}"
+
+    def _extreme(self, G: np.ndarray) -> np.ndarray:
+        """The sign pattern of the gradient, as in Remark 3.3."""
+        return np.where(G < 0, -self.size, self.size) * _INSIDE * self.W
+
+    def permuted(self, ordering: Ordering) -> Self:
+        return replace(self, W=ordering.apply(self.W))
+
+
+@dataclass(frozen=True, eq=False)
+class TwoRadii(Perturbations):
+    """‖ΔA‖_F ≤ δ and ‖QᵀΔA‖_F ≤ share · δ, for a share below 1."""
+
+    share: float
+    Q: np.ndarray
+
+    def _text(self) -> str:
+        return f"‖QᵀΔA‖_F ≤ {self.share * self.size:.3g} and ‖ΔA‖_F ≤ δ"
+
+    def _extreme(self, G: np.ndarray) -> np.ndarray:
+        Q = self.Q
+        inside = Q @ (Q.T @ G)
+        if length(inside) <= length(G) * self.share:
+            return _on_sphere(G, self.size)
+        outside = G - inside
+        outside -= Q @ (Q.T @ outside)
+        rest = math.sqrt(1 - self.share**2) if length(outside) > 1e-8 * length(G) else 0.0
+        return _on_sphere(inside, self.share * self.size) + _on_sphere(outside, rest * self.size)
+
+    def permuted(self, ordering: Ordering) -> Self:
+        return replace(self, Q=Ordering(ordering.rows).apply(self.Q))
+
+
+@dataclass(frozen=True, eq=False)
+class TwoBlocks(Perturbations):
+    """ΔA = [ΔR; ΔX] with upper triangular ‖ΔR‖_F ≤ shares[0] · δ and ‖ΔX‖_F ≤ shares[1] · δ."""
+
+    shares: tuple[float, float]
+
+    def _text(self) -> str:
+        return "‖ΔR‖_F ≤ {:.3g} and ‖ΔX‖_F ≤ {:.3g}".format(*(share * self.size for share in self.shares))
+
+    def _extreme(self, G: np.ndarray) -> np.ndarray:
+        blocks = np.triu(G[: G.shape[1]]), G[G.shape[1] :]
+        return np.vstack([_on_sphere(X, share * self.size) for X, share in zip(blocks, self.shares, strict=True)])

@@ -1,0 +1,96 @@
+"""The `q` of every theorem: the norms of one matrix's factors. Each is an upper end, computed once, when needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from luqr.arithmetic.balls import Ball
+from luqr.arithmetic.interface import Arithmetic, Build
+from luqr.theorems.formula import At, Real
+
+T = TypeVar("T")
+_KEPT = 3  # how many sets of weights keep their norms, so that a loop over many does not fill the memory
+
+
+class Quantities:
+    """The factors `f` of the scaled matrix, with the arithmetic that they are in. `A()` is that matrix."""
+
+    def __init__(self, f: Any, arithmetic: Arithmetic, A: Callable[[], np.ndarray]) -> None:
+        self.f, self.arithmetic, self.A = f, arithmetic, A
+        self._known: dict[Hashable, Any] = {}
+        self._parts: dict[Hashable, Any] = {}
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """compute(), in this arithmetic, remembered under the key."""
+        if key not in self._known:
+            with self.arithmetic.working():
+                self._known[key] = compute()
+        return self._known[key]
+
+    def part(self, key: Hashable) -> Any:
+        """The same factors with a memory of their own, for what depends on one set of weights."""
+        self._parts[key] = self._parts.pop(key, None) or type(self)(self.f, self.arithmetic, self.A)
+        for old in list(self._parts)[:-_KEPT]:
+            del self._parts[old]
+        return self._parts[key]
+
+    def number(self, text: str, compute: Callable[[], Ball], *key: Hashable) -> Real:
+        """A number that does not depend on the size. Its text, with `key`, identifies it."""
+        return Real(text, lambda at: self.once((text, *key), compute))
+
+    def two(self, text: str, build: Build, *key: Hashable) -> Real:
+        """‖text‖₂, for the matrix or operator that `build` makes from the factors."""
+
+        def value(at: At) -> Ball:
+            upper, remarks = self.once((text, *key), lambda: self.arithmetic.norm2(build, self.f))
+            at.remarks.update(remarks)
+            return upper
+
+        return Real(f"‖{text}‖₂", value)
+
+    def norm(self, text: str, build: Build, kind: str = "F") -> Real:
+        """‖text‖_F, or its norm "1", "inf", "M" or "S"."""
+        return self.number(f"‖{text}‖_{kind}", lambda: self.arithmetic.norm(build(self.f), kind))
+
+    def upper(self, key: Hashable, build: Build) -> np.ndarray:
+        """Doubles at or above the nonnegative matrix that `build` makes."""
+        return self.once(key, lambda: self.arithmetic.upper(build, self.f))
+
+    @property
+    def norm_A(self) -> Real:
+        """‖A‖_F."""
+        return self.norm("A", lambda f: self.A())
+
+
+def _two(text: str, build: Build) -> Any:
+    return property(lambda q: q.two(text, build), doc=f"‖{text}‖₂")
+
+
+def _frobenius(text: str, build: Build) -> Any:
+    return property(lambda q: q.norm(text, build), doc=f"‖{text}‖_F")
+
+
+class LUNorms(Quantities):
+    """The norms that several bounds on L and U share."""
+
+    norm_Y_L = _two("Y_L", lambda f: f.Y_L)
+    norm_Y_U = _two("Y_U", lambda f: f.Y_U)
+    norm_abs_Y_L = _two("|Y_L|", lambda f: abs(f.Y_L))
+    norm_abs_Y_U = _two("|Y_U|", lambda f: abs(f.Y_U))
+    norm_L_inv = _two("L⁻¹", lambda f: f.L_inv)
+    norm_U_inv = _two("U⁻¹", lambda f: f.U_inv)
+    cond_L = _frobenius("|L⁻¹||L|", lambda f: f.cond_L)
+    cond_U = _frobenius("|U||U⁻¹|", lambda f: f.cond_U)
+
+
+class RNorms(Quantities):
+    """The norms that several bounds on a factor R share."""
+
+    norm_G_R = _two("G_R", lambda f: f.G_R)
+    norm_H_R = _two("H_R", lambda f: f.H_R)
+    norm_H_s = _two("H_s", lambda f: f.H_s)
+    norm_R_inv = _two("R⁻¹", lambda f: f.R_inv)  # for QR this is ‖A†‖₂
+    cond_R = _two("|R||R⁻¹|", lambda f: f.cond_R)
