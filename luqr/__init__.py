@@ -11,6 +11,7 @@ from luqr.errors import (
     FileFormatError,
     InputError,
     NoFactorizationError,
+    NotProvedError,
     RankDeficientError,
     TooLargeError,
     ZeroPivotError,
@@ -26,7 +27,9 @@ from luqr.results import Bound, Bounds, Condition
 
 if TYPE_CHECKING:
     from luqr.analysis.answer import answer
+    from luqr.analysis.breakdown import breakdown
     from luqr.analysis.search import worst_case
+    from luqr.analysis.verification import verify
     from luqr.io import read_matrix
     from luqr.paper.tables import table
 
@@ -34,6 +37,8 @@ _released.install()
 
 _LOADED_ON_USE = {
     "answer": "luqr.analysis.answer",
+    "breakdown": "luqr.analysis.breakdown",
+    "verify": "luqr.analysis.verification",
     "read_matrix": "luqr.io",
     "table": "luqr.paper.tables",
     "worst_case": "luqr.analysis.search",
@@ -54,6 +59,7 @@ __all__ = [
     "FileFormatError",
     "InputError",
     "NoFactorizationError",
+    "NotProvedError",
     "RankDeficientError",
     "SignedCholesky",
     "SkewCholesky",
@@ -61,9 +67,11 @@ __all__ = [
     "ZeroPivotError",
     "__version__",
     "answer",
+    "breakdown",
     "norm2",
     "read_matrix",
     "table",
+    "verify",
     "worst_case",
 ]
 

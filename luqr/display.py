@@ -23,6 +23,16 @@ def down(x: float) -> str:
     return _rounded(x, ROUND_FLOOR)
 
 
+def digits(relative: float) -> float:
+    """⌊−log₁₀⌋ of a relative error, and at least 0."""
+    return math.inf if relative == 0 else -Decimal(relative).next_minus().adjusted() - 1 if relative < 1 else 0
+
+
+def digits_are(count: float) -> str:
+    """The start of a sentence."""
+    return {0: "no digit is", 1: "1 digit is", math.inf: "every digit is"}.get(count, f"{count} digits are")
+
+
 def seconds(x: float) -> str:
     """A timing, in the one form that the notebook tests ignore."""
     return f"{x:.1e} s"

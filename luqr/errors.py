@@ -48,4 +48,8 @@ class UnknownBoundError(InputError, KeyError):
 
 
 class AccuracyWarning(UserWarning):
-    """Double precision cannot be trusted for this matrix: a bound could be too small by more than 0.1%."""
+    """The rounding errors could not be enclosed, so the numbers are estimates and not rigorous bounds."""
+
+
+class NotProvedError(TooLargeError):
+    """Double precision cannot prove the result, and the matrix is too large for Arb."""

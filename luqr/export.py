@@ -1,7 +1,9 @@
-"""Tables as CSV and LaTeX, in which text stays text; and files that are never half written."""
+"""Tables as CSV, JSON and LaTeX, in which text stays text; and files that are never half written."""
 
 import csv
 import io
+import json
+import math
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -53,6 +55,19 @@ def latex_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
             "",
         ]
     )
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(document: Any) -> str:
+    """Strict JSON, in which an infinite number is null."""
+    return json.dumps(_finite(document), indent=1, allow_nan=False)
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

@@ -11,31 +11,20 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from luqr import display
-from luqr.arithmetic.balls import ball, round_down, round_up
+from luqr.arithmetic.balls import Ball, ball, round_down, round_up
 from luqr.arithmetic.interface import PROBABILISTIC
+from luqr.arithmetic.norms import TIGHT_UP_TO
 from luqr.errors import UnknownBoundError
 from luqr.perturbations import Perturbations
 from luqr.progress import track
-from luqr.theorems.entrywise import times_up
-from luqr.theorems.formula import At
+from luqr.theorems.formula import At, cheapest_least
 from luqr.theorems.quantities import Quantities
-from luqr.theorems.statement import RIGOROUS, Requirement, Row, Theorem
+from luqr.theorems.statement import ESTIMATE, RIGOROUS, Requirement, Row, Theorem
 
 if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
-
-
-def _largest_double(holds: Callable[[float], bool]) -> float:
-    """The largest x for which `holds`, by bisection on the bits of x; 0 if there is none, and inf if all do."""
-    if holds(sys.float_info.max):
-        return math.inf
-    low, high = 0, int(np.float64(sys.float_info.max).view(np.int64))
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if holds(float(np.int64(middle).view(float))) else (low, middle)
-    return float(np.int64(low).view(float))
 
 
 class Condition:
@@ -74,12 +63,10 @@ class Condition:
     @cached_property
     def limit(self) -> float:
         """The largest δ or ε that the condition admits, rounded down."""
-        b, inequality = self._bounds, self._inequality
+        b = self._bounds
         with b.quantities.arithmetic.working():
-            if inequality.limit is None:
-                return _largest_double(lambda size: inequality.holds(At(ball(size, -b.size_exponent))))
-            found = inequality.limit()
-            limit = round_down(ball(found, b.size_exponent)) if found.is_finite() else math.inf
+            found = self._inequality.limit()
+            limit = round_down(ball(found, b.size_exponent)) if found < math.inf else math.inf
         return max(limit, b.size if self.applies else 0.0)
 
     def __repr__(self) -> str:
@@ -93,7 +80,7 @@ class Condition:
 
 
 class Bound:
-    """One bound on ‖Δfactor‖ in the norm `norm`. `kind` is "rigorous" or "first order".
+    """One bound on ‖Δfactor‖ in the norm `norm`. `kind` is "rigorous", "first order" or "estimate".
 
     `title` is what tables show, and `name` is a short key. For the paper's bounds both are the equation number.
     """
@@ -101,7 +88,8 @@ class Bound:
     def __init__(self, row: Row, condition: Condition, bounds: Bounds) -> None:
         self._row, self._bounds, self.condition = row, bounds, condition
         self.name, self.title, self.factor, self.norm = row.name, row.title or row.name, row.factor, row.norm
-        self.kind, self.source, self.formula = row.kind, row.source, row.value.text
+        self.kind = ESTIMATE if bounds.warning and row.kind == RIGOROUS else row.kind
+        self.source, self.formula = row.source, row.value.text
 
     @cached_property
     def _evaluated(self) -> tuple[float, set[str]]:
@@ -154,7 +142,7 @@ class Bound:
 
 
 class EntrywiseBounds(Mapping[str, "np.ndarray | None"]):
-    """For each triangular factor an array E with |Δfactor| ≤ E, or None if none was found."""
+    """For each factor an array E with |Δfactor| ≤ E, or None if none was found."""
 
     def __init__(self, theory: Theorem, bounds: Bounds) -> None:
         self._sources, self._bounds = theory.entrywise, bounds
@@ -166,8 +154,10 @@ class EntrywiseBounds(Mapping[str, "np.ndarray | None"]):
             return np.zeros(bounds.factors.arrays[factor].shape)
         if factor not in self._sources or (found := bounds.evaluate(self._sources[factor])[0]) is None:
             return None
-        with bounds.quantities.arithmetic.working():
-            return times_up(round_up(ball(found[0], bounds.exponents[factor])), found[1])
+        mantissa, exponent = math.frexp(bounds.size)
+        with np.errstate(all="ignore"):
+            E = (found * mantissa).scaled(exponent - bounds.size_exponent + bounds.exponents[factor])
+        return E.values if E.is_finite() else None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._sources)
@@ -194,11 +184,12 @@ class Bounds:
         exponents: dict[str, int],
         size_exponent: int,
         warning: str | None,
+        certified: bool,
     ) -> None:
         self.factorization, self.perturbations = factorization, perturbations
         self.quantities, self.factors = quantities, quantities.f
         self.title, self.warning = title, warning
-        self.size, self.certified = perturbations.size, quantities.arithmetic.certified
+        self.size, self.certified = perturbations.size, certified
         self.exponents, self.size_exponent = exponents, size_exponent
         requirements = {r.name: r for r in (*(row.requirement for row in theory.rows), *theory.requirements)}
         self._conditions = {name: Condition(r, self) for name, r in requirements.items()}
@@ -210,12 +201,13 @@ class Bounds:
             f"{name}?": self._conditions[name] for name, r in requirements.items() if not r.numbered
         }
         self._keys |= self._named | self._bounds
+        self._best: dict[tuple[str, str], Bound] = {}
         self.entrywise = EntrywiseBounds(theory, self)
 
     def evaluate(self, function: Callable[[At], T]) -> tuple[T, set[str]]:
         """A formula at this size, on the scaled matrix, and the remarks of the norms in it."""
         with self.quantities.arithmetic.working():
-            at = At(ball(self.size, -self.size_exponent))
+            at = At(ball(self.size, -self.size_exponent), thrifty=self.factorization.shape[1] > TIGHT_UP_TO)
             return function(at), at.remarks
 
     def __getitem__(self, name: str) -> Any:
@@ -244,7 +236,7 @@ class Bounds:
             raise UnknownBoundError(f"There is no factor {factor!r} here. Choose from {', '.join(self.exponents)}.")
 
     def rigorous(self, factor: str, norm: str = "F") -> list[Bound]:
-        """The rigorous bounds on one factor in one norm.
+        """The rigorous bounds on one factor in one norm. In a result with a `warning` they are only estimates.
 
         Parameters
         ----------
@@ -262,7 +254,7 @@ class Bounds:
         ['entrywise L, M-norm']
         """
         self.require_factor(factor)
-        found = [b for b in self if (b.factor, b.norm, b.kind) == (factor, norm, RIGOROUS)]
+        found = [b for b in self if (b.factor, b.norm, b._row.kind) == (factor, norm, RIGOROUS)]
         if not found:
             raise UnknownBoundError(f"There is no rigorous bound on {factor} in the norm {norm!r}. Use 'F'.")
         return found
@@ -285,9 +277,31 @@ class Bounds:
         >>> b.best("L").value == b.dL
         True
         """
-        candidates = self.rigorous(factor, norm)
-        best = min(track(candidates, f"bounds on {factor}"), key=lambda b: b.value)
-        return best if best.value < math.inf else max(candidates, key=lambda b: b.limit)
+        best = self._least(factor, norm)
+        return best if best.value < math.inf else self._most_tolerant(factor, norm)
+
+    def _most_tolerant(self, factor: str, norm: str) -> Bound:
+        """The bound with the largest limit. A condition that fails at another's limit needs no limit of its own."""
+        found = self.rigorous(factor, norm)
+        best = max([b for b in found if b.condition._inequality.search] or found[:1], key=lambda b: b.limit)
+        for b in found:
+            size = ball(min(best.limit, sys.float_info.max), -self.size_exponent)
+            with self.quantities.arithmetic.working():
+                if b.condition._inequality.may_hold(size) and b.limit > best.limit:
+                    best = b
+        return best
+
+    def _least(self, factor: str, norm: str) -> Bound:
+        if (factor, norm) not in self._best:
+            found = self.rigorous(factor, norm)
+            options = [(b.condition._inequality, b._row.value) for b in found]
+
+            def value(k: int) -> Ball:
+                return ball(found[k].value, -self.exponents[factor])
+
+            index = self.size and self.evaluate(lambda at: cheapest_least(at, options, value))[0]
+            self._best[factor, norm] = found[int(index)]
+        return self._best[factor, norm]
 
     def limit(self, factor: str) -> float:
         """The largest δ or ε for which some rigorous bound on the factor applies.
@@ -306,12 +320,12 @@ class Bounds:
         >>> 3 < b.limit("L") <= 4
         True
         """
-        return max(b.limit for b in self.rigorous(factor))
+        return self._most_tolerant(factor, "F").limit
 
     def _smallest(self, factor: str) -> float:
         if factor not in self.exponents:
             raise AttributeError(f"There is no factor {factor} here. Use d{' or d'.join(self.exponents)}.")
-        return min(b.value for b in track(self.rigorous(factor), f"bounds on {factor}"))
+        return self._least(factor, "F").value
 
     dL = property(lambda self: self._smallest("L"), doc="The smallest rigorous bound on ‖ΔL‖_F, or inf.")
     dU = property(lambda self: self._smallest("U"), doc="The smallest rigorous bound on ‖ΔU‖_F, or inf.")

@@ -1,7 +1,5 @@
 """How many digits of the factors of this matrix can be believed? In words first, then in tables."""
 
-import json
-import math
 import warnings
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +13,8 @@ from luqr import display, export
 from luqr._version import __version__
 from luqr.analysis.question import question
 from luqr.arithmetic.balls import Ball, ball, precision, round_up
+from luqr.arithmetic.entries import Entries
+from luqr.arithmetic.midrad import MidRad
 from luqr.errors import AccuracyWarning, InputError, NeedsPivotingError, NoFactorizationError, TooLargeError
 from luqr.factorizations import checks
 from luqr.factorizations.cholesky import Cholesky
@@ -27,15 +27,15 @@ FACTORIZATIONS = ("LU", "QR", "Cholesky")
 
 
 def _norm_from_below(b: Bounds, factor: str) -> Ball:
-    with (arithmetic := b.quantities.arithmetic).working():
-        return ball(arithmetic.norm_from_below(b.factors.arrays[factor]), b.exponents[factor])
+    with b.quantities.arithmetic.working():
+        return ball(MidRad.of(b.factors.arrays[factor]).least_norm(), b.exponents[factor])
 
 
 def _guarantee(b: Bounds, factor: str) -> dict[str, Any]:
     best = b.best(factor)
     with precision(128):
         relative = best.value and round_up(ball(best.value) / _norm_from_below(b, factor))
-    digits = math.inf if relative == 0 else math.floor(-math.log10(relative)) if relative < 1 else 0
+    digits = display.digits(relative)
     found = {"bound": best.name, "applies": best.applies, "value": best.value, "relative": relative, "digits": digits}
     return found | {"remarks": list(best.remarks), "title": best.title}
 
@@ -58,22 +58,12 @@ def _sentence(b: Bounds, factor: str) -> str:
     if not s["applies"]:
         limit = display.down(b.limit(factor))
         return f"{factor}: no theorem applies at {symbol} = {b.size:.3g}. One would for {symbol} < {limit}."
-    digits = {0: "no digit is", 1: "1 digit is", math.inf: "every digit is"}.get(
-        s["digits"], f"{s['digits']} digits are"
-    )
-    label = "certified" if b.certified else "in doubt" if b.warning else "rigorous"
+    digits = display.digits_are(s["digits"])
+    label = "certified" if b.certified else "an estimate" if b.warning else "rigorous"
     label += ", probabilistic" * ("probabilistic" in s["remarks"])
     promise = "suggested" if b.warning else "guaranteed"
     inequality = f"‖Δ{factor}‖_F ≤ {display.up(s['relative'])} ‖{factor}‖_F"
     return f"{factor}: {digits} {promise}. {inequality} by ({s['title']}), {label}."
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 @dataclass(repr=False)
@@ -129,7 +119,7 @@ class Answer:
             } | ({"perm": b.factorization.perm.tolist()} if key == "LU of PA" else {})
         document = {"format_version": FORMAT_VERSION, "luqr": __version__, "name": self.name, "shape": self.shape}
         document |= {"assumption": self.assumption, "notes": self.notes, "factorizations": parts}
-        return json.dumps(_finite(document), indent=1, allow_nan=False)
+        return export.json_text(document)
 
     def to_csv(self) -> str:
         """Every bound, one a row."""
@@ -150,7 +140,7 @@ class Answer:
                 s["title"],
                 display.up(s["relative"]),
                 s["digits"],
-                ", ".join(["rigorous", *s["remarks"]]),
+                ", ".join(["estimate" if b.warning else "rigorous", *s["remarks"]]),
             ]
             for key, b in self.results.items()
             for factor in b.exponents
@@ -159,6 +149,10 @@ class Answer:
         return export.latex_text(
             ["matrix", "factorization", "factor", "bound", "relative bound", "digits", "kind"], rows
         )
+
+
+def _answers(b: Bounds) -> bool:
+    return not b.warning and all(b.best(factor).applies for factor in b.exponents)
 
 
 def answer(
@@ -182,7 +176,7 @@ def answer(
     absolute, relative, digits, precision : the perturbation, as at most one of: ‖ΔA‖_F; the relative error of each
         entry; its correct digits; or the rounding errors of "half", "single" or "double" precision
     pivot : whether LU pivots. If LU needs pivoting, it is used and said.
-    certified : whether to enclose every rounding error, with no probabilistic step
+    certified : whether no step may be probabilistic
     only : "LU", "QR" or "Cholesky"
     name, notes : what the answer calls the matrix, and lines to show under that
 
@@ -195,10 +189,10 @@ def answer(
     >>> list(luqr.answer([[4, 1], [1, 3]], digits=6).results)
     ['LU', 'QR', 'Cholesky']
     """
-    asked, A = question(absolute, relative, digits, precision), checks.matrix(A)
+    asked, A = question(absolute, relative, digits, precision), Entries.of(A, checks.matrix(A))
     if only not in (None, *FACTORIZATIONS):
         raise InputError(f"Unknown factorization {only!r}. Choose from {', '.join(FACTORIZATIONS)}.")
-    found = Answer(name, A.shape, asked.text, notes, {}, {})
+    found = Answer(name, A.values.shape, asked.text, notes, {}, {})
     builders: dict[str, Any] = {"LU": LU, "LU of PA": partial(LU, pivot=True), "QR": QR, "Cholesky": Cholesky}
     for key, build in builders.items():
         if only not in (None, key.split()[0]) or (key == "LU" and pivot):
@@ -206,7 +200,7 @@ def answer(
         if (
             key == "LU of PA"
             and not pivot
-            and (len(set(A.shape)) > 1 or ("LU" in found.results and not found.results["LU"].warning))
+            and (len(set(found.shape)) > 1 or ("LU" in found.results and _answers(found.results["LU"])))
         ):
             continue
         try:

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from luqr.arithmetic.balls import ball, precision, round_up
 from luqr.errors import InputError
 from luqr.factorizations import checks
+from luqr.factorizations.checks import UNIT_ROUNDOFF
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.results import Bounds
-
-UNIT_ROUNDOFF = {"half": 2.0**-11, "single": 2.0**-24, "double": 2.0**-53}
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,14 @@ def _relative(eps: float, text: str) -> Question:
     return Question(f"{text}: |ΔA| ≤ ε|A| with ε = {eps:.3g}.", lambda F, c: F.relative(eps, certified=c))
 
 
+def _half_unit(digits: float) -> float:
+    """5 · 10^−digits, rounded up."""
+    with precision(128):
+        return round_up(5 * ball(10) ** -ball(digits))
+
+
 def _rounding(precision: str) -> Question:
-    if precision not in UNIT_ROUNDOFF:
-        raise InputError(f"Unknown precision {precision!r}. Choose from {', '.join(UNIT_ROUNDOFF)}.")
-    u = UNIT_ROUNDOFF[precision]
+    u = checks.roundoff_of(precision)
 
     def bounds(F: Any, certified: bool) -> Bounds:
         m, n = F.shape
@@ -59,7 +63,7 @@ def question(absolute: float | None, relative: float | None, digits: float | Non
         if not 1 <= checks.size(digits, "digits") <= 300:
             raise InputError(f"digits must lie between 1 and 300, but is {digits}.")
         return _relative(
-            5 * 10.0**-digits, f"Assumed: each entry is good to {digits:g} significant digits, and zeros are exact"
+            _half_unit(digits), f"Assumed: each entry is good to {digits:g} significant digits, and zeros are exact"
         )
     if precision is not None:
         return _rounding(precision)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from luqr import display
+from luqr.analysis.breakdown import breakdown, covers
 from luqr.analysis.truth import Change, true_change
 from luqr.arithmetic.dense import NORMS, absolute_sums, length, measure
 from luqr.errors import InputError, NoFactorizationError
@@ -81,7 +82,7 @@ def worst_case(
     """Search the perturbations that `bounds` covers for the largest true change in one factor.
 
     It starts from the worst case to first order, in both signs, and then takes up to `steps` steps uphill on
-    the true change.
+    the true change. Beyond the limit of every bound, it first looks for a `breakdown`.
 
     Parameters
     ----------
@@ -116,6 +117,9 @@ def worst_case(
             return WorstCase(factor, norm, math.inf, dA, None)
         return WorstCase(factor, norm, measure(change.of[factor], norm), dA, change)
 
+    beyond = covers(bounds) and not any(b.applies for b in reversed(bounds.rigorous(factor)))
+    if beyond and (found := breakdown(bounds)).size <= bounds.size and found.perturbation is not None:
+        return WorstCase(factor, norm, math.inf, found.perturbation, None)
     J = F.scaled_factors.derivative(factor)
     directions = _directions(bounds, factor, J, np.random.default_rng([seed, 2]), max(starts, 1))
     _, dA = max((_linear_ascent(bounds, J, Y, norm) for Y in directions), key=lambda found: found[0])

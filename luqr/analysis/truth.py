@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from luqr.arithmetic.balls import enclose
-from luqr.arithmetic.dense import length
+from luqr.arithmetic.balls import ball, enclose
+from luqr.arithmetic.dense import ldexp, length
 from luqr.errors import InputError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization
@@ -24,28 +24,31 @@ class Change:
 
 def _in_balls(F: Factorization, dA: np.ndarray) -> tuple[dict[str, np.ndarray], Factors]:
     def factorize(moved: bool) -> Factors:
-        return F.factorize(F.scaled_matrix(True) + enclose(dA) if moved else F.scaled_matrix(True))
+        A = F.matrix.as_balls()
+        return F.factorize(A + enclose(dA) * ball(1, -F.exponent) if moved else A)
 
-    return F.in_balls.arithmetic.changes(F.enclosed_factors, factorize, length(dA))
+    q = F.in_balls if F.can_certify else F.factorize_exactly()
+    return q.arithmetic.changes(q.f, factorize, ball(length(dA), -F.exponent), F.exponents)
 
 
 def _in_doubles(F: Factorization, dA: np.ndarray) -> tuple[dict[str, np.ndarray], Factors]:
     """Where rounding would swamp the difference, the first-order change is the better estimate."""
+    dA = ldexp(dA, -F.exponent)
     f, g, changes = F.scaled_factors, F.factorize(F.scaled_matrix() + dA), {}
     for name in f.names:
         linear = f.derivative(name).forward(dA)
         swamped = length(linear) < 1e3 * F.loss * length(f.arrays[name])
-        changes[name] = linear if swamped else g.arrays[name] - f.arrays[name]
+        changes[name] = ldexp(linear if swamped else g.arrays[name] - f.arrays[name], F.exponents[name])
     return changes, g
 
 
-def true_change(F: Factorization, dA: ArrayLike) -> Change:
+def true_change(F: Factorization, dA: ArrayLike, exact: bool = False) -> Change:
     """Refactorize F.A + dA, with the sum taken exactly. Raises NoFactorizationError if that is impossible.
 
-    Within the limits of certified=True this is done in ball arithmetic; above them it is an estimate in doubles.
+    Within the limits of Arb, or if `exact`, this is done in balls. Otherwise it is an estimate in doubles.
     """
     dA = checks.matrix(dA, "dA")
     if dA.shape != F.shape:
         raise InputError(f"dA has shape {dA.shape}, and A has {F.shape}. Give a perturbation of A.")
-    changes, g = (_in_balls if F.can_certify else _in_doubles)(F, np.ldexp(dA, -F.exponent))
-    return Change({name: np.ldexp(X, F.exponents[name]) for name, X in changes.items()}, g, F.can_certify)
+    exact = exact or F.can_certify
+    return Change(*(_in_balls if exact else _in_doubles)(F, dA), exact)

@@ -5,13 +5,16 @@ Matrices of balls are NumPy arrays of dtype object.
 """
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 Ball = Any  # flint.arb, which loads on first use
+_TURN = threading.RLock()
 
 
 def ball(x: Any, exponent: int = 0) -> Ball:
@@ -23,10 +26,20 @@ def ball(x: Any, exponent: int = 0) -> Ball:
 
 
 def enclose(X: np.ndarray) -> np.ndarray:
-    """The exact entries of X, as balls."""
+    """The exact entries of X, as balls. A fraction is enclosed to the current precision."""
     from flint import arb
 
-    return np.frompyfunc(arb, 1, 1)(X)
+    def one(x: Any) -> Ball:
+        return arb(x.numerator) / x.denominator if isinstance(x, Fraction) else arb(x)
+
+    return np.frompyfunc(one if is_enclosed(np.asarray(X)) else arb, 1, 1)(X)
+
+
+def around(mid: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    """The balls mid ± radius."""
+    from flint import arb
+
+    return enclose(mid) + enclose(radius) * arb(0, 1)
 
 
 def is_enclosed(X: np.ndarray) -> bool:
@@ -36,14 +49,18 @@ def is_enclosed(X: np.ndarray) -> bool:
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
-    """Work with this many bits, and restore the caller's setting afterwards."""
+    """Work with this many bits, and restore the caller's setting afterwards.
+
+    python-flint has one precision for the whole process, so other threads wait here for their turn.
+    """
     from flint import ctx
 
-    saved, ctx.prec = ctx.prec, bits
-    try:
-        yield
-    finally:
-        ctx.prec = saved
+    with _TURN:
+        saved, ctx.prec = ctx.prec, bits
+        try:
+            yield
+        finally:
+            ctx.prec = saved
 
 
 def round_up(x: Ball) -> float:
@@ -70,6 +87,8 @@ def product(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
     """X Y for matrices of balls, in compiled code."""
     from flint import arb_mat
 
+    if 0 in (X.size, Y.size):
+        return X @ Y
     return np.array((arb_mat(X.tolist()) * arb_mat(Y.tolist())).tolist(), dtype=object)
 
 
@@ -78,3 +97,15 @@ def inverse(X: np.ndarray) -> np.ndarray:
     from flint import arb_mat
 
     return np.array(arb_mat(X.tolist()).inv().tolist(), dtype=object)
+
+
+def midpoints(X: np.ndarray) -> np.ndarray:
+    """The nearest doubles."""
+    return X.astype(float)
+
+
+def toward_zero(X: np.ndarray) -> np.ndarray:
+    """Doubles near X that are no larger in magnitude than any point of it, and 0 where it may be zero."""
+    mid = midpoints(X)
+    least = np.frompyfunc(lambda x: float(x.abs_lower()), 1, 1)(X).astype(float)
+    return np.sign(mid) * np.nextafter(least, 0)

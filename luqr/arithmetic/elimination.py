@@ -1,9 +1,10 @@
 """Gaussian elimination without pivoting, and orthogonalization, each in the way that suits the arithmetic."""
 
 import numpy as np
-from scipy.linalg import blas, qr
+from scipy.linalg import qr
 
 from luqr.arithmetic.balls import is_enclosed
+from luqr.arithmetic.blas import routine
 from luqr.arithmetic.dense import cut, matmul, times_upper, upper_inverse
 from luqr.errors import NoFactorizationError, RankDeficientError, ZeroPivotError
 
@@ -22,8 +23,8 @@ def _in_place(A: np.ndarray, offset: int) -> None:
     k = n // 2
     _in_place(A[:k, :k], offset)
     leading = np.asfortranarray(A[:k, :k])
-    A[:k, k:] = blas.dtrsm(1.0, leading, A[:k, k:], lower=True, diag=True)
-    A[k:, :k] = blas.dtrsm(1.0, leading, A[k:, :k], side=True)
+    A[:k, k:] = routine("trsm", A)(1.0, leading, A[:k, k:], lower=True, diag=True)
+    A[k:, :k] = routine("trsm", A)(1.0, leading, A[k:, :k], side=True)
     A[k:, k:] -= matmul(A[k:, :k], A[:k, k:])
     _in_place(A[k:, k:], offset + k)
 
@@ -72,3 +73,8 @@ def orthogonalize(A: np.ndarray, remedy: str) -> tuple[np.ndarray, np.ndarray]:
     order = np.argsort(-abs(A).max(axis=1), kind="stable")
     Q, R = qr(A[order], mode="economic", overwrite_a=True, check_finite=False)
     return Q[np.argsort(order)], R
+
+
+def diagonal_signs(R: np.ndarray) -> np.ndarray:
+    """r_ii/|r_ii| for the R of `orthogonalize`, and 0 for a zero."""
+    return np.ones(len(R)) if is_enclosed(R) else np.sign(np.diagonal(R))

@@ -1,5 +1,6 @@
 """What a bound asks of an arithmetic: upper ends, of entries and of norms."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,28 +8,31 @@ from typing import Any
 
 import numpy as np
 
-from luqr.arithmetic.balls import Ball, precision
+from luqr.arithmetic.balls import Ball, ball, precision
+from luqr.arithmetic.midrad import MidRad
+from luqr.arithmetic.norms import Bracket
+from luqr.arithmetic.upper import Upper
 
 PROBABILISTIC, COARSE = "probabilistic", "wide bracket"
 Build = Callable[[Any], Any]  # from the factors to a matrix or an operator
+Found = tuple[Ball, set[str]]  # an upper end, and remarks on it
 
 
 class Arithmetic(ABC):
-    """One way to account for rounding errors.
+    """One way to account for rounding errors. `Upper.of(X)` gives the upper ends of entries in each of them.
 
     Attributes
     ----------
-    certified : whether all rounding is enclosed and no step is probabilistic
+    proved : whether the rounding errors are enclosed
     bits : the precision of the scalar formulas, which always run in balls
-    signed_up_to : the order up to which any signed operator gets a sharp norm
+    signed_rows : the rows up to which any signed operator gets a sharp norm
     spare_work : the operations that may be spent on a sharper form of a bound
     """
 
-    certified: bool
+    proved = True
     bits = 128
-    signed_up_to: float
-    spare_work: float
-    fine_up_to: int
+    signed_rows: float = math.inf
+    spare_work = 2e8
 
     @contextmanager
     def working(self) -> Iterator[None]:
@@ -36,38 +40,28 @@ class Arithmetic(ABC):
         with precision(self.bits), np.errstate(all="ignore"):
             yield
 
-    @abstractmethod
-    def lift(self, X: np.ndarray) -> Any:
-        """The doubles X, exactly, in this arithmetic."""
+    def certified(self) -> "Arithmetic":
+        """The same with no probabilistic step."""
+        return self
 
     @abstractmethod
-    def guide(self, f: Any) -> Any:
-        """The factors f as plain doubles, for choices that affect only how sharp a bound is."""
+    def lift(self, X: MidRad) -> Any:
+        """X in this arithmetic."""
 
     @abstractmethod
-    def upper(self, build: Build, f: Any) -> np.ndarray:
-        """Doubles at or above the nonnegative matrix build(f)."""
+    def norm2(self, build: Build, f: Any) -> Found:
+        """The upper end of the 2-norm of the matrix or operator build(f)."""
 
-    @abstractmethod
-    def lower(self, X: Any) -> np.ndarray:
-        """Doubles at or below |X|."""
-
-    @abstractmethod
-    def applied(self, function: Build, X: np.ndarray) -> np.ndarray:
-        """Doubles at or above function(X), for doubles X ≥ 0."""
-
-    @abstractmethod
     def norm(self, X: Any, kind: str = "F") -> Ball:
         """The upper end of the norm "F", "1", "inf", "M" (largest entry) or "S" (sum of entries)."""
+        return Upper.of(X).norm(kind)
 
-    @abstractmethod
-    def norm_from_below(self, X: Any) -> Ball:
-        """The lower end of ‖X‖_F. It turns a bound into a relative one."""
+    def sharpened(self, sharp: Callable[[Any, Any], Any], cheap: Build, W: Upper, f: Any) -> Upper:
+        """sharp(f, W), which sums the terms of the nonnegative operator cheap(f) with more cancellation."""
+        return Upper.of(sharp(f, self.lift(MidRad(W.values))))
 
-    @abstractmethod
-    def norm2(self, build: Build, f: Any) -> tuple[Ball, set[str]]:
-        """The upper end of the 2-norm of the matrix or operator build(f), and remarks on it."""
 
-    def doubt(self, build: Build, f: Any) -> Ball:
-        """What rounding may do to the matrix build(f) and `norm2` does not account for."""
-        return 0
+def from_bracket(bracket: Bracket) -> Found:
+    """The upper end, and the remarks that a bracket calls for."""
+    remarks = {PROBABILISTIC: bracket.probabilistic, COARSE: not bracket.closed}
+    return ball(bracket.upper), {remark for remark, true in remarks.items() if true}

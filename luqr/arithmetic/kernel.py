@@ -9,24 +9,37 @@ in the first-level cache while i runs. The inner loop has a fixed length and ser
 """
 
 import os
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import njit, typeof
 
 WIDTH, DEPTH = 64, 32  # a tile has WIDTH values of b and DEPTH values of a
 THREADED_FROM = 256
+_COMPILING = threading.Lock()
 
 
 def _compile(function: Any) -> Any:
+    """Compile on first use. numba's cache only saves time: if it cannot be written or read, do without it."""
     # Fused multiply-add only: the other fast-math flags would let NaN and inf go unseen.
     options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder is writable for the cache
-        return njit(**options)(function)
+
+    @cache
+    def compiled(signature: tuple[Any, ...]) -> Any:
+        try:
+            return njit(signature, cache=True, **options)(function)
+        except Exception:  # a damaged pickle fails in many ways; a real fault in the code is raised again below
+            return njit(signature, **options)(function)
+
+    def call(*args: Any) -> Any:
+        with _COMPILING:
+            ready = compiled(tuple(map(typeof, args)))
+        return ready(*args)
+
+    return call
 
 
 @_compile
@@ -34,8 +47,8 @@ def _strip(P: np.ndarray, Q: np.ndarray, W: np.ndarray, out: np.ndarray, theta: 
     """Add the sums to out[:, b0 : b0 + WIDTH]. P and Q are padded with zeros to whole tiles."""
     n = len(W)
     width = min(WIDTH, n - b0)
-    sums = np.empty(DEPTH * WIDTH)
-    rows = np.empty(4 * WIDTH)  # two rows of Q, then two of the result
+    sums = np.empty(DEPTH * WIDTH, P.dtype)
+    rows = np.empty(4 * WIDTH, P.dtype)  # two rows of Q, then two of the result
     w = np.zeros((2, DEPTH))
     for a0 in range(0 if forward else b0, min(n, b0 + WIDTH) if forward else n, DEPTH):
         first, last = (a0, min(n, b0 + WIDTH)) if forward else (b0, min(n, a0 + DEPTH))
@@ -65,7 +78,7 @@ def _strip(P: np.ndarray, Q: np.ndarray, W: np.ndarray, out: np.ndarray, theta: 
             for k in range(min(2, n - i)):
                 target, source = out[i + k, b0:], rows[(2 + k) * WIDTH :]
                 for b in range(width):
-                    target[b] += source[b]
+                    target[b] += source[b].real
 
 
 @_compile
@@ -79,6 +92,29 @@ def _finish(W: np.ndarray, out: np.ndarray, theta: float, forward: bool) -> None
             out[i, : i + 1 if theta == 1 else i] = 0.0
         for j in range(1, len(source)):
             target[j] = source[j] + (target[j] if forward else 0.0)
+
+
+@_compile
+def _squares(P: np.ndarray, Q: np.ndarray, out: np.ndarray, theta: float) -> None:
+    """out[i,b] = Σ_a |Σ_{k<i} P[k,a] Q[k,b] + θ P[i,a] Q[i,b]|², for the rows a ≤ i and a padded `out`."""
+    n = len(out)
+    sums = np.empty((DEPTH, WIDTH), P.dtype)
+    row, total = np.empty(WIDTH, P.dtype), np.empty(WIDTH)
+    for b0 in range(0, n, WIDTH):
+        for a0 in range(0, min(n, b0 + WIDTH), DEPTH):
+            sums[:] = 0.0
+            for i in range(a0, min(n, b0 + WIDTH)):
+                for b in range(WIDTH):
+                    row[b], total[b] = Q[i, b0 + b], 0.0
+                for a in range(DEPTH):
+                    p = P[i, a0 + a]
+                    for b in range(WIDTH):
+                        term = p * row[b]
+                        entry = sums[a, b] + theta * term
+                        total[b] += entry.real * entry.real + entry.imag * entry.imag
+                        sums[a, b] += term
+                for b in range(WIDTH):
+                    out[i, b0 + b] += total[b]
 
 
 @cache
@@ -100,9 +136,9 @@ class CompiledSweep:
         n = len(T)
         padded = -(-n // WIDTH) * WIDTH
         # Eight more columns keep successive rows out of the same cache sets.
-        self.P, self.Q = np.zeros((2, padded, padded + 8))
+        self.P, self.Q = np.zeros((2, padded, padded + 8), T.dtype)
         self.P[:n, :n], self.Q[:n, :n] = T_inv.T, T
-        self.theta = float(theta)
+        self.theta, self.n = float(theta), n
 
     def _run(self, P: np.ndarray, Q: np.ndarray, W: np.ndarray, forward: bool) -> np.ndarray:
         out = np.zeros(W.shape)
@@ -124,3 +160,9 @@ class CompiledSweep:
     def backward(self, Y: np.ndarray) -> np.ndarray:
         """The transpose, for Y that is zero outside the image of `forward`."""
         return self._run(self.Q, self.P, np.require(Y, float, ["C", "W"]), False)
+
+    def block_norms(self) -> np.ndarray:
+        """‖K_i[:i+1, j]‖₂ for j ≥ i, up to n + 4 roundings. The floor covers the squares that underflow."""
+        out = np.zeros((self.n, self.P.shape[1]))
+        _squares(self.P, self.Q, out, self.theta)
+        return np.triu(np.sqrt(out[:, : self.n] + 1e-290), 1 if self.theta == 1 else 0)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.linalg import blas, eigvalsh_tridiagonal, svdvals
+from scipy.linalg import blas, eigvalsh, eigvalsh_tridiagonal, svdvals
 from scipy.sparse import issparse
-from scipy.sparse.linalg import LinearOperator, aslinearoperator
+from scipy.sparse.linalg import ArpackError, LinearOperator, aslinearoperator, eigsh
 from scipy.special import betaincinv
 
-from luqr.arithmetic.dense import length, matmul
+from luqr.arithmetic.blas import length, matmul
 from luqr.errors import InputError
 from luqr.progress import track
 
@@ -55,13 +55,14 @@ def _bracket(lower: float, upper: float, method: str, rtol: float, steps: int = 
 
 
 def collatz_wielandt(op: LinearOperator, rtol: float, max_steps: int) -> tuple[float, float, int, np.ndarray]:
-    """Lower and upper ends for a nonnegative M, the steps taken, and the last vector x.
+    """Lower and upper ends for a nonnegative M, the steps taken, and the vector x that gave the upper one.
 
     For any x > 0, ‖Mᵀx‖/‖x‖ ≤ ‖M‖₂ ≤ max_i √((M Mᵀ x)_i / x_i). Power steps improve x. Once their
     changes shrink by a steady ratio, Aitken's extrapolation of log x skips ahead.
     """
     x, lower, upper, step = np.ones(op.shape[0]), 0.0, math.inf, 0
     changes: list[float] = []
+    best = x
     for step in track(range(1, max_steps + 1), "2-norm (Collatz–Wielandt)", stops_early=True):
         y = op.rmatvec(x)
         scale = length(y)
@@ -75,7 +76,8 @@ def collatz_wielandt(op: LinearOperator, rtol: float, max_steps: int) -> tuple[f
             break
         lower = max(lower, length(z))
         z /= top
-        upper = min(upper, math.sqrt(scale) * math.sqrt(top) * math.sqrt((z / x).max()))
+        if (end := math.sqrt(scale) * math.sqrt(top) * math.sqrt((z / x).max())) < upper:
+            upper, best = end, x
         previous, x = x, np.maximum(z, _FLOOR)
         if upper <= lower * (1 + rtol):
             break
@@ -84,7 +86,7 @@ def collatz_wielandt(op: LinearOperator, rtol: float, max_steps: int) -> tuple[f
             ratio = changes[-1] / changes[-2]
             if ratio < 0.9 and abs(ratio - changes[-2] / changes[-3]) < 0.1 * ratio:
                 x, changes = x * np.clip(x / previous, 0.5, 2) ** (ratio / (1 - ratio)), []
-    return lower, upper, step, x
+    return lower, upper, step, best
 
 
 def _gap(ritz: np.ndarray, log_target: float) -> float:
@@ -184,7 +186,12 @@ def norm2(op: Any, rtol: float | None = None, *, max_steps: int | None = None) -
         return _norm2(op, rtol, max_steps)
 
 
-def _norm2(op: Any, rtol: float | None, max_steps: int | None) -> Bracket:
+def by_lanczos(op: Any) -> Bracket:
+    """`norm2` for an operator on which Collatz–Wielandt has been tried, or does not apply."""
+    return _norm2(op, None, None, signed=True)
+
+
+def _norm2(op: Any, rtol: float | None, max_steps: int | None, signed: bool = False) -> Bracket:
     if 0 in op.shape:
         return Bracket(0.0, 0.0, "empty")
     if isinstance(op, np.ndarray):
@@ -203,7 +210,7 @@ def _norm2(op: Any, rtol: float | None, max_steps: int | None) -> Bracket:
     rtol = default if rtol is None else rtol
     op = op if op.shape[0] <= op.shape[1] else op.T
     lower, upper, steps, method = 0.0, math.inf, 0, "Collatz–Wielandt"
-    if nonnegative:
+    if nonnegative and not signed:
         budget = min(max_steps or math.inf, 20 if rtol >= 1e-2 else 200)
         lower, upper, steps, _ = collatz_wielandt(op, rtol, int(budget))
     remaining = (max_steps or (400 if rtol >= 1e-2 else 2000)) - steps
@@ -213,3 +220,24 @@ def _norm2(op: Any, rtol: float | None, max_steps: int | None) -> Bracket:
         if tighter < upper:
             upper, method = tighter, _LANCZOS
     return _bracket(lower, upper, method, rtol, steps) if upper < math.inf else _OVERFLOW
+
+
+def largest_eigenvalue(G: np.ndarray) -> float:
+    """A guess from above, within 0.1%, for a positive semidefinite G. The caller proves it."""
+    start = np.random.default_rng(_SEED).standard_normal(len(G))
+    op = LinearOperator(G.shape, lambda x: matmul(G, x.reshape(-1, 1)), dtype=G.dtype)
+    try:
+        return float(eigsh(op, 1, v0=start, tol=2e-4, maxiter=50, return_eigenvectors=False)[0]) * (1 + 4e-4)
+    except ArpackError:
+        return float(eigvalsh(G, check_finite=False)[-1])
+
+
+def from_below(op: Any) -> float:
+    """A lower end of ‖op‖₂, from a few power steps; 0 after an overflow."""
+    steps = 6 if isinstance(op, np.ndarray) else 1 if op.nonnegative else 2
+    op = _from_array(op) if isinstance(op, np.ndarray) else op
+    x, found = np.random.default_rng(_SEED).random(op.shape[0]), 0.0
+    for step in range(2 * steps - 1 if all(op.shape) else 0):
+        x = (op.matvec if step % 2 else op.rmatvec)(x / (length(x) or 1))
+        found = max(found, length(x))
+    return found if found < math.inf else 0.0

@@ -11,12 +11,14 @@ The plain version here also runs in balls; `kernel.py` has the compiled one.
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from luqr.arithmetic import balls
-from luqr.arithmetic.dense import column_norms, cut
+from luqr.arithmetic.dense import times_lower, times_upper
+from luqr.arithmetic.midrad import Envelope, MidRad, product_error
+from luqr.arithmetic.upper import Upper, gamma
 from luqr.progress import track
 
 if TYPE_CHECKING:
@@ -46,14 +48,14 @@ class Sweep:
 
     def plain_forward(self, W: np.ndarray) -> np.ndarray:
         """The matrix whose row i is W[i,:] |K_i|, on the columns j ≥ i."""
-        out = np.triu(W, 1).astype(self.T.dtype)
+        out = np.triu(W, 1).astype(self.T.real.dtype)
         for i, K in self.blocks():
             out[i, i:] += W[i, : i + 1] @ abs(K)
         return out
 
     def plain_backward(self, Y: np.ndarray) -> np.ndarray:
         """The transpose of `plain_forward`."""
-        out = np.triu(Y, 1).astype(self.T.dtype)
+        out = np.triu(Y, 1).astype(self.T.real.dtype)
         for i, K in self.blocks():
             out[i, : i + 1] = abs(K) @ Y[i, i:]
         return out
@@ -74,25 +76,75 @@ class Sweep:
         """`plain_backward`, compiled where that pays."""
         return self.plain_backward(Y) if self._compiled is None else self._compiled.backward(Y)
 
-    @cached_property
-    def column_norms(self) -> np.ndarray:
-        """The matrix of ‖K_i[:,j]‖₂ for j ≥ i."""
-        out = np.zeros_like(self.T, order="C")
-        for i, K in self.blocks():
-            norms = column_norms(K)
-            out[i, i], out[i, i + 1 :] = norms[0], hypot(norms[1:], np.ones_like(norms[1:]))
-        return cut(out, 0)
-
-    def block_bounds(self) -> np.ndarray:
-        """Upper bounds on each ‖K_i‖₂: √(1 + ‖K_i[:i+1, i:]‖_F²), without the block's own unit entry."""
-        bounds = np.ones(len(self.T))
+    def _block_norms(self) -> Upper:
+        """‖K_i[:i+1, j]‖₂ in position (i, j), without the unit entry that K_i has for θ = 0."""
+        if self._compiled is not None and (found := Upper(self._compiled.block_norms())).is_finite():
+            return found * (1 + gamma(len(found) + 4))
+        out = np.zeros(self.T.shape)
         for i, K in self.blocks():
             if self.theta == 0:
                 K[i, 0] = 0
-            bounds[i] = np.hypot(1, column_norms(K.reshape(-1, 1))[0])
-        return bounds
+            out[i, i:] = Upper.of(K).column_norms().values
+        return Upper(out)
+
+    @cached_property
+    def block_norms(self) -> Upper:
+        """`_block_norms`, computed once."""
+        return self._block_norms()
+
+    def column_norms(self) -> Upper:
+        """The matrix of ‖K_i[:,j]‖₂ for j ≥ i."""
+        identity = np.triu(np.ones(self.block_norms.shape), 1 if self.theta else 0)
+        return self.block_norms.hypot(Upper(identity)).cut(1 if self.theta == 1 else 0)
+
+    def block_bounds(self) -> Upper:
+        """Upper bounds on each ‖K_i‖₂: √(1 + ‖K_i[:i+1, i:]‖_F²), without the block's own unit entry."""
+        return self.block_norms.T.column_norms().hypot(Upper(np.ones(len(self.T))))
 
 
-def hypot(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
-    """√(X² + Y²), entry by entry."""
-    return column_norms(np.stack([X.ravel(), Y.ravel()])).reshape(X.shape)
+class EnclosedSweep(Sweep):
+    """The sweep on the midpoints, plus what the radii and the rounding can add. Proof: docs/proofs.md.
+
+    Every K_i is off by at most Σ_{k≤i} α[:,k] β[k,:], so two more products cover the whole sweep.
+    """
+
+    def __init__(self, T: MidRad, T_inv: MidRad, theta: float) -> None:
+        super().__init__(T.mid, T_inv.mid, theta)
+        self.enclosed = T, T_inv
+
+    def _error_factors(self) -> tuple[Upper, Upper]:
+        T, T_inv = self.enclosed
+        share = max(product_error(len(T) + 2, T.mid), float(T.rad.max() / abs(T.mid).max()))
+        alpha, beta = T_inv.spread(share), abs(T) + Upper(T.rad) / share
+        if alpha.least * beta.least < 2.0**-1000:
+            alpha, beta = (X + Upper(np.sign(X.values) * 2.0**-500) for X in (alpha, beta))
+        return alpha, beta
+
+    def _error(self, W: Upper, forward: bool) -> Upper:
+        alpha, beta = self._error_factors()
+        if forward:
+            return times_upper(times_upper(W, alpha).T.cut(0).T, beta).cut(1 if self.theta == 1 else 0)
+        return times_lower(times_lower(W, beta.T).T.cut(0).T, alpha.T)
+
+    def _applied(self, W: Any, forward: bool) -> Any:
+        plain, rounding = super().forward if forward else super().backward, gamma(len(self.T) + 6)
+        if isinstance(W, Envelope):
+            error = self._applied(W.error + W.computed * rounding, forward) + self._error(W.computed, forward) * 2
+            return Envelope(self._applied(W.size, forward), error)
+        W = Upper.of(W)
+        return Upper(plain(W.values)) * (1 + rounding) + self._error(W, forward)
+
+    def forward(self, W: Any) -> Any:
+        return self._applied(W, True)
+
+    def backward(self, Y: Any) -> Any:
+        return self._applied(Y, False)
+
+    def _block_norms(self) -> Upper:
+        alpha, beta = self._error_factors()
+        return (super()._block_norms() + (alpha.column_norms()[:, None] * beta).cumsum()).cut(0)
+
+
+def sweep_of(T: Any, T_inv: Any, theta: float) -> Sweep:
+    """The sweep in the arithmetic of T."""
+    return (EnclosedSweep if isinstance(T, MidRad) else Sweep)(T, T_inv, theta)

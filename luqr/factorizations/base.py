@@ -1,7 +1,10 @@
 """What every factorization does: scale the matrix, factorize it in doubles or balls, and hand out bounds."""
 
+import hashlib
+import math
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
@@ -9,17 +12,32 @@ import numpy as np
 
 from luqr import display
 from luqr.arithmetic.arb import factorize_in_balls
-from luqr.arithmetic.balls import enclose
-from luqr.arithmetic.dense import length
-from luqr.errors import AccuracyWarning, InputError, NoFactorizationError, TooLargeError
-from luqr.factorizations import accuracy
+from luqr.arithmetic.certified import SHARP_UP_TO
+from luqr.arithmetic.dense import ldexp, length
+from luqr.arithmetic.doubles import Doubles
+from luqr.arithmetic.entries import Entries
+from luqr.arithmetic.midrad import MidRad, require_finite
+from luqr.arithmetic.proved import Proved, width
+from luqr.arithmetic.upper import Upper
+from luqr.errors import (
+    AccuracyWarning,
+    InputError,
+    NoFactorizationError,
+    NotProvedError,
+    UnknownBoundError,
+)
+from luqr.factorizations import accuracy, checks
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.operators.factors import Factors
-from luqr.perturbations import Ordering, Perturbations
+from luqr.perturbations import Box, Ordering, Perturbations
 from luqr.results import Bounds
 from luqr.theorems import formula
+from luqr.theorems.box import BoxNorms
 from luqr.theorems.quantities import Quantities
 from luqr.theorems.statement import Theorem
+
+# How much the radii may enlarge a norm before Arb takes over: where its norms are sharp, and where they are not.
+_NARROW, _USABLE = 1e-5, 0.1
 
 
 class Factorization:
@@ -41,10 +59,14 @@ class Factorization:
     certified_up_to: ClassVar[int] = 100
     certified_rows: ClassVar[int] = 1000
     note = ""
+    unit_roundoff = 2.0**-53  # of the type in which the factors were computed
 
-    def __init__(self, A: np.ndarray | ScaledMatrix, ordering: Ordering | None = None, factors: Any = None) -> None:
+    def __init__(
+        self, A: np.ndarray | Entries | ScaledMatrix, ordering: Ordering | None = None, factors: Any = None
+    ) -> None:
         self.ordering = ordering or Ordering()
-        self.matrix = A if isinstance(A, ScaledMatrix) else ScaledMatrix.of(self.ordering.apply(A))
+        A = Entries(A) if isinstance(A, np.ndarray) else A
+        self.matrix = A if isinstance(A, ScaledMatrix) else ScaledMatrix.of(A.rearranged(self.ordering.apply))
         self.shape: tuple[int, int] = self.matrix.values.shape
         self.exponent = self.matrix.exponent
         try:
@@ -70,27 +92,28 @@ class Factorization:
 
     def scaled_matrix(self, enclosed: bool = False) -> np.ndarray:
         """A/2^e, as doubles or as exact balls."""
-        return self.matrix.exact(enclose) if enclosed else self.matrix.values
+        return self.matrix.as_balls() if enclosed else self.matrix.values
 
-    def _refactor(self, move: Callable[[np.ndarray], np.ndarray]) -> Factors:
-        return self.factorize(self.matrix.values + move(self.scaled_factors.rounding_pattern()))
+    def enclose(self, A: MidRad, f: Any) -> Factors:
+        """Enclosures of the exact factors of A in doubles, from computed ones. Without them, Arb serves."""
+        raise NotProvedError(f"{self.title} has no enclosure in double precision.")
 
     @property
     def can_certify(self) -> bool:
-        """Whether the matrix is small enough for certified=True."""
+        """Whether the matrix is small enough for Arb, which can prove what double precision cannot."""
         return self.shape[1] <= self.certified_up_to and self.shape[0] <= self.certified_rows
+
+    def factorize_exactly(self) -> Any:
+        """The factors of A/2^e as balls, with their norms, whatever that costs."""
+        f, arithmetic = factorize_in_balls(lambda: self.factorize(self.matrix.as_balls()), self.matrix.is_known)
+        return self.norms(f, arithmetic, self.matrix.as_balls)
 
     @cached_property
     def in_balls(self) -> Any:
-        """The factors of A/2^e as balls, with their norms."""
+        """The same, for a matrix that is small enough."""
         if not self.can_certify:
-            raise TooLargeError(
-                f"Certified bounds for {self.title} reach {self.certified_up_to} columns and "
-                f"{self.certified_rows} rows, and A is {self.shape[0]} × {self.shape[1]}. "
-                "Use the default mode, which warns if it is in doubt."
-            )
-        f, arithmetic = factorize_in_balls(lambda: self.factorize(self.scaled_matrix(True)))
-        return self.norms(f, arithmetic, partial(self.matrix.exact, enclose))
+            raise NotProvedError(self._unproved())
+        return self.factorize_exactly()
 
     @property
     def enclosed_factors(self) -> Factors:
@@ -98,10 +121,70 @@ class Factorization:
         return self.in_balls.f
 
     @cached_property
+    def _in_midrad(self) -> Any:
+        """The factors of A/2^e as midpoints and radii; None if double precision cannot prove them."""
+        try:
+            with np.errstate(all="ignore"):
+                f = self.enclose(self.matrix.enclosure(), self.scaled_factors)
+                require_finite(*(f.arrays[name] for name in f.names))
+                return f
+        except NotProvedError:
+            return None
+
+    @cached_property
+    def _estimates(self) -> Any:
+        return self.norms(self.scaled_factors, Doubles(), partial(getattr, self.matrix, "values"))
+
+    @cached_property
     def quantities(self) -> Any:
-        """The factors of A/2^e with their norms, as the default mode has them."""
-        f, A = self.scaled_factors, self.matrix.values
-        return self.norms(f, accuracy.assess(f, self._refactor), lambda: A)
+        """The factors of A/2^e with their norms, in the cheapest arithmetic that proves sharp bounds."""
+        found, f = self._estimates, self._in_midrad
+        with suppress(NotProvedError), np.errstate(all="ignore"):
+            if f is not None:
+                require_finite(*f.inverses())
+                found = self.norms(f, Proved(), self.matrix.enclosure)
+                if not self.can_certify or width(f) <= (_NARROW if self.shape[1] <= SHARP_UP_TO else _USABLE):
+                    return found
+        with suppress(NoFactorizationError, NotProvedError):
+            return self.in_balls
+        return found
+
+    @cached_property
+    def _certified(self) -> Any:
+        q = self.quantities
+        if not q.arithmetic.proved:
+            return self.in_balls  # which says why not
+        return self.norms(q.f, q.arithmetic.certified(), q.A)
+
+    def scaled_enclosure(self, name: str) -> MidRad:
+        """The exact factor of A/2^e."""
+        if name not in self.degrees:
+            raise UnknownBoundError(f"There is no factor {name!r} here. Choose from {', '.join(self.degrees)}.")
+        if not self.can_certify and self._in_midrad is not None:
+            return self._in_midrad.arrays[name]
+        with self._certified.arithmetic.working():
+            return MidRad.of(self._certified.f.arrays[name])
+
+    def enclosure(self, name: str) -> MidRad:
+        """The exact factor of A, as a midpoint and a radius. It is proved; NotProvedError says if it cannot be.
+
+        Parameters
+        ----------
+        name : the factor, such as "U"
+
+        Returns
+        -------
+        MidRad
+            The exact factor lies within `.mid` ± `.rad`.
+
+        Examples
+        --------
+        >>> e = luqr.LU([[3, 1], [1, 3]]).enclosure("L")
+        >>> print(e.mid[1, 0], 0 < e.rad[1, 0] < 1e-16)
+        0.3333333333333333 True
+        """
+        with np.errstate(all="ignore"):
+            return self.scaled_enclosure(name).scaled(self.exponents[name])
 
     @property
     def exponents(self) -> dict[str, int]:
@@ -111,41 +194,57 @@ class Factorization:
     @cached_property
     def A(self) -> np.ndarray:
         """The matrix that was factorized."""
-        return np.ldexp(self.matrix.values, self.exponent)
+        return ldexp(self.matrix.values, self.exponent)
 
     def factor(self, name: str) -> np.ndarray:
         """A copy of one factor."""
-        return np.ldexp(self.scaled_factors.arrays[name], self.exponents[name])
+        return ldexp(self.scaled_factors.arrays[name], self.exponents[name])
 
-    @property
+    @cached_property
     def loss(self) -> float:
-        """An estimate of the relative error that double precision causes in the bounds."""
-        return self.quantities.arithmetic.loss
+        """An estimate of the relative error of the computed factors and their inverses. No bound depends on it."""
+        return accuracy.loss(self.factorize, self.matrix.values, self.scaled_factors)
+
+    def _unproved(self) -> str:
+        if type(self).enclose is Factorization.enclose:
+            cause, remedy = f"Only Arb can prove bounds for {self.title}", "Use LU, QR or Cholesky, or a smaller matrix"
+        else:
+            cause = f"Double precision cannot prove the {self.title} factors, for a small pivot or ill conditioning"
+            remedy = "Pivot, or scale the rows and columns"
+        if self.can_certify:
+            return f"{cause}, and rounding the entries to doubles may have hidden a zero pivot. Give them exactly."
+        return f"{cause}. Arb reaches {self.certified_up_to} columns and {self.certified_rows} rows. {remedy}."
 
     @property
     def warning(self) -> str | None:
-        """Why the default mode cannot be trusted for this matrix, or None."""
-        if self.loss <= accuracy.WARN_ABOVE:
+        """Why the bounds for this matrix are only estimates, or None if they are proved."""
+        if self.quantities.arithmetic.proved:
             return None
-        amount = f"about {100 * self.loss:.2g}%" if self.loss < 1 else "any amount"
-        remedy = "Use certified=True (--certified)" if self.can_certify else "Scale or reorder the matrix"
-        return (
-            f"Double precision cannot be trusted for the {self.title} factors of this matrix: the bounds may be "
-            f"off by {amount} (an estimate), because of a small pivot or ill conditioning. {remedy}."
-        )
+        amount = f"about {100 * self.loss:.1g}%" if self.loss < 0.1 else "any amount"
+        return f"These numbers are estimates, which rounding may have changed by {amount}. {self._unproved()}"
 
     def warn(self, stacklevel: int = 2) -> str | None:
-        """Assess the accuracy, and raise AccuracyWarning if there is a `warning`."""
+        """Raise AccuracyWarning if there is a `warning`."""
         if warning := self.warning:
             warnings.warn(warning, AccuracyWarning, stacklevel=stacklevel)
         return warning
 
     def _bounds(
-        self, theory: Callable[[Any, formula.Real], Theorem], perturbations: Perturbations, certified: bool
+        self,
+        theory: Callable[[Any, formula.Real], Theorem],
+        perturbations: Perturbations,
+        certified: bool,
+        size_exponent: int | None = None,
+        doubt: str | None = None,
     ) -> Bounds:
-        """The result of theory(q, size) for this set of perturbations."""
-        q, warning = (self.in_balls, None) if certified else (self.quantities, self.warn(stacklevel=4))
-        size_exponent = self.exponent if perturbations.absolute else 0
+        """The result of theory(q, size/2^size_exponent). With a `doubt` it is only an estimate."""
+        if doubt and certified:
+            raise NotProvedError(doubt)
+        q = self._estimates if doubt else self._certified if certified else self.quantities
+        if warning := f"These numbers are estimates. {doubt}" if doubt else self.warning:
+            warnings.warn(warning, AccuracyWarning, stacklevel=3)
+        if size_exponent is None:
+            size_exponent = self.exponent if perturbations.absolute else 0
         return Bounds(
             theory(q, formula.size(perturbations.symbol)),
             q,
@@ -155,6 +254,7 @@ class Factorization:
             exponents=self.exponents,
             size_exponent=size_exponent,
             warning=warning,
+            certified=certified,
         )
 
     def _page(self) -> display.Page:
@@ -162,7 +262,7 @@ class Factorization:
         for name in self.degrees:
             X = self.factor(name)
             rows.append([name, f"{X.shape[0]} × {X.shape[1]}", f"{length(X):.3e}"])
-        kinds = ", ".join(f".{k}(…)" for k in ("normwise", "componentwise", "relative") if hasattr(self, k))
+        kinds = ", ".join(f".{k}(…)" for k in ("normwise", "componentwise", "relative", "within") if hasattr(self, k))
         title = f"{self.title}{self.note}, {self.shape[0]} × {self.shape[1]}"
         return display.Page(title, ["factor", "shape", "Frobenius norm"], rows, [f"Bounds: {kinds}"])
 
@@ -171,6 +271,69 @@ class Factorization:
 
     def _repr_html_(self) -> str:
         return self._page().html()
+
+
+class Entrywise(Factorization):
+    """A factorization with bounds for any box |ΔA| ≤ εW."""
+
+    def _box(self, eps: float, W: np.ndarray, name: str) -> Perturbations:
+        return Box(eps, W, name)
+
+    def _box_theory(self, q: Any, box: BoxNorms, eps: formula.Real, relative: bool) -> Theorem:
+        raise NotImplementedError
+
+    def _limits(self, W: Any) -> np.ndarray:
+        return checks.limits(W, self.shape)
+
+    def relative(self, eps: float, *, certified: bool = False) -> Bounds:
+        """For |ΔA| ≤ ε|A|: the bounds of `within`, and the paper's where they cover this box.
+
+        Parameters
+        ----------
+        eps : ε
+        certified : whether no step may be probabilistic
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> print(f"{luqr.LU([[4, 3], [6, 3]]).relative(1e-6).dL:.1e}")
+        3.0e-06
+        """
+
+        def theory(q: Any, e: formula.Real) -> Theorem:
+            return self._box_theory(q, BoxNorms(q, "|A|", "|A|", lambda f: q.A()), e, relative=True)
+
+        return self._bounds(theory, self._box(checks.size(eps, "eps"), abs(self.A), "|A|"), certified)
+
+    def within(self, W: Any, *, certified: bool = False) -> Bounds:
+        """For every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
+
+        Parameters
+        ----------
+        W : a number, one for each column, or a matrix, in the order in which A was given
+        certified : whether no step may be probabilistic
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> luqr.LU([[4, 3], [6, 3]]).within([0, 1e-3]).entrywise["U"].round(6)
+        array([[0.    , 0.001 ],
+               [0.    , 0.0025]])
+        """
+        W = self.ordering.apply(self._limits(W))
+        exponent = math.frexp(W.max())[1]
+        scaled, key = Upper(W).scaled(-exponent), hashlib.sha256(np.ascontiguousarray(W).data).digest()
+
+        def theory(q: Any, e: formula.Real) -> Theorem:
+            return self._box_theory(q, BoxNorms(q, key, "W", lambda f: scaled), e, relative=False)
+
+        return self._bounds(theory, self._box(1.0, W, "W"), certified, self.exponent - exponent)
 
 
 def factor(name: str, doc: str) -> Any:

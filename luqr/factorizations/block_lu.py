@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from luqr.arithmetic.certified import SHARP_UP_TO
 from luqr.arithmetic.dense import inverse, matmul, upper_inverse
+from luqr.arithmetic.entries import Entries
 from luqr.errors import InputError, ZeroPivotError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
@@ -70,7 +71,7 @@ class BlockLU(Factorization):
     U = factor("U", "The block upper triangular factor.")
 
     def __init__(self, A: ArrayLike, blocks: int | Sequence[int]) -> None:
-        A, sizes = checks.square(A, "Block LU"), np.asarray(blocks)
+        entries, sizes = Entries.of(A, A := checks.square(A, "Block LU")), np.asarray(blocks)
         n = len(A)
         if sizes.dtype.kind not in "iu" or sizes.ndim > 1 or (sizes < 1).any() or (sizes.ndim and sizes.sum() != n):
             raise InputError(
@@ -78,7 +79,7 @@ class BlockLU(Factorization):
             )
         self._block = np.repeat(np.arange(len(sizes)), sizes) if sizes.ndim else np.arange(n) // sizes
         self.blocks = np.bincount(self._block).tolist()
-        super().__init__(A)
+        super().__init__(entries)
 
     def factorize(self, A: np.ndarray) -> BlockFactors:
         L, U, D_inv = A * 0 + np.eye(len(A)), np.zeros_like(A), np.zeros_like(A)
@@ -110,7 +111,7 @@ class BlockLU(Factorization):
         Parameters
         ----------
         delta : δ
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------

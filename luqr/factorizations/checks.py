@@ -1,16 +1,21 @@
 """From what the user gave to arrays and sizes that are safe to compute with."""
 
 import math
+import sys
+from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
 
+from luqr.arithmetic.entries import Entries
 from luqr.errors import InputError
 from luqr.memory import require_doubles
 
 _SYMMETRY_TOLERANCE = 1e-12
+UNIT_ROUNDOFF = {"half": 2.0**-11, "single": 2.0**-24, "double": 2.0**-53}
 
 
 def require_room(m: int, n: int) -> None:
@@ -21,6 +26,7 @@ def require_room(m: int, n: int) -> None:
 
 def matrix(A: Any, name: str = "A") -> np.ndarray:
     """A new array of finite doubles, from an array, nested lists, a sparse matrix or a DataFrame."""
+    A = A.values if isinstance(A, Entries) else A
     if issparse(A):
         if A.ndim == 2:
             require_room(*A.shape)
@@ -41,7 +47,7 @@ def matrix(A: Any, name: str = "A") -> np.ndarray:
     require_room(*array.shape)
     if array.dtype.kind == "c":
         raise InputError(f"{name} is complex, and the theorems cover real matrices only. Give a real matrix.")
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind not in "biuf" and array.dtype.name != "bfloat16":
         for (i, j), x in np.ndenumerate(array):
             if isinstance(x, str | bytes | complex) or array.dtype != object or not hasattr(x, "__float__"):
                 raise InputError(
@@ -50,7 +56,7 @@ def matrix(A: Any, name: str = "A") -> np.ndarray:
                 )
     try:
         with np.errstate(over="ignore"):
-            array = np.array(array, dtype=float, order="C")
+            array = np.array(array, dtype=float, order="F")
     except (OverflowError, TypeError) as error:
         raise InputError(f"{name} does not fit in doubles ({error}). Scale it down.") from None
     if not np.isfinite(array).all():
@@ -99,18 +105,96 @@ def symmetric(A: Any, needs: str, sign: int = 1) -> np.ndarray:
     return exact
 
 
+def mirrored(A: Any, needs: str, sign: int = 1) -> Entries:
+    """`symmetric`, with the entries as they were given."""
+    symmetric(A, needs, sign)
+    return Entries.of(A, matrix(A)).rearranged(lambda X: mirror(X, sign))
+
+
+def limits(W: Any, shape: tuple[int, int]) -> np.ndarray:
+    """The W of |ΔA| ≤ W as a matrix of this shape, rounded up."""
+    m, n = shape
+    if not isinstance(W, Entries) and not issparse(W) and np.asarray(W, dtype=object).ndim < 2:
+        if (count := len(W := np.asarray(W, dtype=object).reshape(1, -1)[0])) not in (1, n):
+            raise InputError(f"W has {count} numbers, but A has {n} columns. Give one for each column, or a matrix.")
+        W = W[None]
+    values = matrix(W, "W")
+    if values.dtype.kind == "c" or not all(k in (1, full) for k, full in zip(values.shape, shape, strict=True)):
+        raise InputError(
+            f"W is {values.shape[0]} × {values.shape[1]}{' and complex' * (values.dtype.kind == 'c')}, but A is "
+            f"{m} × {n}. Give one real number, one for each column, or a matrix of the shape of A."
+        )
+    if (values < 0).any():
+        i, j = np.argwhere(values < 0)[0]
+        raise InputError(f"W has {values[i, j]:g} in row {i + 1}, column {j + 1}. It bounds |ΔA|, so give abs(W).")
+    return np.broadcast_to(abs(Entries.of(W, values).rounded_up()), shape).copy()
+
+
 def size(value: Any, name: str) -> float:
-    """The size of a perturbation."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    """The size of a perturbation, rounded up."""
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        shown = "an array" if isinstance(value, np.ndarray) else repr(value)
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real | Decimal)
+        or value != value
+        or not 0 <= value <= sys.float_info.max
+    ):
+        shown = (
+            "an array" if isinstance(value, np.ndarray) else str(value) if isinstance(value, Decimal) else repr(value)
+        )
         raise InputError(f"{name} must be one finite number that is not negative, such as 1e-8, but is {shown}.")
-    return abs(float(value))
+    return math.nextafter(float(value), math.inf) if float(value) < value else abs(float(value))
 
 
 def gamma(n: int, u: float = 2.0**-53) -> float:
-    """γ_n = nu/(1 − nu): the ε of n rounding errors of size u."""
-    if n * u >= 1:
+    """γ_n = nu/(1 − nu), rounded up: the ε of n rounding errors of size u."""
+    if (nu := n * Fraction(u)) >= 1:
         raise InputError(f"γ_n needs n·u < 1, but n = {n} and u = {u:.3g}. Use a higher precision.")
-    return n * u / (1 - n * u)
+    return size(nu / (1 - nu), "γ_n")
+
+
+def unit_roundoff(*arrays: Any) -> float:
+    """Of the least precise of these arrays' types, and at least that of doubles."""
+    types = [np.asarray(X).dtype for X in arrays if not issparse(X) and not isinstance(X, Entries)]
+    known = [
+        2.0**-8 if t.name == "bfloat16" else float(np.finfo(t).eps) / 2
+        for t in types
+        if t.kind in "fc" or t.name == "bfloat16"
+    ]
+    return max([2.0**-53, *known])
+
+
+def permutation(P: Any, n: int, name: str) -> np.ndarray:
+    """n indices, from those indices or from the matrix whose row i has its 1 in column P[i]."""
+    P = np.asarray(P)
+    rows = P.argmax(axis=1) if P.shape == (n, n) and np.array_equal(P, np.eye(n)[P.argmax(axis=1)]) else P
+    if rows.shape != (n,) or rows.dtype.kind not in "iuf" or not np.array_equal(np.sort(rows), np.arange(n)):
+        raise InputError(f"{name} is not a permutation of order {n}. Give its matrix, or the indices 0 to {n - 1}.")
+    return rows.astype(int)
+
+
+def after_swaps(swaps: np.ndarray) -> np.ndarray:
+    """The order of the rows after row i has changed places with row swaps[i], for i = 0, 1, …"""
+    order = np.arange(len(swaps))
+    for i, j in enumerate(swaps):
+        order[i], order[j] = order[j], order[i]
+    return order
+
+
+def row_order(L: np.ndarray) -> np.ndarray:
+    """The order that makes L lower triangular, if its rows are permuted; otherwise the given one."""
+    position = len(L) - 1 - np.argmax(L[:, ::-1] != 0, axis=1)
+    return np.argsort(position) if len(set(position)) == len(L) else np.arange(len(L))
+
+
+def roundoff_of(precision: str) -> float:
+    """u, by the name of a precision."""
+    if precision not in UNIT_ROUNDOFF:
+        raise InputError(f"Unknown precision {precision!r}. Choose from {', '.join(UNIT_ROUNDOFF)}.")
+    return UNIT_ROUNDOFF[precision]
+
+
+def name_of(u: float) -> str:
+    """The name of a precision, by its u."""
+    return next((name for name, known in UNIT_ROUNDOFF.items() if known == u), "bfloat16")

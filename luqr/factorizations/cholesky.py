@@ -1,19 +1,22 @@
 """A = RᵀR, and A = RᵀJR with a signature matrix J. Proofs: docs/proofs.md."""
 
-from functools import cached_property, partial
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from luqr.arithmetic.elimination import positive_root, signed_root
+from luqr.arithmetic.midrad import MidRad
 from luqr.errors import InputError, ZeroPivotError
-from luqr.factorizations import checks
-from luqr.factorizations.base import Factorization, factor
+from luqr.factorizations import checks, enclosure
+from luqr.factorizations.base import Entrywise, factor
 from luqr.operators.base import MatrixOperator
 from luqr.operators.symmetric import TriangularFactors, sym
-from luqr.perturbations import Box, FrobeniusBall
+from luqr.perturbations import Box, FrobeniusBall, Perturbations
 from luqr.results import Bounds
 from luqr.theorems import cholesky
+from luqr.theorems.box import BoxNorms
 from luqr.theorems.formula import Real
 from luqr.theorems.quantities import RNorms
 from luqr.theorems.statement import Theorem, through_norm
@@ -27,7 +30,7 @@ class SignedFactors(TriangularFactors):
         return MatrixOperator(lambda X: J * H.forward(X), lambda Y: H.backward(J * Y), H.domain, H.image)
 
 
-class SignedCholesky(Factorization):
+class SignedCholesky(Entrywise):
     """A = RᵀJR for symmetric A, with J = diag(±1) and a positive diagonal in R. ΔA is symmetric.
 
     Parameters
@@ -47,7 +50,7 @@ class SignedCholesky(Factorization):
     R = factor("R", "The upper triangular factor.")
 
     def __init__(self, A: ArrayLike, J: ArrayLike | None = None) -> None:
-        super().__init__(checks.symmetric(A, self.title[0].upper() + self.title[1:]))
+        super().__init__(checks.mirrored(A, self.title[0].upper() + self.title[1:]))
         signs = self.scaled_factors.arrays["J"]
         if J is not None and not any(np.array_equal(J, form) for form in (signs, self.J)):
             raise InputError(f"The pivots of A have the signs {signs.astype(int)}, which J lacks. Leave J out.")
@@ -66,6 +69,9 @@ class SignedCholesky(Factorization):
             ) from None
         return SignedFactors(R, J=J)
 
+    def enclose(self, A: MidRad, f: SignedFactors) -> SignedFactors:
+        return SignedFactors(enclosure.cholesky(A, f.R, f.arrays["J"]), J=f.arrays["J"])
+
     @cached_property
     def H_s(self) -> MatrixOperator:
         """X ↦ up(R⁻ᵀ sym(X) R⁻¹) R."""
@@ -77,7 +83,7 @@ class SignedCholesky(Factorization):
         Parameters
         ----------
         delta : δ
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------
@@ -98,7 +104,7 @@ class SignedCholesky(Factorization):
         Parameters
         ----------
         eps : ε; by default γ_{n+1} for double precision
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------
@@ -111,36 +117,30 @@ class SignedCholesky(Factorization):
         1.7e-06
         """
         eps = checks.gamma(self.shape[0] + 1) if eps is None else checks.size(eps, "eps")
-        box = Box(eps, np.ldexp(sym(self.scaled_factors.abs_RtR), self.exponent), "|Rᵀ||R|")
-        return self._bounds(
-            partial(cholesky.componentwise, relative=False), box.restricted("symmetric", sym), certified
-        )
-
-    def relative(self, eps: float, *, certified: bool = False) -> Bounds:
-        """For symmetric |ΔA| ≤ ε|A|.
-
-        Parameters
-        ----------
-        eps : ε
-        certified : whether to enclose every rounding error, with no probabilistic step
-
-        Returns
-        -------
-        Bounds
-
-        Examples
-        --------
-        >>> b = luqr.Cholesky([[4, 1], [1, 3]]).relative(1e-6)
-        >>> print(f"{b.dR:.1e}")
-        1.7e-06
-        """
 
         def theory(q: RNorms, e: Real) -> Theorem:
-            normwise = through_norm(cholesky.normwise(q, e * q.norm_A).only("R"))
-            return cholesky.componentwise(q, e, relative=True) + normwise
+            return cholesky.componentwise(q, BoxNorms(q, "|Rᵀ||R|", "|Rᵀ||R|", lambda f: f.abs_RtR), e)
 
-        box = Box(checks.size(eps, "eps"), abs(self.A), "|A|")
-        return self._bounds(theory, box.restricted("symmetric", sym), certified)
+        W = np.ldexp(sym(self.scaled_factors.abs_RtR), self.exponent)
+        return self._bounds(theory, self._box(eps, W, "|Rᵀ||R|"), certified)
+
+    def _box(self, eps: float, W: np.ndarray, name: str) -> Perturbations:
+        return Box(eps, W, name).restricted("symmetric", sym)
+
+    def _limits(self, W: Any) -> np.ndarray:
+        W = super()._limits(W)
+        if (uneven := abs(W - W.T) > 1e-12 * W).any():
+            i, j = np.argwhere(uneven)[0]
+            raise InputError(
+                f"{self.title} needs a symmetric W, but entry ({i + 1}, {j + 1}) is {W[i, j]:g} and entry "
+                f"({j + 1}, {i + 1}) is {W[j, i]:g}. ΔA is symmetric, so give np.maximum(W, W.T), or use LU."
+            )
+        return np.maximum(W, W.T)
+
+    def _box_theory(self, q: RNorms, box: BoxNorms, eps: Real, relative: bool) -> Theorem:
+        return cholesky.componentwise(q, box, eps) + through_norm(
+            cholesky.normwise(q, eps * box.norm_W).only("R", "P.R")
+        )
 
 
 class Cholesky(SignedCholesky):

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from luqr.arithmetic.certified import SHARP_UP_TO
 from luqr.arithmetic.dense import matmul
 from luqr.arithmetic.elimination import positive_root
+from luqr.arithmetic.entries import Entries
 from luqr.errors import InputError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
@@ -77,10 +78,11 @@ class CholeskyDowndate(Factorization):
     U = factor("U", "The downdated factor.")
 
     def __init__(self, R: ArrayLike, X: ArrayLike) -> None:
-        R, X = checks.triangular(R, "R"), checks.matrix(np.atleast_2d(X) if np.ndim(X) == 1 else X, "X")
+        X = [X] if np.ndim(X) == 1 else X  # type: ignore[list-item]
+        top, rows = Entries.of(R, R := checks.triangular(R, "R")), Entries.of(X, X := checks.matrix(X, "X"))
         if X.shape[1] != len(R):
             raise InputError(f"X has {X.shape[1]} columns and R has {len(R)}. Give the rows to remove as rows of X.")
-        super().__init__(np.vstack([R, X]))
+        super().__init__(top.above(rows))
 
     def factorize(self, A: np.ndarray) -> DowndatedFactors:
         gram = checks.mirror(matmul(_signed(A).T, A))
@@ -93,7 +95,7 @@ class CholeskyDowndate(Factorization):
         ----------
         delta_R : δ_R
         delta_X : δ_X; by default δ_R
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------

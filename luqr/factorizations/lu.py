@@ -1,24 +1,26 @@
 """A = L U."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import lapack
 
+from luqr.arithmetic.blas import routine
+from luqr.arithmetic.dense import ldexp
 from luqr.arithmetic.elimination import eliminate
+from luqr.arithmetic.entries import Entries
+from luqr.arithmetic.midrad import MidRad
 from luqr.errors import InputError, NeedsPivotingError, ZeroPivotError
-from luqr.factorizations import checks
-from luqr.factorizations.base import Factorization, factor
+from luqr.factorizations import checks, enclosure
+from luqr.factorizations.base import Entrywise, factor
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.operators.base import MatrixOperator
 from luqr.operators.lu import LUFactors
-from luqr.operators.notation import slt
 from luqr.perturbations import Box, FrobeniusBall, Ordering
 from luqr.results import Bounds
 from luqr.theorems import earlier_lu, scalings, sharper_lu
+from luqr.theorems.box import BoxNorms
 from luqr.theorems.formula import Real
 from luqr.theorems.quantities import LUNorms
 from luqr.theorems.statement import Theorem, through_norm
@@ -29,14 +31,11 @@ _FIXED_P = " of PA (P from partial pivoting, held fixed)"
 
 
 def _partial_pivoting(A: np.ndarray) -> np.ndarray:
-    perm = np.arange(len(A))
-    scaled = np.ldexp(A, -np.frexp(abs(A).max())[1])
-    for i, j in enumerate(lapack.dgetrf(scaled)[1]):
-        perm[i], perm[j] = perm[j], perm[i]
-    return perm
+    scaled = ldexp(A, -np.frexp(abs(A).max())[1])
+    return checks.after_swaps(routine("getrf", scaled)(scaled)[1])
 
 
-class LU(Factorization):
+class LU(Entrywise):
     """A[perm] = L U, equation (1.1), with unit lower triangular L.
 
     Parameters
@@ -59,11 +58,11 @@ class LU(Factorization):
     U = factor("U", "The upper triangular factor.")
 
     def __init__(self, A: ArrayLike, pivot: bool = False) -> None:
-        A = checks.square(A, "LU")
+        entries = Entries.of(A, A := checks.square(A, "LU"))
         self.pivot, self.note = bool(pivot), _FIXED_P if pivot else ""
         self.perm = _partial_pivoting(A) if pivot else np.arange(len(A))
         try:
-            super().__init__(A, Ordering(self.perm if pivot else None))
+            super().__init__(entries, Ordering(self.perm if pivot else None))
         except ZeroPivotError as error:
             if pivot or error.index == len(A) - 1:
                 message = f"{error}, so A is singular. The theorems need a nonsingular matrix."
@@ -71,13 +70,16 @@ class LU(Factorization):
             raise NeedsPivotingError(f"{error}, so A has no LU factorization without pivoting.", error.index) from None
 
     @classmethod
-    def from_factors(cls, L: ArrayLike, U: ArrayLike, *, P: ArrayLike | None = None) -> Self:
+    def from_factors(
+        cls, L: ArrayLike, U: ArrayLike, *, P: ArrayLike | None = None, perm: ArrayLike | None = None
+    ) -> Self:
         """Bounds for the matrix that is exactly L U.
 
         Parameters
         ----------
         L, U : the factors. An L with permuted rows is put in order.
         P : the first result of `scipy.linalg.lu`, which sets `perm`
+        perm : in place of P, the order with A[perm] = L U, as `LU.perm` gives it
 
         Returns
         -------
@@ -89,34 +91,33 @@ class LU(Factorization):
         array([[1., 1.],
                [2., 3.]])
         """
+        self, given = cls.__new__(cls), (L, U)
         L, U = checks.square(L, "LU", "L"), checks.triangular(U, "U")
         n = len(U)
         if len(L) != n:
             raise InputError(f"L has order {len(L)} and U has order {n}. Give the factors of one matrix.")
-        position = n - 1 - np.argmax(L[:, ::-1] != 0, axis=1)
-        perm = np.argsort(position) if len(set(position)) == n else np.arange(n)
-        L = checks.triangular(L[perm], "L", lower=True)
+        order = checks.row_order(L)
+        left = Entries.of(given[0], L).rearranged(lambda X: X[order])
+        L = checks.triangular(left.values, "L", lower=True)
         if (np.diagonal(L) != 1).any():
             raise InputError("L must have ones on its diagonal. Move its diagonal D into U: give L D⁻¹ and D U.")
-        if P is not None:
-            P = np.asarray(P)
-            rows = P.argmax(axis=1) if P.shape == (n, n) and np.array_equal(P, np.eye(n)[P.argmax(axis=1)]) else P
-            if rows.shape != (n,) or not np.array_equal(np.sort(rows), np.arange(n)):
-                raise InputError(f"P is not a permutation of order {n}. Give it as scipy.linalg.lu returns it.")
-            perm = np.argsort(rows)[perm]
-        self = cls.__new__(cls)
-        self.perm, self.pivot = perm, bool((perm != np.arange(n)).any())
+        if P is not None and perm is not None:
+            raise InputError("P and perm say the same thing. Give only one of them.")
+        rows = np.arange(n) if perm is None else checks.permutation(perm, n, "perm")
+        self.perm = (rows if P is None else np.argsort(checks.permutation(P, n, "P")))[order]
+        self.pivot, self.unit_roundoff = bool((self.perm != np.arange(n)).any()), checks.unit_roundoff(*given)
         self.note = " of PA (P held fixed)" if self.pivot else ""
-        A = ScaledMatrix.product(L, U)
-        Factorization.__init__(self, A, Ordering(perm), LUFactors(L, np.ldexp(U, -A.exponent)))
+        A = ScaledMatrix.product(left, Entries.of(given[1], U))
+        Entrywise.__init__(self, A, Ordering(self.perm), LUFactors(L, ldexp(U, -A.exponent)))
         return self
 
     def factorize(self, A: np.ndarray) -> LUFactors:
         return LUFactors(*eliminate(A))
 
-    def _refactor(self, move: Callable[[np.ndarray], np.ndarray]) -> Any:
-        f = self.scaled_factors
-        return LUFactors(f.L + move(slt(f.L)), f.U + move(f.U)) if self.matrix.given else super()._refactor(move)
+    def enclose(self, A: MidRad, f: LUFactors) -> LUFactors:
+        if self.matrix.given is not None:
+            return LUFactors(*(X.enclosure() for X in self.matrix.given))
+        return LUFactors(*enclosure.lu(A, f.L, f.U))
 
     @cached_property
     def Y_L(self) -> MatrixOperator:
@@ -138,7 +139,7 @@ class LU(Factorization):
         ----------
         delta : δ
         D_L, D_U : the scalings of (3.29) and (3.30): a name, or n positive numbers
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------
@@ -152,7 +153,7 @@ class LU(Factorization):
         """
         D = self._scalings(D_L, D_U)
         return self._bounds(
-            lambda q, d: theorem_3_1(q, d) + earlier_lu.normwise(q, d, *D) + sharper_lu.result_B(q),
+            lambda q, d: theorem_3_1(q, d) + earlier_lu.normwise(q, d, *D) + sharper_lu.normwise(q, d),
             FrobeniusBall(checks.size(delta, "delta")),
             certified,
         )
@@ -164,9 +165,9 @@ class LU(Factorization):
 
         Parameters
         ----------
-        eps : ε; by default γ_n for double precision
+        eps : ε; by default γ_n for the type of the factors
         D_L, D_U : the scalings of (3.50) and (3.51): a name, or n positive numbers
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------
@@ -178,35 +179,16 @@ class LU(Factorization):
         >>> print(f"{b.dL:.1e}")
         3.0e-06
         """
-        eps = checks.gamma(self.shape[0]) if eps is None else checks.size(eps, "eps")
+        eps = checks.gamma(self.shape[0], self.unit_roundoff) if eps is None else checks.size(eps, "eps")
         D = self._scalings(D_L, D_U)
 
         def theory(q: LUNorms, e: Real) -> Theorem:
-            return theorem_3_2(q, e) + earlier_lu.componentwise(q, e, *D) + sharper_lu.result_A(q, relative=False)
+            ours = sharper_lu.componentwise(BoxNorms(q, "|L||U|", "|L||U|", lambda f: f.abs_LU), e, backward_error=True)
+            return theorem_3_2(q, e) + earlier_lu.componentwise(q, e, *D) + ours
 
-        return self._bounds(theory, Box(eps, np.ldexp(self.scaled_factors.abs_LU, self.exponent), "|L||U|"), certified)
+        return self._bounds(theory, Box(eps, ldexp(self.scaled_factors.abs_LU, self.exponent), "|L||U|"), certified)
 
-    def relative(self, eps: float, *, certified: bool = False) -> Bounds:
-        """For |ΔA| ≤ ε|A|: our bounds, Theorem 3.2 (as |A| ≤ |L||U|), and Theorem 3.1 at δ = ε‖A‖_F.
-
-        Parameters
-        ----------
-        eps : ε
-        certified : whether to enclose every rounding error, with no probabilistic step
-
-        Returns
-        -------
-        Bounds
-
-        Examples
-        --------
-        >>> b = luqr.LU([[4, 3], [6, 3]]).relative(1e-6)
-        >>> print(f"{b.dL:.1e}")
-        3.0e-06
-        """
-
-        def theory(q: LUNorms, e: Real) -> Theorem:
-            normwise = through_norm(theorem_3_1(q, e * q.norm_A).only("3.19", "3.22"))
-            return theorem_3_2(q, e).only("3.37", "3.39") + normwise + sharper_lu.result_A(q, relative=True)
-
-        return self._bounds(theory, Box(checks.size(eps, "eps"), abs(self.A), "|A|"), certified)
+    def _box_theory(self, q: LUNorms, box: BoxNorms, eps: Real, relative: bool) -> Theorem:
+        paper = theorem_3_2(q, eps).only("3.37", "3.39") if relative else Theorem()  # since |A| ≤ |L||U|
+        normwise = through_norm(theorem_3_1(q, eps * box.norm_W).only("3.19", "3.22"))
+        return paper + normwise + sharper_lu.componentwise(box, eps)

@@ -1,22 +1,26 @@
 """A = Q R."""
 
 from functools import cached_property
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import qr
 
-from luqr.arithmetic.dense import column_norms, matmul
-from luqr.arithmetic.elimination import orthogonalize
+from luqr.arithmetic.dense import column_norms, ldexp, matmul
+from luqr.arithmetic.elimination import diagonal_signs, orthogonalize
+from luqr.arithmetic.entries import Entries
+from luqr.arithmetic.midrad import MidRad
 from luqr.errors import InputError, NoFactorizationError, RankDeficientError
-from luqr.factorizations import accuracy, checks
-from luqr.factorizations.base import Factorization, factor
+from luqr.factorizations import accuracy, checks, enclosure
+from luqr.factorizations.base import Entrywise, factor
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.operators.base import MatrixOperator
 from luqr.operators.qr import QRFactors
-from luqr.perturbations import Box, FrobeniusBall, TwoRadii
+from luqr.perturbations import Box, FrobeniusBall, Ordering, TwoRadii
 from luqr.results import Bounds
-from luqr.theorems import earlier_qr, q_factor, scalings, sharper_qr
+from luqr.theorems import earlier_qr, path, scalings, sharper_qr
+from luqr.theorems.box import BoxNorms
 from luqr.theorems.formula import Real
 from luqr.theorems.quantities import RNorms
 from luqr.theorems.statement import Theorem, through_norm
@@ -27,25 +31,14 @@ from luqr.theorems.weights import Weights
 _REMEDY = "QR needs independent columns: drop or merge the dependent ones."
 
 
-def _deficient(j: int) -> RankDeficientError:
-    return RankDeficientError(
-        f"A is rank deficient: column {j + 1} is, to working precision, a combination of those before it. {_REMEDY}"
-    )
-
-
-def _positive(A: np.ndarray, Q: np.ndarray, R: np.ndarray) -> QRFactors:
-    signs = np.where(np.diagonal(R) > 0, 1.0, np.where(np.diagonal(R) < 0, -1.0, 0.0))
-    if not signs.all():
-        raise _deficient(int(np.argmin(abs(signs))))
-    return QRFactors(A, Q * signs + 0.0, R * signs[:, None] + 0.0)
-
-
-class QR(Factorization):
-    """A = Q R, equation (1.2), for m × n A of rank n. R has a positive diagonal.
+class QR(Entrywise):
+    """A[:, perm] = Q R, equation (1.2), for m × n A of rank n. R has a positive diagonal.
 
     Parameters
     ----------
     A : an array, nested lists, a sparse matrix or a DataFrame
+    pivot : whether column pivoting chooses `perm`. Every bound is then for (A + ΔA)[:, perm] with that same order,
+        and `A` is A[:, perm].
 
     Examples
     --------
@@ -59,30 +52,46 @@ class QR(Factorization):
     Q = factor("Q", "The m × n factor with orthonormal columns.")
     R = factor("R", "The upper triangular factor.")
 
-    def __init__(self, A: ArrayLike) -> None:
-        A = checks.matrix(A)
+    def __init__(self, A: ArrayLike, pivot: bool = False) -> None:
+        entries = Entries.of(A, A := checks.matrix(A))
         if A.shape[0] < A.shape[1]:
             m, n = A.shape
             raise InputError(f"QR needs at least as many rows as columns, but A is {m} × {n}. Try its transpose.")
-        super().__init__(A)
+        self.pivot, self.note = bool(pivot), " of AP (P from column pivoting, held fixed)" if pivot else ""
+        scaled = ScaledMatrix.of(Entries(A)).values if pivot else A
+        self.perm = qr(scaled, mode="r", pivoting=True)[1].astype(int) if pivot else np.arange(A.shape[1])
+        super().__init__(entries, Ordering(columns=self.perm if pivot else None))
         self._require_rank()
+
+    def _deficient(self, j: int) -> RankDeficientError:
+        others = "the others" if self.pivot else "those before it"
+        return RankDeficientError(
+            f"A is rank deficient: column {self.perm[j] + 1} is, to working precision, a combination of "
+            f"{others}. {_REMEDY}"
+        )
+
+    def _positive(self, Q: np.ndarray, R: np.ndarray) -> QRFactors:
+        if not (signs := diagonal_signs(R)).all():
+            raise self._deficient(int(np.argmin(abs(signs))))
+        return QRFactors(Q * signs + 0.0, R * signs.conj()[:, None] + 0.0)
 
     def _require_rank(self) -> None:
         """A column is dependent if its r_jj is tiny beside it, and rounding errors decide its value."""
         f = self.scaled_factors
         suspect = f.pivots <= 1e-8 * column_norms(f.R)
         if suspect.any():
-            twins = np.array([accuracy.twin(self._refactor, seed).pivots for seed in range(3)])
+            twins = np.array([accuracy.twin(self.factorize, self.matrix.values, f, seed).pivots for seed in range(3)])
             if (noise := suspect & (abs(twins - f.pivots).max(axis=0) > f.pivots / 2)).any():
-                raise _deficient(int(noise.argmax()))
+                self.scaled_factors = self._second_opinion(self._deficient(int(noise.argmax())))
 
     @classmethod
-    def from_factors(cls, Q: ArrayLike, R: ArrayLike) -> Self:
+    def from_factors(cls, Q: ArrayLike, R: ArrayLike, *, perm: ArrayLike | None = None) -> Self:
         """Bounds for the matrix Q R.
 
         Parameters
         ----------
         Q, R : the factors, reduced or complete, with any signs
+        perm : the order of the columns, with A[:, perm] = Q R
 
         Returns
         -------
@@ -93,24 +102,34 @@ class QR(Factorization):
         >>> luqr.QR.from_factors([[0], [1]], [[-2]]).R
         array([[2.]])
         """
-        Q, R = checks.matrix(Q, "Q"), checks.matrix(R, "R")
+        self, u = cls.__new__(cls), checks.unit_roundoff(Q, R)
+        left, right = Entries.of(Q, Q := checks.matrix(Q, "Q")), Entries.of(R, R := checks.matrix(R, "R"))
         n = R.shape[1]
         if Q.shape[1] != len(R) or len(R) < n or R[n:].any():
             raise InputError(f"Q is {Q.shape} and R is {R.shape}: not the QR factors of a square or tall matrix.")
         Q, R = Q[:, :n], checks.triangular(R[:n], "R")
-        if not (error := abs(matmul(Q.T, Q) - np.eye(n)).max()) <= 1e-10:
+        if not (error := abs(matmul(Q.conj().T, Q) - np.eye(n)).max()) <= max(1e-10, min(0.1, 20 * len(Q) * u)):
             raise InputError(f"The columns of Q are not orthonormal: QᵀQ is off by {error:.1e}. Use QR(Q @ R).")
-        self, A = cls.__new__(cls), ScaledMatrix.product(Q, R)
-        Factorization.__init__(self, A, factors=_positive(A.values, Q, np.ldexp(R, -A.exponent)))
+        self.perm = np.arange(n) if perm is None else checks.permutation(perm, n, "perm")
+        self.pivot, self.unit_roundoff = bool((self.perm != np.arange(n)).any()), u
+        self.note = " of AP (P held fixed)" if self.pivot else ""
+        A = ScaledMatrix.product(left.rearranged(lambda X: X[:, :n]), right.rearranged(lambda X: X[:n]))
+        factors = self._positive(Q, ldexp(R, -A.exponent)) if error <= 1e-10 else None  # or else they are refined
+        Entrywise.__init__(self, A, Ordering(columns=self.perm), factors)
         self._require_rank()
         return self
 
     def factorize(self, A: np.ndarray) -> QRFactors:
-        return _positive(A, *orthogonalize(A, _REMEDY))
+        return self._positive(*orthogonalize(A, _REMEDY))
 
-    def _second_opinion(self, error: NoFactorizationError) -> NoReturn:
-        """A column that rounding alone makes dependent is dependent to working precision."""
-        raise error from None
+    def _second_opinion(self, error: NoFactorizationError) -> Any:
+        """Columns of doubles that are dependent to working precision are refused. Longer numbers may be independent."""
+        if self.matrix.entries.exact is None:
+            raise error from None
+        return super()._second_opinion(error)
+
+    def enclose(self, A: MidRad, f: QRFactors) -> QRFactors:
+        return QRFactors(*enclosure.qr(A, f.Q, f.R))
 
     @cached_property
     def G_R(self) -> MatrixOperator:
@@ -133,7 +152,7 @@ class QR(Factorization):
         delta : δ
         delta_1 : δ₁; by default δ
         D : the scaling of (4.17): a name, or n positive numbers. By default the better of D_r and D_e.
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------
@@ -149,21 +168,23 @@ class QR(Factorization):
         inside = delta if delta_1 is None else min(checks.size(delta_1, "delta_1"), delta)
 
         def theory(q: RNorms, d: Real) -> Theorem:
-            paper = theorem_4_1(q, (d * inside / delta).called("δ₁") if inside < delta else d, d)
-            return paper + earlier_qr.normwise(q, d, scaling) + sharper_qr.result_B(q) + q_factor.normwise(q, d)
+            d_1 = (d * inside / delta).called("δ₁") if inside < delta else d
+            return theorem_4_1(q, d_1, d) + earlier_qr.normwise(q, d, scaling) + sharper_qr.normwise(q, d_1, d)
 
         allowed = TwoRadii(delta, inside / delta, self.scaled_factors.Q) if inside < delta else FrobeniusBall(delta)
         return self._bounds(theory, allowed, certified)
 
-    def componentwise(self, C: Any, eps: float, *, D: Any = None, certified: bool = False) -> Bounds:
+    def componentwise(
+        self, C: Any = 1.0, eps: float | None = None, *, D: Any = None, certified: bool = False
+    ) -> Bounds:
         """Theorem 4.2, the earlier bound and ours, for |ΔA| ≤ εC|A|, the backward error (4.21).
 
         Parameters
         ----------
         C : with 0 ≤ c_ij ≤ 1: an m × m matrix or operator, a vector (its diagonal), or one number (all its entries)
-        eps : ε
+        eps : ε; by default mnu, for the type of the factors. The error analysis leaves a constant open there.
         D : the scaling of (4.30): a name, or n positive numbers. By default the better of D_r and D_e.
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------
@@ -175,38 +196,18 @@ class QR(Factorization):
         >>> print(f"{b.dR:.1e}")
         1.1e-05
         """
-        C, scaling = Weights(C, self.shape[0]), self._scalings(D)
+        (m, n), C, scaling = self.shape, Weights(C, self.shape[0]), self._scalings(D)
+        eps = checks.size(m * n * self.unit_roundoff if eps is None else eps, "eps")
 
         def theory(q: RNorms, e: Real) -> Theorem:
-            paper = theorem_4_2(q, C, e) + earlier_qr.componentwise(q, C, e, scaling)
-            return paper + sharper_qr.componentwise(q, C, e) + q_factor.componentwise(q, C, e)
+            ours = sharper_qr.componentwise(q, BoxNorms(q, C, "C|A|", lambda f: C.times(abs(q.A()))), e)
+            return theorem_4_2(q, C, e) + earlier_qr.componentwise(q, C, e, scaling) + ours
 
-        return self._bounds(theory, Box(checks.size(eps, "eps"), C.times(abs(self.A)), "C|A|"), certified)
+        doubt = None if C.provable else "The entries of so large an operator C are unknown. Give a sparse or dense C."
+        return self._bounds(theory, Box(eps, C.times(abs(self.A)), "C|A|"), certified, doubt=doubt)
 
-    def relative(self, eps: float, *, certified: bool = False) -> Bounds:
-        """For |ΔA| ≤ ε|A|: the componentwise bounds with C = I, and the normwise ones at δ = ε‖A‖_F.
-
-        Parameters
-        ----------
-        eps : ε
-        certified : whether to enclose every rounding error, with no probabilistic step
-
-        Returns
-        -------
-        Bounds
-
-        Examples
-        --------
-        >>> b = luqr.QR([[3, 1], [4, 2]]).relative(1e-6)
-        >>> print(f"{b.dR:.1e}")
-        5.7e-06
-        """
-        C = Weights(np.ones(self.shape[0]), self.shape[0])
-
-        def theory(q: RNorms, e: Real) -> Theorem:
-            d = e * q.norm_A
-            normwise = through_norm(theorem_4_1(q, d, d).only("4.11") + q_factor.normwise(q, d))
-            paper = theorem_4_2(q, C, e).only("4.24") + normwise
-            return paper + sharper_qr.componentwise(q, C, e) + q_factor.componentwise(q, C, e)
-
-        return self._bounds(theory, Box(checks.size(eps, "eps"), abs(self.A), "|A|"), certified)
+    def _box_theory(self, q: RNorms, box: BoxNorms, eps: Real, relative: bool) -> Theorem:
+        identity, d = Weights(np.ones(self.shape[0]), self.shape[0]), eps * box.norm_W
+        paper = theorem_4_2(q, identity, eps).only("4.24") if relative else Theorem()
+        normwise = through_norm(theorem_4_1(q, d, d).only("4.11") + path.qr(q, d, d)[0])
+        return paper + normwise + sharper_qr.componentwise(q, box, eps)

@@ -79,10 +79,10 @@ class SkewCholesky(Factorization):
     R = factor("R", "The upper triangular factor, with diagonal blocks diag(r, ±r).")
 
     def __init__(self, A: ArrayLike) -> None:
-        A = checks.symmetric(A, "Skew Cholesky", sign=-1)
-        if len(A) % 2:
-            raise InputError(f"A has the odd order {len(A)}, so it is singular. Give a matrix of even order.")
-        super().__init__(A)
+        entries = checks.mirrored(A, "Skew Cholesky", sign=-1)
+        if (n := len(entries.values)) % 2:
+            raise InputError(f"A has the odd order {n}, so it is singular. Give a matrix of even order.")
+        super().__init__(entries)
 
     @property
     def J(self) -> np.ndarray:
@@ -103,7 +103,7 @@ class SkewCholesky(Factorization):
         Parameters
         ----------
         delta : δ
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------

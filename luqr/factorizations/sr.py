@@ -6,17 +6,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from luqr.arithmetic.certified import SHARP_UP_TO
-from luqr.arithmetic.dense import matmul, times_upper, upper_inverse
+from luqr.arithmetic.dense import matmul, times_lower, times_upper, upper_inverse
+from luqr.arithmetic.entries import Entries
 from luqr.errors import InputError
 from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
 from luqr.factorizations.skew import SkewFactors, skew_root, times_J
 from luqr.operators.base import MatrixOperator, full_mask
-from luqr.operators.qr import left_factor_derivative
 from luqr.perturbations import FrobeniusBall
 from luqr.results import Bounds
 from luqr.theorems import others
 from luqr.theorems.quantities import RNorms
+
+
+def _left_factor_derivative(S: np.ndarray, R_inv: np.ndarray, dR: MatrixOperator) -> MatrixOperator:
+    """X ↦ (X − S dR(X)) R⁻¹: the derivative of S in A = S R, given that of R."""
+
+    def backward(Y: np.ndarray) -> np.ndarray:
+        Z = times_lower(Y, R_inv.T)
+        return Z - dR.backward(matmul(S.T, Z) * dR.image.astype(float))
+
+    return MatrixOperator(
+        lambda X: times_upper(X - matmul(S, dR.forward(X)), R_inv, True), backward, dR.domain, dR.domain
+    )
 
 
 class SRFactors(SkewFactors):
@@ -27,7 +39,7 @@ class SRFactors(SkewFactors):
     def derivative(self, name: str) -> MatrixOperator:
         M = -2 * times_J(self.arrays["A"])  # Mᵀ = 2AᵀJ
         G = self.H_k.after(lambda X: matmul(M.T, X), lambda Y: matmul(M, Y), full_mask(*M.shape))
-        return G if name == "R" else left_factor_derivative(self.arrays["S"], self.R_inv, G)
+        return G if name == "R" else _left_factor_derivative(self.arrays["S"], self.R_inv, G)
 
     def rounding_pattern(self) -> np.ndarray:
         return matmul(abs(self.arrays["S"]), abs(self.R))
@@ -55,11 +67,11 @@ class SR(Factorization):
     R = factor("R", "The upper triangular factor, with diagonal blocks diag(r, ±r).")
 
     def __init__(self, A: ArrayLike) -> None:
-        A = checks.matrix(A)
+        entries = Entries.of(A, A := checks.matrix(A))
         m, n = A.shape
         if m % 2 or n % 2 or m < n:
             raise InputError(f"A is {m} × {n}. SR needs even dimensions, and at least as many rows as columns.")
-        super().__init__(A)
+        super().__init__(entries)
 
     def factorize(self, A: np.ndarray) -> SRFactors:
         R = skew_root(checks.mirror(matmul(A.T, times_J(A)), -1), "AᵀJA")
@@ -76,7 +88,7 @@ class SR(Factorization):
         Parameters
         ----------
         delta : δ
-        certified : whether to enclose every rounding error, with no probabilistic step
+        certified : whether no step may be probabilistic
 
         Returns
         -------

@@ -105,7 +105,7 @@ def _targets(products: float, doubles: float) -> None:
 
     _head("Measure", "Target", "Measured", "")
     R = QR(tables.table_4_matrices(55)[0]).R
-    fast = cost.fastest(lambda: norm2(abs_G_abs_R(QRFactors(R, np.eye(55), R)), 1e-6), 200)
+    fast = cost.fastest(lambda: norm2(abs_G_abs_R(QRFactors(np.eye(55), R)), 1e-6), 200)
     ratio = (slow := cost.fastest(partial(cost.baseline, R), 2)) / fast
     report(
         "‖|G_R||Rᵀ⊗I|‖₂ of Table 4 at n = 55, from R, speed over the baseline", "≥ 1000", f"{ratio:.0f}", ratio >= 1000

@@ -81,6 +81,6 @@ def alternatives(A: np.ndarray) -> dict[str, float]:
     one, infinity = Y.rmatvec(np.ones(Y.shape[0])).max(), Y.matvec(np.ones(Y.shape[1])).max()
     return {
         "√(‖·‖₁ ‖·‖∞)": math.sqrt(one * infinity) / norm,
-        "deterministic": norm2(f.Y_L_mirror.envelope()).upper / norm,
+        "deterministic": norm2(f.Y_L.envelope()).upper / norm,
         "Chang–Stehlé": b["3.29"].value / b["3.20"].value,
     }

@@ -35,6 +35,17 @@ def _signed(A: np.ndarray, seed: int) -> SignedCholesky:
     return SignedCholesky(_gram(QR(A).R, np.random.default_rng(seed).choice([-1, 1], A.shape[1])))
 
 
+def _within(F: Any, seed: int) -> Model:
+    """A W with zeros, and with entries that follow A, its columns, or nothing."""
+    rng, A = np.random.default_rng([seed, 3]), abs(F.ordering.undo(F.A))
+    W = [A, np.broadcast_to(A.max(axis=0), A.shape), np.full(A.shape, A.max())][seed % 3] * 10 ** rng.uniform(
+        -3, 0, A.shape
+    )
+    W *= rng.random(A.shape) < rng.choice([0.3, 0.7, 1])
+    W = np.maximum(W, W.T) if isinstance(F, Cholesky) else W
+    return lambda size, **options: F.within(size * W, **options)
+
+
 MODELS: dict[str, Callable[[np.ndarray, int], Model]] = {
     "LU normwise": lambda A, seed: LU(A).normwise,
     "LU componentwise": lambda A, seed: LU(A).componentwise,
@@ -51,6 +62,9 @@ MODELS: dict[str, Callable[[np.ndarray, int], Model]] = {
     "block LU normwise": lambda A, seed: BlockLU(A, 2 + seed % 2).normwise,
     "skew Cholesky normwise": lambda A, seed: SkewCholesky(skew(A.T @ times_J(A))).normwise,
     "SR normwise": lambda A, seed: SR(A).normwise,
+    "LU within": lambda A, seed: _within(LU(A, pivot=seed % 2 == 1), seed),
+    "QR within": lambda A, seed: _within(QR(A, pivot=seed % 2 == 1), seed),
+    "Cholesky within": lambda A, seed: _within(Cholesky(_gram(A)), seed),
 }
 THEOREMS = dict(zip(("3.1", "3.2", "4.1", "4.2"), MODELS, strict=False))
 

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from luqr.analysis.question import UNIT_ROUNDOFF
 from luqr.arithmetic.dense import length
 from luqr.errors import AccuracyWarning, InputError
-from luqr.factorizations.checks import gamma
+from luqr.factorizations.checks import UNIT_ROUNDOFF, gamma
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.paper import families

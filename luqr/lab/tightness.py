@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from luqr.analysis import distance
+from luqr.analysis.breakdown import breakdown
 from luqr.analysis.search import worst_case
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
@@ -69,7 +69,11 @@ def other_factorizations(A: np.ndarray, seed: int = 0) -> pd.DataFrame:
     """One panel for each factor of each factorization beyond LU and QR."""
     rows = []
     for name in MODELS:
-        if name.startswith(("LU", "QR")) or name in ("Cholesky relative", "signed Cholesky componentwise"):
+        if (
+            name.startswith(("LU", "QR"))
+            or name.endswith(("relative", "within"))
+            or name == "signed Cholesky componentwise"
+        ):
             continue
         probe = (bounds := model(name, A, seed))(0.0)
         for factor in probe.exponents:
@@ -149,24 +153,23 @@ def gain_summary(frame: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _limits(title: str, b: Bounds, names: Sequence[str], real: float) -> Iterator[dict[str, Any]]:
+def _limits(title: str, b: Bounds, *names: str) -> Iterator[dict[str, Any]]:
+    real = breakdown(b).size
     return ({"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names)
 
 
 def lu_limits(A: np.ndarray) -> Iterator[dict[str, Any]]:
-    """The largest size that each condition admits, and the size that destroys the factorization."""
+    """The largest size that each condition admits, and a size that destroys the factorization."""
     lu = LU(A)
-    yield from _limits("normwise", lu.normwise(0), ("3.19", "3.29", "B.L"), distance.to_no_lu(lu))
-    real = distance.to_no_lu_componentwise(lu)
-    yield from _limits("componentwise", lu.componentwise(0), ("3.37", "3.50", "A.L"), real)
+    yield from _limits("normwise", lu.normwise(0), "3.19", "3.29", "entrywise L")
+    yield from _limits("componentwise", lu.componentwise(0), "3.37", "3.50", "entrywise L")
 
 
 def qr_limits(A: np.ndarray, C: np.ndarray) -> Iterator[dict[str, Any]]:
-    """The same for a square A, and the size that makes it singular."""
+    """The same for a square A, and a size that makes it singular."""
     qr = QR(A)
-    yield from _limits("normwise", qr.normwise(0), ("4.11", "4.17", "B.R"), distance.to_no_qr(qr))
-    real = distance.to_no_qr_componentwise(qr, C)
-    yield from _limits("componentwise", qr.componentwise(C, 0), ("4.24", "4.30", "CE.R"), real)
+    yield from _limits("normwise", qr.normwise(0), "4.11", "4.17", "entrywise R")
+    yield from _limits("componentwise", qr.componentwise(C, 0), "4.24", "4.30", "entrywise R")
 
 
 def limits(factorization: str, names: Names, n: int, draws: int, seed: int = 0) -> pd.DataFrame:

@@ -43,14 +43,16 @@ def ratios(b: Bounds, change: Change | None) -> dict[str, float]:
     return found
 
 
-def _draw(name: str, rng: np.random.Generator) -> tuple[str, Model]:
-    """A small matrix that has this factorization and does not warn."""
+def _draw(name: str, rng: np.random.Generator, orders: tuple[int, int]) -> tuple[str, Model]:
+    """A matrix that has this factorization and does not warn."""
     while True:
-        family, seed, n = (str(rng.choice(families.FAMILIES)), int(rng.integers(2**31)), int(rng.integers(2, 9)))
+        family, seed, n = (str(rng.choice(families.FAMILIES)), int(rng.integers(2**31)), int(rng.integers(*orders)))
         m = n + int(rng.choice([0, 0, 1, 4])) if name.startswith(("QR", "SR")) else n
         if name.startswith(("skew", "SR")):
             m, n = m // 2 * 2, n // 2 * 2
-        d1, d2 = 4 ** rng.uniform(-1, 1, 2)
+        d1, d2 = 4 ** (rng.uniform(-1, 1, 2) * min(1, 8 / n))
+        if n > 8 and family in ("hilbert", "vandermonde", "kahan", "wilkinson"):
+            continue
         A = families.matrix(
             family, n, seed, m=m, d1=d1, d2=d2, theta=rng.uniform(0.3, 1.4), kappa=10 ** rng.uniform(0, 5)
         )
@@ -65,19 +67,21 @@ def _draw(name: str, rng: np.random.Generator) -> tuple[str, Model]:
 
 def _changes(b: Bounds, rng: np.random.Generator) -> Iterator[Change | None]:
     for factor in b.exponents:
-        yield worst_case(b, factor, str(rng.choice(["F", "F", "F", "M"])), steps=3, starts=1).change
+        worst = worst_case(b, factor, str(rng.choice(["F", "F", "F", "M"])), steps=3, starts=1)
+        known = worst.change is None or worst.change.exact
+        yield worst.change if known else true_change(b.factorization, worst.perturbation, exact=True)
     try:
-        yield true_change(b.factorization, b.perturbations.sample(b.factorization.shape, rng))
+        yield true_change(b.factorization, b.perturbations.sample(b.factorization.shape, rng), exact=True)
     except NoFactorizationError:
         yield None
 
 
-def trial(name: str, seed: int) -> Trial:
+def trial(name: str, seed: int, orders: tuple[int, int] = (2, 9)) -> Trial:
     """Draw a matrix, and a size at 99% of the limit of one of its bounds or below. Then perturb it at random,
     and in the worst direction found for each factor."""
     rng = np.random.default_rng([seed, *name.encode()])
-    description, bounds = _draw(name, rng)
-    probe = bounds(0.0)
+    description, bounds = _draw(name, rng, orders)
+    probe = bounds(1.0)
     conditions = list(dict.fromkeys(b.condition for b in probe if b.kind == RIGOROUS))
     share = float(rng.choice([0.99, 0.99, 0.5, 10 ** rng.uniform(-8, -1)]))
     limit = conditions[rng.integers(len(conditions))].limit
@@ -88,13 +92,16 @@ def trial(name: str, seed: int) -> Trial:
     return Trial(f"{name}, seed {seed}: {description}, at {share:.2g} of a limit", found)
 
 
-def summary(names: Iterable[str], cases: int, seed: int = 0) -> list[dict[str, Any]]:
-    """Run `cases` trials of each model. Raises AssertionError at the first bound that is exceeded."""
+def summary(names: Iterable[str], cases: int, seed: int = 0, orders: tuple[int, int] = (2, 9)) -> list[dict[str, Any]]:
+    """Run `cases` trials of each model, at orders in range(*orders).
+
+    Raises AssertionError at the first bound that is exceeded.
+    """
     rows = []
     for name in names:
         applied: Counter[str] = Counter()
         largest = 0.0
-        for found in (trial(name, k) for k in track(range(seed, seed + cases), name)):
+        for found in (trial(name, k, orders) for k in track(range(seed, seed + cases), name)):
             if exceeded := {key: value for key, value in found.ratios.items() if not value <= 1}:
                 raise AssertionError(f"{found.description}: truth over bound is {exceeded}")
             applied.update(found.ratios.keys())

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from luqr.arithmetic.dense import as_numbers, matmul
+from luqr.arithmetic.dense import as_numbers, ldexp, matmul
 from luqr.errors import InputError
 from luqr.memory import require_doubles
 from luqr.operators.notation import pack, unpack
 
-Map = Callable[[np.ndarray], np.ndarray]
+Map = Callable[[Any], Any]
 
 
 def full_mask(m: int, n: int) -> np.ndarray:
@@ -27,7 +28,7 @@ class MatrixOperator(LinearOperator):
     `forward` and its transpose `backward` take and return matrices, and leave their argument unchanged.
     As a LinearOperator it acts on entries stacked by columns: vec, uvec or slvec, as the masks say.
     `absolute` builds the entrywise absolute operator. `majorant` builds a nonnegative operator with a
-    norm at least as large, where the absolute one has no matrix-free form.
+    norm at least as large, where the absolute one has no matrix-free form, and `envelope` a matrix with such a norm.
     """
 
     def __init__(
@@ -39,12 +40,13 @@ class MatrixOperator(LinearOperator):
         *,
         absolute: Callable[[], MatrixOperator] | None = None,
         majorant: Callable[[], MatrixOperator] | None = None,
+        envelope: Callable[[], Any] | None = None,
         nonnegative: bool = False,
     ) -> None:
         super().__init__(np.dtype(float), (int(np.count_nonzero(image)), int(np.count_nonzero(domain))))
         self.forward, self.backward = forward, backward
         self.domain, self.image = domain, image
-        self.nonnegative = nonnegative
+        self.nonnegative, self.envelope = nonnegative, envelope
         self._build_absolute, self._build_majorant = absolute, majorant
 
     @property
@@ -111,8 +113,8 @@ class MatrixOperator(LinearOperator):
     def scaled(self, exponent: int) -> MatrixOperator:
         """2^exponent times this operator."""
         return MatrixOperator(
-            lambda X: np.ldexp(self.forward(X), exponent),
-            lambda Y: np.ldexp(self.backward(Y), exponent),
+            lambda X: ldexp(self.forward(X), exponent),
+            lambda Y: ldexp(self.backward(Y), exponent),
             self.domain,
             self.image,
             absolute=lambda: abs(self).scaled(exponent),
@@ -126,7 +128,7 @@ class MatrixOperator(LinearOperator):
         if not (rows and columns):
             return np.zeros(self.shape)
         if rows <= columns:
-            return np.array([self._rmatvec(e) for e in np.eye(rows)])
+            return np.array([self._rmatvec(np.eye(1, rows, k)) for k in range(rows)])
         return np.array([self._matvec(e) for e in np.eye(columns)]).T
 
 

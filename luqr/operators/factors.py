@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +17,7 @@ class Factors:
 
     names: tuple[str, ...]
 
-    def __init__(self, **arrays: np.ndarray) -> None:
+    def __init__(self, **arrays: Any) -> None:
         self.arrays = arrays
         self._known: dict[Any, Any] = {}
 
@@ -31,9 +32,9 @@ class Factors:
         raise NotImplementedError
 
     @property
-    def pivots(self) -> np.ndarray:
+    def pivots(self) -> Any:
         """The diagonal of the upper triangular factor."""
-        return np.diagonal(self.arrays[self.names[-1]])
+        return self.arrays[self.names[-1]].diagonal()
 
     def inverses(self) -> tuple[np.ndarray, ...]:
         """The inverses that the operators use."""
@@ -43,18 +44,17 @@ class Factors:
         """The backward error of the factorization is about u times this matrix."""
         raise NotImplementedError
 
-    def probes(self, noise: np.ndarray, weighted: np.ndarray) -> Iterator[np.ndarray]:
-        """Arrays whose relative errors stand for those of every norm in a bound."""
-        yield from (self.arrays[name] for name in self.names)
-        yield from self.inverses()
-        for name in self.probed():
-            yield self.derivative(name).forward(noise)
-            yield self.derivative(name).forward(weighted)
-
-    def probed(self) -> tuple[str, ...]:
-        """The factors whose derivative stands in a bound."""
-        return self.names
+    def operators(self) -> tuple[MatrixOperator, ...]:
+        """The operators whose norms, with and without signs, stand in the bounds."""
+        return tuple(map(self.derivative, self.names))
 
     def rounded(self) -> Self:
         """The same factors as doubles."""
         return type(self)(**{name: centre(X) for name, X in self.arrays.items()})
+
+    @cached_property
+    def guide(self) -> Self:
+        """The same factors as doubles, with the midpoints of these very inverses."""
+        g, _ = self.rounded(), self.inverses()
+        vars(g).update({name: centre(X) for name, X in vars(self).items() if name.endswith("_inv")})
+        return g

@@ -1,11 +1,11 @@
 """Y_L and Y_U, matrix-free."""
 
-from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from luqr.arithmetic.dense import column_norms, lower_times, upper_inverse, upper_times
+from luqr.arithmetic.dense import lower_times, upper_inverse, upper_times, without_last_column
 from luqr.operators.base import MatrixOperator
 from luqr.operators.factors import Factors
 from luqr.operators.rowwise import Rowwise, mirrored
@@ -21,7 +21,7 @@ class LUFactors(Factors):
 
     names = ("L", "U")
 
-    def __init__(self, L: np.ndarray, U: np.ndarray) -> None:
+    def __init__(self, L: Any, U: Any) -> None:
         super().__init__(L=L, U=U)
         self.L, self.U = L, U
 
@@ -35,9 +35,7 @@ class LUFactors(Factors):
 
     @cached_property
     def V(self) -> np.ndarray:
-        V = self.U_inv.copy(order="K")
-        V[:, -1] = 0
-        return V
+        return without_last_column(self.U_inv)
 
     @cached_property
     def abs_LU(self) -> np.ndarray:
@@ -79,8 +77,3 @@ class LUFactors(Factors):
 
     def rounding_pattern(self) -> np.ndarray:
         return self.abs_LU
-
-    def probes(self, noise: np.ndarray, weighted: np.ndarray) -> Iterator[np.ndarray]:
-        yield from super().probes(noise, weighted)
-        yield column_norms(self.L)[:, None] * self.L_inv
-        yield self.U_inv * column_norms(self.U.T)

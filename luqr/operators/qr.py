@@ -1,12 +1,11 @@
 """G_R, matrix-free, and the derivatives of Q and R."""
 
-from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from luqr.arithmetic.dense import (
-    column_norms,
     cut,
     matmul,
     times_lower,
@@ -14,7 +13,8 @@ from luqr.arithmetic.dense import (
     upper_of_product,
     upper_times,
 )
-from luqr.arithmetic.sweep import Sweep, hypot
+from luqr.arithmetic.sweep import sweep_of
+from luqr.arithmetic.upper import Upper
 from luqr.operators.base import MatrixOperator, full_mask
 from luqr.operators.notation import upper_mask
 from luqr.operators.symmetric import TriangularFactors
@@ -30,7 +30,7 @@ class GOperator(MatrixOperator):
     """
 
     def __init__(self, R: np.ndarray, R_inv: np.ndarray) -> None:
-        n, sweep = len(R), Sweep(R, R_inv, theta=0)
+        n, sweep = len(R), sweep_of(R, R_inv, theta=0)
         domain, image = full_mask(n, n), upper_mask(n)
 
         def forward(X: np.ndarray) -> np.ndarray:
@@ -52,15 +52,12 @@ class GOperator(MatrixOperator):
             )
 
         super().__init__(forward, backward, domain, image, absolute=absolute)
-        self.sweep = sweep
+        self.sweep, self.R, self.R_inv = sweep, R, R_inv
 
-    def row_norms(self) -> np.ndarray:
+    def row_norms(self) -> Upper:
         """The 2-norm of row (i,j), √(‖K_i[:,j]‖² + ‖R⁻¹[:,i]‖² ‖R[i+1:,j]‖²), in position (i,j)."""
-        R = self.sweep.T
-        tails = np.zeros_like(R)
-        for i in range(len(R) - 2, -1, -1):
-            tails[i, i + 1 :] = hypot(tails[i + 1, i + 1 :], R[i + 1, i + 1 :])
-        return hypot(self.sweep.column_norms, column_norms(self.sweep.T_inv)[:, None] * tails)
+        tails = Upper(np.roll(Upper.of(self.R).cut(0).tail_norms().values, -1, axis=0)).cut(1)
+        return self.sweep.column_norms().hypot(Upper.of(self.R_inv).column_norms()[:, None] * tails)
 
 
 class QRFactors(TriangularFactors):
@@ -68,9 +65,9 @@ class QRFactors(TriangularFactors):
 
     names = ("Q", "R")
 
-    def __init__(self, A: np.ndarray, Q: np.ndarray, R: np.ndarray) -> None:
-        super().__init__(R, A=A, Q=Q)
-        self.A, self.Q = A, Q
+    def __init__(self, Q: Any, R: Any) -> None:
+        super().__init__(R, Q=Q)
+        self.Q = Q
 
     @cached_property
     def G_R(self) -> GOperator:
@@ -82,22 +79,41 @@ class QRFactors(TriangularFactors):
         return upper_times(abs(self.R), abs(self.R_inv), True)
 
     def derivative(self, name: str) -> MatrixOperator:
-        """dR = G_R(QᵀΔA), and dQ = (ΔA − Q dR) R⁻¹."""
+        """dR = G_R(QᵀΔA), and dQ."""
         Q, mask = self.Q, full_mask(*self.Q.shape)
         dR = self.G_R.after(lambda X: matmul(Q.T, X), lambda X: matmul(Q, X), mask)
-        return dR if name == "R" else left_factor_derivative(Q, self.R_inv, dR)
+        return dR if name == "R" else self._derivative_of_Q()
 
-    def probed(self) -> tuple[str, ...]:
-        return ("R",)
+    def _derivative_of_Q(self) -> MatrixOperator:
+        """Q(slt B − slt(B)ᵀ) + F − QB, with F = ΔA R⁻¹ and B = QᵀF. For square A, F − QB is zero."""
+        Q, R_inv, mask, tall = self.Q, self.R_inv, full_mask(*self.Q.shape), len(self.Q) > len(self.R)
+
+        def forward(X: Any) -> Any:
+            B = matmul(Q.T, F := times_upper(X, R_inv))
+            if tall:
+                return F - matmul(Q, cut(B + B.T, 0.5))
+            above = cut(B.T, 1)
+            return matmul(Q, above.T - above)
+
+        def backward(Y: Any) -> Any:
+            C = matmul(Q.T, Y)
+            K = cut(C, 0.5) if tall else cut(C.T - C, 1)
+            return times_lower(Y - matmul(Q, K + K.T) if tall else matmul(Q, K.T), R_inv.T, True)
+
+        return MatrixOperator(forward, backward, mask, mask)
+
+    def operators(self) -> tuple[MatrixOperator, ...]:
+        return self.G_R, self.H_R
+
+    def abs_G_abs_Qt(self) -> MatrixOperator:
+        """|G_R| (I ⊗ |Qᵀ|)."""
+        Q = abs(self.Q)
+        return abs(self.G_R).after(
+            lambda X: matmul(Q.T, X), lambda X: matmul(Q, X), full_mask(*Q.shape), nonnegative=True
+        )
 
     def rounding_pattern(self) -> np.ndarray:
         return times_upper(abs(self.Q), abs(self.R), True)
-
-    def probes(self, noise: np.ndarray, weighted: np.ndarray) -> Iterator[np.ndarray]:
-        yield from super().probes(noise, weighted)
-        yield self.R_inv * column_norms(self.R.T)
-        yield column_norms(self.R)[:, None] * self.R_inv
-        yield self.H_R.forward(noise[: len(self.R)])
 
     def abs_G_Qt(self, W: np.ndarray) -> np.ndarray:
         """|G_R (I ⊗ Qᵀ)| vec W as a matrix, in O(m n³) time.
@@ -112,15 +128,3 @@ class QRFactors(TriangularFactors):
                 entries = abs(np.multiply.outer(Q[:, i], K[q]) + tail * self.R_inv[q, i])
                 out[i, i:] += (entries * W[:, q, None]).sum(axis=0)
         return out
-
-
-def left_factor_derivative(S: np.ndarray, R_inv: np.ndarray, dR: MatrixOperator) -> MatrixOperator:
-    """X ↦ (X − S dR(X)) R⁻¹: the derivative of S in A = S R, given that of R."""
-
-    def backward(Y: np.ndarray) -> np.ndarray:
-        Z = times_lower(Y, R_inv.T)
-        return Z - dR.backward(np.where(dR.image, matmul(S.T, Z), 0))
-
-    return MatrixOperator(
-        lambda X: times_upper(X - matmul(S, dR.forward(X)), R_inv, True), backward, dR.domain, dR.domain
-    )

@@ -3,7 +3,6 @@
 import numpy as np
 
 from luqr.arithmetic.dense import (
-    column_norms,
     cut,
     lower_times,
     times_lower,
@@ -11,7 +10,8 @@ from luqr.arithmetic.dense import (
     upper_of_product,
     upper_times,
 )
-from luqr.arithmetic.sweep import Sweep
+from luqr.arithmetic.sweep import sweep_of
+from luqr.arithmetic.upper import Upper
 from luqr.operators.base import MatrixOperator, full_mask
 from luqr.operators.notation import upper_mask
 
@@ -26,7 +26,7 @@ class Rowwise(MatrixOperator):
     """
 
     def __init__(self, B: np.ndarray, T: np.ndarray, T_inv: np.ndarray, theta: float) -> None:
-        n, sweep = len(T), Sweep(T, T_inv, theta)
+        n, sweep = len(T), sweep_of(T, T_inv, theta)
         domain, image = full_mask(n, n), upper_mask(n, 1 if theta == 1 else 0)
 
         def forward(X: np.ndarray) -> np.ndarray:
@@ -45,16 +45,16 @@ class Rowwise(MatrixOperator):
                 nonnegative=True,
             )
 
-        super().__init__(forward, backward, domain, image, absolute=absolute)
+        def envelope() -> np.ndarray:
+            """diag(k_i) B with k_i ≥ ‖K_i‖₂."""
+            return B * sweep.block_bounds().values[:, None]
+
+        super().__init__(forward, backward, domain, image, absolute=absolute, envelope=envelope)
         self.B, self.sweep = B, sweep
 
-    def row_norms(self) -> np.ndarray:
+    def row_norms(self) -> Upper:
         """The 2-norm of row (i,j) of the operator, ‖B[i,:]‖₂ ‖K_i[:,j]‖₂, in position (i,j)."""
-        return column_norms(self.B.T)[:, None] * self.sweep.column_norms
-
-    def envelope(self) -> np.ndarray:
-        """diag(k_i) B with k_i ≥ ‖K_i‖₂: an n × n matrix whose 2-norm is at least the operator's."""
-        return self.sweep.block_bounds()[:, None] * self.B
+        return Upper.of(self.B).T.column_norms()[:, None] * self.sweep.column_norms()
 
 
 def mirrored(op: MatrixOperator) -> MatrixOperator:
@@ -65,5 +65,6 @@ def mirrored(op: MatrixOperator) -> MatrixOperator:
         op.domain.T,
         op.image.T,
         absolute=lambda: mirrored(abs(op)),
+        envelope=op.envelope,
         nonnegative=op.nonnegative,
     )

@@ -1,6 +1,7 @@
 """H_R, matrix-free: the operator of every factorization A = RᵀR."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class TriangularFactors(Factors):
 
     names: tuple[str, ...] = ("R",)
 
-    def __init__(self, R: np.ndarray, **others: np.ndarray) -> None:
+    def __init__(self, R: Any, **others: Any) -> None:
         super().__init__(R=R, **others)
         self.R = R
 
@@ -47,11 +48,19 @@ class TriangularFactors(Factors):
         H = self.H_R
         op = H.after(sym, sym)
         return MatrixOperator(
-            op.forward, op.backward, H.domain, H.image, majorant=lambda: abs(H).after(sym, sym, nonnegative=True)
+            op.forward,
+            op.backward,
+            H.domain,
+            H.image,
+            majorant=lambda: abs(H).after(sym, sym, nonnegative=True),
+            envelope=H.envelope,
         )
 
     def derivative(self, name: str) -> MatrixOperator:
         return self.H_s
+
+    def operators(self) -> tuple[MatrixOperator, ...]:
+        return (self.H_R,)
 
     def inverses(self) -> tuple[np.ndarray, ...]:
         return (self.R_inv,)

@@ -1,121 +1,160 @@
-"""The majorant equation solved entry by entry, before any norm is taken. Proofs: docs/proofs.md."""
+"""Bounds on each entry: the exact first-order term, plus a remainder from a majorant. Proofs: docs/proofs.md."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any
+from functools import cache, partial
 
 import numpy as np
 
 from luqr.arithmetic.balls import Ball, ball, round_up
-from luqr.arithmetic.dense import NORMS
+from luqr.arithmetic.dense import NORMS, length, matmul
+from luqr.arithmetic.norms import TIGHT_UP_TO
+from luqr.arithmetic.upper import Upper
+from luqr.errors import NotProvedError
 from luqr.progress import track
-from luqr.theorems.formula import At, Inequality, Real
+from luqr.theorems.formula import At, Inequality, Real, smallest
 from luqr.theorems.quantities import Quantities
 from luqr.theorems.statement import PROJECT, Requirement, Row, Theorem
 
-# Iterates from zero approach the solution from below, so each is inflated by 1 + η and then checked.
-# A larger η ends a slow iteration sooner, at the price of a larger bound.
-_FINE = (1e-6,) * 8 + (1e-4,) * 8 + (1e-3,) * 8 + (1e-2,) * 24
-_COARSE = (1e-3,) * 3 + (1e-2,) * 4 + (5e-2,) * 7
+Term = Callable[[], Upper]
+Terms = Mapping[str, Term]
 
 
-def times_up(c: float, X: np.ndarray) -> np.ndarray:
-    """c X for c, X ≥ 0, rounded upward. Zeros stay zero."""
-    return np.where(X == 0, 0.0, np.nextafter(c * X, np.inf))
+@dataclass(frozen=True)
+class Remainder:
+    """Under the condition, what a first-order term leaves out is at most size · of(at, name), entry by entry."""
+
+    condition: Inequality
+    of: Callable[[At, str], Upper]
+
+    def norm(self, name: str, text: str) -> Real:
+        """Its Frobenius norm."""
+        return Real(text, lambda at: ball(0) if at.pending is not None else self.of(at, name).norm() * at.size)
+
+    def __or__(self, other: "Remainder") -> "Remainder":
+        def of(at: At, name: str) -> Upper:
+            found = [each.of(at, name) for each in (self, other) if each.condition.holds(at)]
+            return found[0].minimum(found[-1])
+
+        return Remainder(self.condition | other.condition, of)
 
 
-def _plus_up(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
-    return times_up(1.0, X + Y)
+def _spectral_radius(G: np.ndarray) -> float:
+    """Roughly, by power steps."""
+    x, growth = np.ones((len(G), 1)), [0.0]
+    for _ in range(40 if len(G) else 0):
+        y = matmul(G, x)
+        if not 0 < (top := y.max()) < math.inf:
+            break
+        x, growth = y / top, [*growth, top]
+    return max(math.sqrt(growth[-1]) * math.sqrt(growth[-2:][0]), np.diagonal(G).max(initial=0))
 
 
-@dataclass(eq=False)
-class Majorant:
-    """Find F with F ≥ first + s·second + s·quadratic(F) and s·diag(F) < pivots. Then E = s·F bounds the
-    change in every entry, for perturbations of size s. Working with F keeps a tiny s from underflowing."""
-
-    q: Quantities
-    first: np.ndarray
-    quadratic: Callable[[np.ndarray], np.ndarray]
-    pivots: np.ndarray
-    second: np.ndarray | None = None
-
-    @cached_property
-    def _costly(self) -> bool:
-        return len(self.first) > self.q.arithmetic.fine_up_to
-
-    @cached_property
-    def _room(self) -> np.ndarray:
-        return self.q.arithmetic.lower(self.pivots)
-
-    def higher_terms(self, F: np.ndarray, s: float) -> np.ndarray:
-        """s·quadratic(F), rounded upward."""
-        E = times_up(math.nextafter(math.sqrt(s), math.inf), F)
-        return self.q.arithmetic.applied(self.quadratic, E)
-
-    def solve(self, s: float) -> np.ndarray | None:
-        """A checked F for the size s, or None if none was found."""
-        constant = self.first if self.second is None else _plus_up(self.first, times_up(s, self.second))
-        image = constant
-        for eta in track(_COARSE if self._costly else _FINE, "entrywise majorant", stops_early=True):
-            F = np.where(image == 0, 0.0, image * (1 + eta) + 1e-300)
-            diagonal = times_up(s, np.diagonal(F)[: len(self._room)])
-            if not (np.isfinite(F).all() and (diagonal < self._room).all()):
-                return None
-            image = _plus_up(constant, self.higher_terms(F, s))
-            if (image <= F).all():
-                return image
-        return None
-
-    @cached_property
-    def limit(self) -> float:
-        """A size that `solve` admits, found by bisection: within 2% of the largest, or a factor 2 if costly."""
-        if not np.isfinite(self.first).all():
-            return 0.0
-        slope = (np.diagonal(self.first)[: len(self._room)] / self._room).max(initial=0)
-        if slope == 0:
-            return math.inf if self.solve(1e300) is not None else 0.0
-        high, step = 1 / slope, 4.0
-        while self.solve(low := high / step) is None:
-            high, step = low, step * step
-            if high / step < 1e-300:
-                return 0.0
-        while high > low * (2 if self._costly else 1.02):
-            middle = math.sqrt(low) * math.sqrt(high)
-            low, high = (low, middle) if self.solve(middle) is None else (middle, high)
-        return low
+def _largest(admits: Callable[[float], bool], guess: float, rtol: float) -> float:
+    """A size that is admitted, within rtol of the largest. From a good guess that takes a few trials."""
+    low, high, step, size = 0.0, math.inf, 1 + rtol, guess / (1 + rtol / 2)
+    for _ in track(range(200), "limit", stops_early=True):
+        low, high = (size, high) if admits(size) else (low, size)
+        if low >= 1e300 or high <= 1e-300 or high <= low * (1 + 1.01 * rtol):
+            break
+        size = min(low * step, 1e300) if high == math.inf else math.sqrt(low) * math.sqrt(high) or high / step
+        step = min(step**3, 1e50)
+    return math.inf if low >= 1e300 else low
 
 
-class Entrywise:
-    """One majorant: its requirement, and the rows that follow from its solution."""
+def by_elimination(q: Quantities, text: str, G: Term, solve: Callable[[float], Terms], pivots: int) -> Remainder:
+    """solve(s) gives the remainders at the size s, or raises NotProvedError. It eliminates on I − sG.
 
-    def __init__(self, name: str, text: str, q: Quantities, majorant: Callable[[], Majorant]) -> None:
-        self.name, self.q, self.majorant = name, q, majorant
-        self._solve: Callable[[float], Any] = cache(lambda s: majorant().solve(s))
-        holds = Inequality(text, lambda at: self.solution(at) is not None, limit=lambda: ball(majorant().limit))
-        self.requirement = Requirement(name, holds, numbered=False, title="entrywise")
+    A remainder over its size grows with the size. So a tiny size is raised, before its square can underflow.
+    """
 
-    def solution(self, at: At) -> Any:
-        """F, or None."""
-        return self._solve(round_up(at.size))
+    @cache
+    def solved(size: float) -> tuple[float, Terms] | None:
+        s = max(size, min(2.0**-100 / max(G().values.max(), 1e-200), 1.0))
+        try:
+            return s, solve(s)
+        except NotProvedError:
+            return None
 
-    def row(self, factor: str, kind: str, value: Real) -> Row:
-        """One norm of the change in one factor."""
-        name, title = f"{self.name}.{factor}", f"entrywise {factor}"
-        if kind != "F":
-            name, title = f"{name}.{kind}", f"{title}, {kind}-norm"
-        return Row(name, factor, value, self.requirement, source=PROJECT, norm=kind, title=title)
+    @cache
+    def part(size: float, name: str) -> Upper:
+        s, terms = solved(size) or (size, {})
+        return terms[name]() / s
 
-    def theory(self, factor: str, part: Callable[[np.ndarray], np.ndarray], norms: tuple[str, ...] = NORMS) -> Theorem:
-        """The bound on each entry of a factor, which is `part` of the solution, and its norms."""
+    def search() -> float:
+        radius = _spectral_radius(G().values[:pivots, :pivots])
+        guess, rtol = min(1 / radius, 1e300) if radius else 1e300, 1e-3 if pivots <= 100 else 2e-2
+        return _largest(lambda size: solved.__wrapped__(size) is not None, guess, rtol)
 
-        def value(kind: str) -> Real:
-            return Real(
-                f"‖E_{factor}‖_{kind}", lambda at: self.q.arithmetic.norm(part(self.solution(at)), kind) * at.size
-            )
+    def holds(at: At) -> bool:
+        return at.pending is not None or solved(round_up(at.size)) is not None
 
-        def matrix(at: At) -> tuple[Ball, np.ndarray] | None:
-            return None if (F := self.solution(at)) is None else (at.size, part(F))
+    condition = Inequality(text, holds, search=lambda: q.once(text, search))
+    return Remainder(condition, lambda at, name: part(round_up(at.size), name))
 
-        return Theorem([self.row(factor, kind, value(kind)) for kind in norms], entrywise={factor: matrix})
+
+def tightened(rest: Remainder, first: Terms, quadratic: Callable[[dict[str, Upper]], dict[str, Upper]]) -> Remainder:
+    """Put the bound back into the paper's equation for the change, whose second-order part is at most `quadratic`.
+
+    Each step gives a valid remainder. It has the cancellation within the operators, which the elimination lacks.
+    """
+    known: dict[float, dict[str, Upper]] = {}
+
+    def steps(at: At, size: float) -> dict[str, Upper]:
+        terms, best = {name: term() for name, term in first.items()}, {name: rest.of(at, name) for name in first}
+        gains, large = {name: X.values for name, X in best.items()}, len(next(iter(best.values()))) > TIGHT_UP_TO
+
+        def matters(gain: np.ndarray, name: str) -> bool:
+            whole = terms[name].values + best[name].values
+            return length(gain) > 1e-4 * length(whole) if large else bool((gain > 1e-7 * whole).any())
+
+        for _ in track(range(8 if large else 60), "second order", stops_early=True):
+            if not any(matters(gain, name) for name, gain in gains.items()):
+                break
+            for name, X in quadratic({name: terms[name] + best[name] for name in first}).items():
+                better = best[name].minimum(X * size)
+                gains[name], best[name] = best[name].values - better.values, better
+        return best
+
+    def of(at: At, name: str) -> Upper:
+        if name not in first:
+            return rest.of(at, name)
+        if (size := round_up(at.size)) not in known:
+            known[size] = steps(at, size)
+        return known[size][name]
+
+    return Remainder(rest.condition, of)
+
+
+def entrywise(q: Quantities, key: str, first: Mapping[str, Term | None], rest: Remainder, **frobenius: Real) -> Theorem:
+    """|Δfactor| ≤ size · first + rest for each factor, and the five norms of that.
+
+    `frobenius` may offer a second bound on the Frobenius norm, under the same condition.
+    """
+    requirement, found = Requirement(key, rest.condition, numbered=False, title="entrywise"), Theorem()
+
+    def add(factor: str, term: Term | None) -> None:
+        def over_size(at: At) -> Upper:
+            return rest.of(at, factor) if term is None else term() + rest.of(at, factor)
+
+        def norm(at: At, kind: str) -> Ball:
+            if at.pending is None:
+                return over_size(at).norm(kind) * at.size
+            return q.norm(f"first term of E_{factor}", lambda f: term(), kind).at(at) * at.size if term else ball(0)
+
+        def row(kind: str) -> Row:
+            value = Real(f"‖E_{factor}‖_{kind}", partial(norm, kind=kind))
+            name, title = f"{key}.{factor}", f"entrywise {factor}"
+            if kind != "F":
+                name, title = f"{name}.{kind}", f"{title}, {kind}-norm"
+            elif factor in frobenius:
+                value = smallest(value, frobenius[factor])
+            return Row(name, factor, value, requirement, source=PROJECT, norm=kind, title=title)
+
+        found.rows += map(row, NORMS)
+        found.entrywise[factor] = lambda at: over_size(at) if rest.condition.holds(at) else None
+
+    for factor, term in first.items():
+        add(factor, term)
+    return found

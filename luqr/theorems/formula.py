@@ -8,10 +8,13 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache, reduce
 from typing import Any
+
+import numpy as np
 
 from luqr.arithmetic.balls import Ball, ball
 
@@ -20,10 +23,17 @@ _SUM, _QUOTIENT, _PRODUCT, _ATOM = range(4)  # how tightly a text binds
 
 @dataclass(frozen=True)
 class At:
-    """Where a formula is evaluated: the size δ or ε. The norms in it leave their remarks here."""
+    """Where a formula is evaluated: the size δ or ε. The norms in it leave their remarks here.
+
+    If `thrifty`, a minimum skips what cannot win. To find that out it evaluates formulas with a list `pending`:
+    each norm then gives what is known of it from below, and lists the work that would tell more. Such a value only
+    ever decides what to skip.
+    """
 
     size: Ball
+    thrifty: bool = False
     remarks: set[str] = field(default_factory=set)
+    pending: list[Callable[[], Any]] | None = None
 
 
 class Real:
@@ -96,16 +106,44 @@ class Real:
 class Inequality:
     """A condition that holds for all sizes below a limit. `holds` is true only if that is proved.
 
-    A single comparison has `sides`. `limit` is given where bisection on `holds` would cost too much.
+    A single comparison has `sides`. `search` finds the limit where bisection on `holds` would cost too much.
     """
 
     text: str
     holds: Callable[[At], bool]
     sides: tuple[Real, Real] | None = None
-    limit: Callable[[], Ball] | None = None
+    search: Callable[[], float] | None = None
 
     def __and__(self, other: Inequality) -> Inequality:
         return Inequality(f"{self.text} and {other.text}", lambda at: self.holds(at) and other.holds(at))
+
+    def __or__(self, other: Inequality) -> Inequality:
+        def search() -> float:
+            return max(self.limit(), other.limit())
+
+        return Inequality(f"{self.text}, or {other.text}", lambda at: self.holds(at) or other.holds(at), search=search)
+
+    def may_hold(self, size: Ball) -> bool:
+        """False if cheap lower ends of its norms already show that it fails."""
+        while True:
+            pending: list[Callable[[], Any]] = []
+            if not self.holds(At(size, pending=pending)):
+                return False
+            if not pending:
+                return True
+            pending[0]()
+
+    def limit(self) -> float:
+        """The largest size that is admitted, by bisection on its bits; 0 if none is, and inf if all are."""
+        if self.search is not None:
+            return self.search()
+        if self.holds(At(ball(1, 4000))):
+            return math.inf
+        low, high = 0, int(np.float64(math.inf).view(np.int64))
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self.holds(At(ball(np.int64(middle).view(float)))) else (low, middle)
+        return float(np.int64(low).view(float))
 
 
 def real(x: Any) -> Real:
@@ -133,19 +171,56 @@ def ln_1_minus(x: Real) -> Real:
     return Real(f"ln({(1 - x).text})", lambda at: (-x.at(at)).log1p())
 
 
-def _extreme(choose: Callable[..., Ball], numbers: tuple[Real, ...]) -> Real:
-    def value(at: At) -> Ball:
-        return choose(v.upper() if (v := x.at(at)).is_finite() else ball(math.inf) for x in numbers)
+def _upper(x: Ball) -> Ball:
+    return x.upper() if x.is_finite() else ball(math.inf)
 
-    texts = list(dict.fromkeys(x.text for x in numbers))
-    return Real(f"{choose.__name__}({', '.join(texts)})" if texts[1:] else texts[0], value)
+
+def _from_below(at: At, condition: Inequality, bound: Real) -> tuple[Ball, list[Callable[[], Any]]]:
+    """What the bound is at least, as far as is known, and the work that would tell more."""
+    pending: list[Callable[[], Any]] = []
+    rough = At(at.size, pending=pending)
+    value = bound.at(rough)
+    if not condition.holds(rough):
+        return ball(math.inf), []
+    return value.lower() if value.is_finite() else ball(0), pending
+
+
+def cheapest_least(at: At, options: Sequence[tuple[Inequality, Real]], value: Callable[[int], Ball]) -> int:
+    """The k whose value(k) is least. If thrifty, an option is skipped once it cannot win by more than 0.01%."""
+    found = {} if at.thrifty else {k: value(k) for k in range(len(options))}
+    while len(found) < len(options):
+        bar = min(found.values(), default=ball(math.inf))
+        open_ = {k: _from_below(at, *option) for k, option in enumerate(options) if k not in found}
+        k = min(reversed(open_), key=lambda k: open_[k][0])  # this project's bounds come last, and mostly win
+        if found and not open_[k][0] * (1 + 1e-4) < bar:
+            break
+        if pending := open_[k][1]:
+            pending[0]()
+        else:
+            found[k] = value(k)
+    return min(sorted(found), key=found.__getitem__)
+
+
+def best_of(*options: tuple[Inequality, Real]) -> tuple[Inequality, Real]:
+    """The condition that one of these bounds applies, and the smallest of those that do."""
+
+    def least(at: At) -> Ball:
+        @cache
+        def value(k: int) -> Ball:
+            return _upper(options[k][1].at(at)) if options[k][0].holds(at) else ball(math.inf)
+
+        return value(cheapest_least(at, options, value))
+
+    conditions, bounds = zip(*options, strict=True)
+    texts = list(dict.fromkeys(x.text for x in bounds))
+    return reduce(operator.or_, conditions), Real(f"min({', '.join(texts)})" if texts[1:] else texts[0], least)
 
 
 def smallest(*numbers: Real) -> Real:
     """The least of the upper ends."""
-    return _extreme(min, numbers)
+    return best_of(*((Inequality("", lambda at: True), x) for x in numbers))[1]
 
 
 def largest(*numbers: Real) -> Real:
     """The greatest of the upper ends."""
-    return _extreme(max, numbers)
+    return Real(f"max({', '.join(x.text for x in numbers)})", lambda at: max(_upper(x.at(at)) for x in numbers))

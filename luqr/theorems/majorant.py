@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from luqr.theorems.formula import Real, sqrt
+from luqr.theorems.formula import Inequality, Real, sqrt
 from luqr.theorems.statement import FIRST_ORDER, PROJECT, Row, Theorem, ours
 
 
@@ -11,9 +11,14 @@ def root(a: Any, h: Any) -> Any:
     return 2 * a / (1 + sqrt(1 - 4 * a * h))
 
 
+def under_root(a: Real, h: Real) -> tuple[Inequality, Real]:
+    """The condition 4ah < 1, and the root."""
+    return h * a < 1 / 4, root(a, h).called(f"root({a}, {h})")
+
+
 def root_bound(name: str, title: str, factor: str, a: Real, h: Real, *remarks: str) -> Theorem:
     """‖Δfactor‖_F ≤ root(a, h) under 4ah < 1."""
-    return ours(name, title, factor, h * a < 1 / 4, root(a, h).called(f"root({a}, {h})"), *remarks)
+    return ours(name, title, factor, *under_root(a, h), *remarks)
 
 
 def root_theorem(factor: str, linear: Real, h: Real, quadratic: Real | None = None) -> Theorem:

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-import numpy as np
-
-from luqr.arithmetic.balls import Ball
+from luqr.arithmetic.balls import Ball, ball
 from luqr.arithmetic.interface import Arithmetic, Build
+from luqr.arithmetic.midrad import MidRad
+from luqr.arithmetic.norms import from_below
+from luqr.arithmetic.upper import Upper
 from luqr.theorems.formula import At, Real
 
 T = TypeVar("T")
@@ -18,7 +19,7 @@ _KEPT = 3  # how many sets of weights keep their norms, so that a loop over many
 class Quantities:
     """The factors `f` of the scaled matrix, with the arithmetic that they are in. `A()` is that matrix."""
 
-    def __init__(self, f: Any, arithmetic: Arithmetic, A: Callable[[], np.ndarray]) -> None:
+    def __init__(self, f: Any, arithmetic: Arithmetic, A: Callable[[], Any]) -> None:
         self.f, self.arithmetic, self.A = f, arithmetic, A
         self._known: dict[Hashable, Any] = {}
         self._parts: dict[Hashable, Any] = {}
@@ -39,12 +40,20 @@ class Quantities:
 
     def number(self, text: str, compute: Callable[[], Ball], *key: Hashable) -> Real:
         """A number that does not depend on the size. Its text, with `key`, identifies it."""
-        return Real(text, lambda at: self.once((text, *key), compute))
+        return Real(text, lambda at: self._if_known(at, (text, *key), compute))
+
+    def _if_known(self, at: At, key: Hashable, compute: Callable[[], Ball]) -> Ball:
+        if at.pending is None or key in self._known:
+            return self.once(key, compute)
+        at.pending.append(lambda: self.once(key, compute))
+        return ball(0)
 
     def two(self, text: str, build: Build, *key: Hashable) -> Real:
         """‖text‖₂, for the matrix or operator that `build` makes from the factors."""
 
         def value(at: At) -> Ball:
+            if at.pending is not None and (text, *key) not in self._known:
+                return self._if_known(at, ("from below", text, *key), lambda: ball(from_below(build(self.f.guide))))
             upper, remarks = self.once((text, *key), lambda: self.arithmetic.norm2(build, self.f))
             at.remarks.update(remarks)
             return upper
@@ -55,14 +64,13 @@ class Quantities:
         """‖text‖_F, or its norm "1", "inf", "M" or "S"."""
         return self.number(f"‖{text}‖_{kind}", lambda: self.arithmetic.norm(build(self.f), kind))
 
-    def upper(self, key: Hashable, build: Build) -> np.ndarray:
-        """Doubles at or above the nonnegative matrix that `build` makes."""
-        return self.once(key, lambda: self.arithmetic.upper(build, self.f))
+    def upper(self, key: Hashable, build: Build) -> Upper:
+        """Doubles at or above the magnitudes of the matrix that `build` makes."""
+        return self.once(key, lambda: Upper.of(build(self.f)))
 
-    @property
-    def norm_A(self) -> Real:
-        """‖A‖_F."""
-        return self.norm("A", lambda f: self.A())
+    def applied(self, op: Any, W: Upper) -> Upper:
+        """A nonnegative operator of these factors, applied to W."""
+        return Upper.of(op.forward(abs(self.arithmetic.lift(MidRad(W.values)))))
 
 
 def _two(text: str, build: Build) -> Any:
@@ -92,5 +100,6 @@ class RNorms(Quantities):
     norm_G_R = _two("G_R", lambda f: f.G_R)
     norm_H_R = _two("H_R", lambda f: f.H_R)
     norm_H_s = _two("H_s", lambda f: f.H_s)
+    norm_R = _two("R", lambda f: f.R)
     norm_R_inv = _two("R⁻¹", lambda f: f.R_inv)  # for QR this is ‖A†‖₂
     cond_R = _two("|R||R⁻¹|", lambda f: f.cond_R)

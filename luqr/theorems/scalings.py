@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from luqr.arithmetic.balls import Ball
-from luqr.arithmetic.dense import column_norms, point
+from luqr.arithmetic.dense import column_norms
+from luqr.arithmetic.upper import Upper
 from luqr.errors import InputError
 from luqr.theorems.formula import Real
 from luqr.theorems.quantities import Quantities
@@ -16,7 +17,7 @@ Scaling = str | tuple[float, ...]
 def D_e(f: Any) -> np.ndarray:
     """As in the paper's tables: 1 / the running maximum of the column norms of D_c R⁻¹, with D_c the
     column 1-norms of R."""
-    return point(1 / np.maximum.accumulate(column_norms(abs(f.R).sum(axis=0)[:, None] * f.R_inv)))
+    return 1 / np.maximum.accumulate(column_norms(abs(f.R).sum(axis=0)[:, None] * f.R_inv))
 
 
 def D_e_text(f: Any) -> np.ndarray:
@@ -25,7 +26,7 @@ def D_e_text(f: Any) -> np.ndarray:
     kept = norms.copy()
     for j in range(1, len(norms)):
         kept[j] = norms[j] if norms[j] >= norms[j - 1] else kept[j - 1]
-    return point(1 / kept)
+    return 1 / kept
 
 
 _NAMED = {
@@ -54,15 +55,19 @@ def checked(D: Any, n: int, names: tuple[str, ...]) -> Scaling:
 
 
 def diagonal(f: Any, D: Scaling) -> np.ndarray:
-    """The entries of a scaling."""
-    return f.once(D, lambda: _NAMED[D](f) if isinstance(D, str) else np.array(D))
+    """The entries of a scaling, as exact doubles.
+
+    NaN marks one that has left their range, and so gives no bound.
+    """
+    d = f.once(D, lambda: _NAMED[D](f.guide) if isinstance(D, str) else np.array(D))
+    return np.where((d > 0) & (d < np.inf), d, np.nan)
 
 
 def zeta(q: Quantities, D: Scaling) -> Real:
     """ζ_D = max_{i<j} δ_j / δ_i, and 0 for n = 1."""
 
     def value() -> Ball:
-        d = q.arithmetic.lift(diagonal(q.f, D))
-        return q.arithmetic.norm(np.append(d[1:] / np.minimum.accumulate(d)[:-1], 0), "M")
+        d = diagonal(q.f, D)
+        return (Upper(d[1:]) / np.minimum.accumulate(d)[:-1]).norm("M")
 
     return q.number("ζ_D", value, D)

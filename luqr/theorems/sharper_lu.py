@@ -1,60 +1,64 @@
-"""Results A and B of this project: entrywise bounds on L and U. Proofs: docs/proofs.md.
+"""This project's bounds on L and U. Proofs: docs/proofs.md.
 
-One matrix holds both bounds: E_L below its diagonal, and E_U on and above it.
+With G ≥ |L⁻¹ΔA U⁻¹| and P from the elimination on I − G,
+
+    |ΔL − Y_L ΔA| ≤ |L| slt(P),    |ΔU − Y_U ΔA| ≤ ut(P)|U|.
 """
 
-from collections.abc import Callable
-
-import numpy as np
-
-from luqr.arithmetic.balls import Ball, round_up
-from luqr.arithmetic.dense import NORMS, lower_times
-from luqr.operators.lu import LUFactors
-from luqr.operators.notation import slt, ut
-from luqr.theorems.entrywise import Entrywise, Majorant
-from luqr.theorems.formula import At, Real
-from luqr.theorems.quantities import LUNorms
+from luqr.arithmetic.dense import lower_times, times_upper, upper_of_product
+from luqr.arithmetic.upper import Upper
+from luqr.theorems.box import BoxNorms
+from luqr.theorems.elimination import lu_majorant
+from luqr.theorems.entrywise import Remainder, Term, Terms, by_elimination, entrywise, tightened
+from luqr.theorems.formula import Real
+from luqr.theorems.quantities import LUNorms, Quantities
 from luqr.theorems.statement import Theorem
 
-_PARTS: dict[str, Callable[[np.ndarray], np.ndarray]] = {"L": slt, "U": ut}
+
+def _remainder(q: Quantities, text: str, G: Term, first: Terms) -> Remainder:
+    def solve(size: float) -> Terms:
+        P = lu_majorant(G() * size)[1]
+        return {
+            "L": lambda: upper_of_product(P.T.cut(1), Upper.of(q.f.L).T).T,
+            "U": lambda: upper_of_product(P.cut(0), Upper.of(q.f.U)),
+        }
+
+    def quadratic(E: dict[str, Upper]) -> dict[str, Upper]:
+        product = lower_times(E["L"], E["U"])
+        return {name: q.applied(abs(q.f.derivative(name)), product) for name in E}
+
+    rest = by_elimination(q, f"ρ({text}) < 1 without the last row and column", G, solve, len(q.f.L) - 1)
+    return tightened(rest, first, quadratic)
 
 
-def _both(f: LUFactors, W: np.ndarray) -> np.ndarray:
-    return abs(f.Y_L).forward(W) + abs(f.Y_U).forward(W)
+def componentwise(box: BoxNorms, eps: Real, backward_error: bool = False) -> Theorem:
+    """Under |ΔA| ≤ εW. For the backward error, W = |L||U|, the first-order terms are those of Theorem 3.2."""
+    q = box.q
+
+    def G() -> Upper:
+        return q.upper("G", lambda f: times_upper(lower_times(Upper.of(f.L_inv), box.W), Upper.of(f.U_inv)))
+
+    def first(factor: str) -> Term:
+        if backward_error:
+            return lambda: q.upper(factor, lambda f: f.first_term(factor))
+        return lambda: box.through(factor, lambda f: abs(f.derivative(factor)))
+
+    terms = {"L": first("L"), "U": first("U")}
+    rest = _remainder(q, f"ε|L⁻¹|{box.name}|U⁻¹|", G, terms)
+    found = entrywise(q, "A", terms, rest)
+    return found + box.ellipsoid("L", eps, rest) + box.ellipsoid("U", eps, rest)
 
 
-def _entrywise(q: LUNorms, name: str, text: str, first: Callable[[LUFactors], np.ndarray]) -> Entrywise:
-    def majorant() -> Majorant:
-        F = q.arithmetic.upper(first, q.f)
-        return Majorant(q, F, lambda E: _both(q.f, lower_times(slt(E), ut(E), True)), q.f.pivots[:-1])
+def normwise(q: LUNorms, delta: Real) -> Theorem:
+    """Under ‖ΔA‖_F ≤ δ. By Cauchy–Schwarz, an entry of a linear map of ΔA is at most δ times the norm of its row."""
 
-    return Entrywise(name, f"some E ≥ {text} stays below the pivots", q, lambda: q.once(text, majorant))
+    def G() -> Upper:
+        return q.upper("G", lambda f: Upper.of(f.L_inv).T.column_norms()[:, None] * Upper.of(f.U_inv).column_norms())
 
-
-def result_A(q: LUNorms, relative: bool) -> Theorem:
-    """|ΔL| ≤ E_L and |ΔU| ≤ E_U under |ΔA| ≤ εW, for E ≥ |Y| vec(εW + E_L E_U). W is |A| or |L||U|."""
-    if relative:
-        bound = _entrywise(q, "A", "|Y| vec(ε|A| + E_L E_U)", lambda f: _both(f, abs(q.A())))
-    else:
-        bound = _entrywise(q, "A", "|Y| vec(ε|L||U| + E_L E_U)", lambda f: f.first_term("L") + f.first_term("U"))
-    return bound.theory("L", slt) + bound.theory("U", ut)
-
-
-def result_B(q: LUNorms) -> Theorem:
-    """The same under ‖ΔA‖_F ≤ δ, with δ times the row norms of Y as the first term."""
-    text = "δ rownorms(Y) + |Y| vec(E_L E_U)"
-    bound = _entrywise(q, "B", text, lambda f: f.Y_L_mirror.row_norms().T + f.Y_U.row_norms())
-
-    def theory(factor: str, y: Real) -> Theorem:
-        part, norm = _PARTS[factor], q.arithmetic.norm
-
-        def value(at: At) -> Ball:
-            F = bound.solution(at)
-            higher = part(bound.majorant().higher_terms(F, round_up(at.size)))
-            candidates = (norm(part(F)), (y.at(at) + norm(higher)).upper())
-            return (candidates[1] if candidates[1] < candidates[0] else candidates[0]) * at.size
-
-        formula = f"min(‖E_{factor}‖_F, ‖Y_{factor}‖₂δ + ‖|Y_{factor}| vec(E_L E_U)‖₂)"
-        return Theorem([bound.row(factor, "F", Real(formula, value))]) + bound.theory(factor, part, NORMS[1:])
-
-    return theory("L", q.norm_Y_L) + theory("U", q.norm_Y_U)
+    first = {
+        "L": lambda: q.upper("rows of Y_L", lambda f: f.Y_L_mirror.row_norms().T),
+        "U": lambda: q.upper("rows of Y_U", lambda f: f.Y_U.row_norms()),
+    }
+    rest = _remainder(q, "δ rownorms(L⁻¹) colnorms(U⁻¹)ᵀ", G, first)
+    for_L = q.norm_Y_L * delta + rest.norm("L", "‖remainder‖_F")
+    return entrywise(q, "B", first, rest, L=for_L, U=q.norm_Y_U * delta + rest.norm("U", "‖remainder‖_F"))

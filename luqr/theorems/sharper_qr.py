@@ -1,88 +1,116 @@
-"""This project's bounds on R under |ΔA| ≤ εC|A|, and the entrywise bounds on R. Proofs: docs/proofs.md."""
+"""This project's bounds on Q and R. `QRMajorant` has the remainders, and docs/proofs.md the proofs."""
 
-from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
-from luqr.arithmetic.balls import Ball
-from luqr.arithmetic.dense import lower_times, matmul
-from luqr.arithmetic.norms import TIGHT_UP_TO
-from luqr.operators.base import MatrixOperator
-from luqr.operators.notation import ut
+from luqr.arithmetic.dense import matmul, times_upper, upper_of_product
+from luqr.arithmetic.upper import Upper
 from luqr.operators.qr import QRFactors
-from luqr.theorems.entrywise import Entrywise, Majorant
-from luqr.theorems.formula import Real
-from luqr.theorems.majorant import root_bound
-from luqr.theorems.quantities import RNorms
-from luqr.theorems.statement import Theorem
-from luqr.theorems.weights import Weights
+from luqr.theorems import path
+from luqr.theorems.box import BoxNorms
+from luqr.theorems.cholesky import rows_of_H, tightened_R
+from luqr.theorems.elimination import QRMajorant, slt, times_series
+from luqr.theorems.entrywise import Remainder, Term, Terms, by_elimination, entrywise
+from luqr.theorems.formula import Real, best_of, ln_1_minus
+from luqr.theorems.majorant import root_bound, under_root
+from luqr.theorems.quantities import Quantities, RNorms
+from luqr.theorems.statement import Theorem, ours
 
 SHARP, CHEAP = "O(mn³) form", "O(mn²) form"
-_SEED = 14050179
 
 
-def entrywise_R(q: RNorms, name: str, text: str, *terms: Callable[[], np.ndarray]) -> Theorem:
-    """E ≥ s·terms[0] + s²·terms[1] + |H_R| vec(EᵀE), below the diagonal of R."""
-
-    def majorant() -> Majorant:
-        first, *second = (term() for term in terms)
-        return Majorant(q, first, lambda E: abs(q.f.H_R).forward(lower_times(E.T, E)), q.f.pivots, *second)
-
-    text = f"some E ≥ {text} + |H_R| vec(EᵀE) stays below diag(R)"
-    return Entrywise(name, text, q, lambda: q.once(text, majorant)).theory("R", ut)
+def _is_tall(q: Quantities) -> bool:
+    return q.f.Q.shape[0] > q.f.Q.shape[1]
 
 
-def result_B(q: RNorms) -> Theorem:
-    """|ΔR| ≤ E under ‖ΔA‖_F ≤ δ, with the row norms of G_R and H_R as the first terms."""
-    G, H = (lambda: q.upper("G", lambda f: f.G_R.row_norms())), (lambda: q.upper("H", lambda f: f.H_R.row_norms()))
-    return entrywise_R(q, "B", "δ rownorms(G_R) + δ² rownorms(H_R)", G, H)
+def _remainder(q: Quantities, text: str, G: Term, F: Term, O: Term, gram: Term) -> Remainder:
+    """For the size 1: F ≥ |ΔA R⁻¹|, G ≥ |QᵀΔA R⁻¹|, O ≥ |(I − QQᵀ)ΔA R⁻¹|, and gram ≥ |OᵀO|."""
+    tall = _is_tall(q)
+
+    def solve(size: float) -> Terms:
+        M = QRMajorant(G() * size, gram() * size * size if tall else None)
+        for_Q = cache(lambda: M.change_in_Q(Upper.of(q.f.Q), O() * size if tall else None))
+
+        def above_first_order_in_Q() -> Upper:
+            parts = [slt(M.P) + M.in_Z, times_upper(for_Q(), M.Z), *([times_series(F() * size, M.X_U)] * tall)]
+            return sum((Upper(X.values.reshape(-1, 1)).column_norms() for X in parts), Upper(np.zeros(1)))
+
+        return {
+            "R": lambda: upper_of_product(M.in_R, Upper.of(q.f.R)),
+            "Q": for_Q,
+            "Q, above first order": above_first_order_in_Q,
+            "√trace K": lambda: Upper(np.nextafter(np.sqrt(M.K.diagonal().values), np.inf)),
+        }
+
+    return by_elimination(q, f"I − {text} and what it leaves have positive pivots", G, solve, len(q.f.R))
 
 
-def _axes(f: QRFactors, W: np.ndarray) -> np.ndarray:
-    """T, from a few power steps on the semidefinite relaxation of the worst sign pattern."""
-    J, W, rng = f.derivative("R"), W / (W.max() or 1), np.random.default_rng(_SEED)
-    Y = [rng.standard_normal(J.image.shape) * J.image for _ in range(8 if len(f.R) <= TIGHT_UP_TO else 2)]
-    for last in (False, False, False, True):
-        Z = [J.backward(y) for y in Y]
-        size = np.hypot.reduce(Z, axis=0) + 1e-300
-        Y = [] if last else [J.forward(W * (z / size)) for z in Z]
-    share = np.nan_to_num(W * size / (W * size).max(), nan=1.0)
-    return np.sqrt(share + 1e-6 * W * W / W.size + 1e-200)
+def normwise(q: RNorms, delta_1: Real, delta: Real) -> Theorem:
+    """Under ‖ΔA‖_F ≤ δ, where column j of ΔA R⁻¹ has a length of at most δ‖R⁻¹[:,j]‖₂."""
+    m, n = q.f.Q.shape
+
+    def lengths() -> Upper:
+        return q.upper("columns of R⁻¹", lambda f: Upper.of(f.R_inv).column_norms())
+
+    def rows(count: int) -> Term:
+        return lambda: Upper(np.tile(lengths().values, (count, 1)))
+
+    def first() -> Upper:
+        return q.upper("rows of G_R", lambda f: f.G_R.row_norms())
+
+    found, along_path = path.qr(q, delta_1, delta)
+    rest = along_path | _remainder(
+        q, "δ colnorms(R⁻¹)", rows(n), rows(m), rows(m), lambda: lengths()[:, None] * lengths()
+    )
+    return entrywise(q, "B", {"Q": None, "R": first}, tightened_R(q, rest, first, lambda: rows_of_H(q))) + found
 
 
-def componentwise(q: RNorms, C: Weights, eps: Real) -> Theorem:
-    """With W = C|A|: through the absolute operator, entry by entry, and through an ellipsoid around the box."""
-    own, (m, n) = q.part(C), q.f.Q.shape
+def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
+    """Under |ΔA| ≤ εW."""
+    own, (m, n) = box.q, q.f.Q.shape
     sharp = m * n**3 <= q.arithmetic.spare_work
 
-    def W(f: QRFactors) -> np.ndarray:
-        return C.times(abs(f.A))
+    def F() -> Upper:
+        return own.upper("F", lambda f: times_upper(box.W, Upper.of(f.R_inv)))
 
-    def linear() -> np.ndarray:
+    def G() -> Upper:
+        return own.upper("G", lambda f: matmul(Upper.of(f.Q).T, F()))
+
+    def gram(f: QRFactors) -> Upper:
+        lengths = F().column_norms()
+        return (lengths[:, None] * lengths).minimum(matmul(F().T, F()) + matmul(G().T, G()))
+
+    def linear() -> Upper:
+        """|G_R (I ⊗ Qᵀ)| vec W, or the larger |G_R| vec(|Qᵀ|W)."""
+        if not sharp:
+            return box.through("linear", QRFactors.abs_G_abs_Qt)
         return own.upper(
-            "linear", lambda f: f.abs_G_Qt(W(f)) if sharp else abs(f.G_R).forward(matmul(abs(f.Q).T, W(f)))
+            "linear", lambda f: q.arithmetic.sharpened(QRFactors.abs_G_Qt, QRFactors.abs_G_abs_Qt, box.W, f)
         )
 
-    def quadratic() -> np.ndarray:
-        return own.upper("quadratic", lambda f: abs(f.H_R).forward(matmul(W(f).T, W(f))))
+    def quadratic() -> Upper:
+        """|H_R| vec(WᵀW)."""
+        return own.upper("quadratic", lambda f: q.applied(abs(f.H_R), matmul(box.W.T, box.W)))
 
-    def T() -> np.ndarray:
-        return own.once("T", lambda: _axes(g := q.arithmetic.guide(q.f), W(g)))
+    text = f"ε|Qᵀ|{box.name}|R⁻¹|"
+    rest = _remainder(own, text, G, F, lambda: F() + matmul(Upper.of(q.f.Q), G()), lambda: own.upper("gram", gram))
+    rest = tightened_R(q, rest, linear, quadratic)
+    found = entrywise(own, "CE", {"Q": None, "R": linear}, rest)
 
-    def stretched(f: QRFactors) -> MatrixOperator:
-        S = W(f) / T()
-        return f.derivative("R").after(lambda X: S * X, lambda X: S * X)
-
-    def doubt() -> Ball:
-        X = W(q.arithmetic.guide(q.f)) / T() * np.random.default_rng(_SEED).standard_normal((m, n))
-        return q.arithmetic.doubt(lambda f: f.derivative("R").forward(X), q.f)
-
+    # The paper's majorant, with first terms that are nearer the truth.
     second = eps**2 * own.norm("|H_R| vec(WᵀW)", lambda f: quadratic())
     first = eps * own.norm("|G_R(I⊗Qᵀ)| vec W", lambda f: linear())
-    found = root_bound("C", "absolute R", "R", first + second, q.norm_H_s, SHARP if sharp else CHEAP)
-    found += entrywise_R(own, "CE", "ε|G_R(I⊗Qᵀ)| vec W + ε²|H_R| vec(WᵀW)", linear, quadratic)
-    if n > q.arithmetic.signed_up_to:
-        return found
-    norm = own.two("G_R(I⊗Qᵀ) diag(vec(W/T))", stretched)
-    first = eps * (norm + own.number("", doubt)).called(norm.text) * own.norm("T", lambda f: T())
-    return found + root_bound("D", "ellipsoid R", "R", first + second, q.norm_H_s)
+    found += root_bound("C", "absolute R", "R", first + second, q.norm_H_s, SHARP if sharp else CHEAP)
+    if (slope := box.slope("R")) is not None:
+        eliminated = rest.condition, eps * slope + rest.norm("R", "‖remainder‖_F")
+        found += ours("D", "ellipsoid R", "R", *best_of(eliminated, under_root(eps * slope + second, q.norm_H_s)))
+
+    # Q + ΔA R⁻¹ has the same orthonormal factor as A + ΔA, and so has what the elimination leaves of it.
+    whole = own.norm(f"{box.name}|R⁻¹|", lambda f: F())
+    leading = whole if m > n else own.norm(f"({box.name}|R⁻¹|)[:,:n−1]", lambda f: F()[:, :-1])
+    trace = rest.norm("√trace K", "√trace K")
+    direct = whole * eps < 1, -path.ROOT_2 * ln_1_minus(leading * eps)
+    eliminated = rest.condition & (trace < 1), -path.ROOT_2 * ln_1_minus(trace)
+    found += ours("Q", "path Q", "Q", direct[0], best_of(direct, eliminated)[1])
+    return found + box.ellipsoid("Q", eps, rest, "Q, above first order")

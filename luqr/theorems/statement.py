@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-import numpy as np
+from luqr.arithmetic.upper import Upper
+from luqr.theorems.formula import At, Inequality, Real, best_of
 
-from luqr.arithmetic.balls import Ball
-from luqr.theorems.formula import At, Inequality, Real
-
-RIGOROUS, FIRST_ORDER = "rigorous", "first order"
+RIGOROUS, FIRST_ORDER, ESTIMATE = "rigorous", "first order", "estimate"
 PAPER, CHANG, CHANG_STEHLE, PROJECT = "Li–Wei", "Chang", "Chang–Stehlé", "luqr"
 
 
@@ -41,11 +39,11 @@ class Row:
 
 @dataclass
 class Theorem:
-    """Bounds, conditions that no bound needs, and for a factor (s, F) with |Δfactor| ≤ sF, or None."""
+    """Bounds, conditions that no bound needs, and for a factor an F with |Δfactor| ≤ size · F, or None."""
 
     rows: list[Row] = field(default_factory=list)
     requirements: list[Requirement] = field(default_factory=list)
-    entrywise: dict[str, Callable[[At], tuple[Ball, np.ndarray] | None]] = field(default_factory=dict)
+    entrywise: dict[str, Callable[[At], Upper | None]] = field(default_factory=dict)
 
     def __add__(self, other: Theorem) -> Theorem:
         return Theorem(self.rows + other.rows, self.requirements + other.requirements, self.entrywise | other.entrywise)
@@ -75,12 +73,13 @@ def ours(name: str, title: str, factor: str, condition: Inequality, value: Real,
 
 
 def through_norm(normwise: Theorem) -> Theorem:
-    """Normwise bounds at δ = ε‖A‖_F, which covers |ΔA| ≤ ε|A|, under the keys N.L, N.R and so on."""
+    """Normwise bounds at δ = ε‖W‖_F, which covers |ΔA| ≤ εW: the best on each factor, as N.L, N.R and so on."""
 
-    def restated(row: Row) -> Row:
-        name, title = f"N.{row.factor}", f"normwise {row.factor}"
-        return replace(
-            row, name=name, title=title, requirement=Requirement(name, row.requirement.inequality, False, title)
-        )
+    def restated(factor: str) -> Row:
+        rows = [row for row in normwise.rows if row.factor == factor]
+        options = [(row.requirement.inequality, row.value) for row in rows]
+        (condition, value), source = (best_of(*options), PROJECT) if rows[1:] else (options[0], rows[0].source)
+        name, title = f"N.{factor}", f"normwise {factor}"
+        return Row(name, factor, value, Requirement(name, condition, False, title), source=source, title=title)
 
-    return Theorem([restated(row) for row in normwise.rows])
+    return Theorem(list(map(restated, dict.fromkeys(row.factor for row in normwise.rows))))

@@ -1,5 +1,7 @@
 """Theorem 4.2: the factor R under |ΔA| ≤ εC|A|, (4.21), the backward error of Householder QR."""
 
+import math
+
 from luqr.arithmetic.balls import Ball
 from luqr.arithmetic.dense import lower_times, matmul, times_lower, times_upper, upper_times
 from luqr.operators.base import MatrixOperator
@@ -28,18 +30,18 @@ def abs_H_abs_R(f: QRFactors) -> MatrixOperator:
 
 def weight_norms(q: RNorms, C: Weights) -> tuple[Real, Real, Real]:
     """‖C|Q|‖_F, ‖|Qᵀ|C|Q|‖_F and ‖|Qᵀ|CᵀC|Q|‖_F."""
-    own = q.part(C)
+    own, Q, norm = q.part(C), lambda: abs(q.f.Q), q.arithmetic.norm
 
-    def all_three() -> tuple[Ball, Ball, Ball]:
-        Q, norm = abs(q.f.Q), q.arithmetic.norm
-        size = norm(CQ := C.times(Q))
-        scale = float(size) or 1.0  # tiny weights would underflow when squared
-        return size, norm(matmul(Q.T, CQ)), norm(matmul((unit := CQ / scale).T, unit)) * scale * scale
+    def gram() -> Ball:
+        size = float(norm(CQ := C.times(Q())))
+        scale = size if 0 < size < math.inf else 1.0  # tiny weights would underflow when squared
+        return norm(matmul((unit := CQ / scale).T, unit)) * scale * scale
 
-    def number(k: int, text: str) -> Real:
-        return Real(f"‖{text}‖_F", lambda at: own.once("norms of C", all_three)[k])
-
-    return number(0, "C|Q|"), number(1, "|Qᵀ|C|Q|"), number(2, "|Qᵀ|CᵀC|Q|")
+    return (
+        own.norm("C|Q|", lambda f: C.times(Q())),
+        own.norm("|Qᵀ|C|Q|", lambda f: matmul(Q().T, C.times(Q()))),
+        own.number("‖|Qᵀ|CᵀC|Q|‖_F", gram),
+    )
 
 
 def a_tilde(q: RNorms, C: Weights) -> Real:

@@ -8,9 +8,10 @@ from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
 from luqr.arithmetic.dense import matmul, operator_times
+from luqr.arithmetic.entries import Entries
 from luqr.errors import InputError
 
-_WRITE_OUT_UP_TO = 1000
+_WRITE_OUT_UP_TO, _SPARSE_FROM = 4000, 1000
 
 
 class Weights:
@@ -23,7 +24,7 @@ class Weights:
         if isinstance(C, LinearOperator) or issparse(C):
             if C.shape != (m, m):
                 raise InputError(f"C has shape {C.shape}, but A has {m} rows. Give an {m} × {m} operator.")
-            if m <= _WRITE_OUT_UP_TO:
+            if m <= (_SPARSE_FROM if issparse(C) else _WRITE_OUT_UP_TO):
                 C = C @ np.eye(m)
         if issparse(C):
             self.C = C.tocsr(copy=True)
@@ -53,23 +54,30 @@ class Weights:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Weights) and self._key == other._key
 
-    def times(self, X: np.ndarray) -> np.ndarray:
+    @property
+    def provable(self) -> bool:
+        """Whether the entries of C are known, so that the rounding errors of a product with it are."""
+        return not isinstance(self.C, LinearOperator)
+
+    def times(self, X: Any) -> Any:
         """C X for X ≥ 0."""
         C = self.C
+        if issparse(C):
+            return operator_times(C, X)
         if not isinstance(C, np.ndarray):
             product = operator_times(C, X)
             if not product.min() >= -1e-12 * product.max():
                 raise InputError("The operator C has negative entries. Every c_ij must lie in [0, 1].")
             return abs(product)
         if C.ndim == 0:
-            return np.tile(X.sum(axis=0) * float(C), (len(X), 1))
+            return matmul(np.ones((len(X), 1)), matmul(np.full((1, len(X)), C), X))
         return C[:, None] * X if C.ndim == 1 else matmul(C, X)
 
 
 def _in_range(C: Any) -> np.ndarray:
     try:
         array: Any = np.asarray(C)
-        array = array.astype(float) if array.dtype.kind in "biufO" else None
+        array = Entries.of(array, array.astype(float)).rounded_up() if array.dtype.kind in "biufO" else None
     except (TypeError, ValueError):
         array = None
     if array is None:

@@ -40,7 +40,7 @@ def mul(*matrices: np.ndarray) -> np.ndarray:
 
 def two(X: np.ndarray) -> Ball:
     """‖X‖₂."""
-    return matrix_norm(X)[1]
+    return matrix_norm(X)
 
 
 def size(X: np.ndarray, kind: str = "F") -> Ball:

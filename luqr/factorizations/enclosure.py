@@ -1,0 +1,47 @@
+"""From computed factors to enclosures of the exact ones. Proofs: docs/proofs.md.
+
+The residual is a perturbation like any other, so the majorants of `theorems.elimination` bound what it does.
+The method is close to that of Rump and Ogita (SIAM J. Matrix Anal. Appl. 45, 2024). Each function raises
+NotProvedError if the computed factors are too far off.
+"""
+
+import numpy as np
+
+from luqr.arithmetic import blas
+from luqr.arithmetic.dense import lower_times, matmul, times_upper, upper_of_product
+from luqr.arithmetic.midrad import MidRad
+from luqr.arithmetic.residual import residual
+from luqr.arithmetic.upper import geometric_tail
+from luqr.theorems.elimination import cholesky_majorant, lu_majorant
+
+
+def lu(A: MidRad, L: np.ndarray, U: np.ndarray) -> tuple[MidRad, MidRad]:
+    """L̂(I + slt X) and (I + ut X)Û, where X is B = L̂⁻¹(A − L̂Û)Û⁻¹ up to second order."""
+    X = residual(A, L, U, blas.lower_times)
+    X = times_upper(lower_times(MidRad(L.T).upper_inverse().T, X), MidRad(U).upper_inverse())
+    X = X.widened(lu_majorant(abs(X))[1])
+    return L + upper_of_product(X.T.cut(1), L.T).T, U + upper_of_product(X.cut(0), U)
+
+
+def _root_of_identity_plus(B: MidRad) -> MidRad:
+    """JZ for the upper triangular Z with (I + Z)ᵀJ(I + Z) = J + B, whatever the signs J."""
+    return B.cut(0.5).widened(cholesky_majorant(abs(B))[1])
+
+
+def cholesky(A: MidRad, R: np.ndarray, J: np.ndarray) -> MidRad:
+    """(I + Z)R̂, from B = R̂⁻ᵀ(A − R̂ᵀJR̂)R̂⁻¹."""
+    E, R_inv = residual(A, R.conj().T * J, R, blas.lower_times), MidRad(R).upper_inverse()
+    JZ = _root_of_identity_plus(times_upper(lower_times(R_inv.conj().T, E), R_inv))
+    return R + upper_of_product(MidRad(JZ.mid * J[:, None], JZ.radius), R)
+
+
+def qr(A: MidRad, Q: np.ndarray, R: np.ndarray) -> tuple[MidRad, MidRad]:
+    """M(I + Z)⁻¹ and (I + Z)R̂, where M = AR̂⁻¹ = Q̂ + F has the Gram matrix (I + Z)ᵀ(I + Z)."""
+    F, identity = times_upper(residual(A, Q, R, blas.times_upper), MidRad(R).upper_inverse()), np.eye(len(R), order="F")
+    M, B = Q + F, matmul((Q + F * 0.5).conj().T, F)
+    del F
+    B = B + B.conj().T
+    Z = _root_of_identity_plus(B := B - residual(MidRad(identity), Q.conj().T, Q, fine=False))
+    del B
+    # Z(I + Z)⁻¹ = Z − Z² + …, and a second-order term needs no sign.
+    return M - times_upper(M, Z.widened(geometric_tail(abs(Z), abs(Z)))), R + upper_of_product(Z, R)

@@ -1,0 +1,82 @@
+"""The box |ΔA| ≤ εW as the theorems see it, and an ellipsoid around it. Proof: docs/proofs.md."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from luqr.arithmetic.interface import Build
+from luqr.arithmetic.norms import TIGHT_UP_TO
+from luqr.arithmetic.upper import Upper
+from luqr.operators.base import MatrixOperator
+from luqr.theorems.entrywise import Remainder
+from luqr.theorems.formula import Real
+from luqr.theorems.quantities import Quantities
+from luqr.theorems.statement import Theorem, ours
+
+ELLIPSOID_UP_TO = 200  # the order up to which every factor gets this bound; above it, only R of QR does
+_SEED = 14050179
+
+
+def _axes(J: MatrixOperator, W: np.ndarray) -> np.ndarray:
+    """T, from power steps on the semidefinite relaxation of the worst sign pattern."""
+    W, rng = W / (W.max() or 1), np.random.default_rng(_SEED)
+    rank, steps = (8, 40 if J.order <= TIGHT_UP_TO else 12) if J.order <= ELLIPSOID_UP_TO else (2, 4)
+    Y, reached = [rng.standard_normal(J.image.shape) * J.image for _ in range(rank)], 0.0
+    for step in range(1, steps + 1):
+        Z = np.array([J.backward(y) for y in Y])
+        Z /= (top := abs(Z).max() or 1)
+        size = np.sqrt(np.einsum("kij,kij->ij", Z, Z.conj()).real) + 1e-150
+        before, reached = reached, top * (W * size).sum()
+        if step == steps or (step >= 4 and reached <= before * (1 + 1e-5)):
+            break
+        Y = [J.forward(W * (z / size)) for z in Z]
+    share = np.nan_to_num(W * size / (W * size).max(), nan=1.0)
+    return np.sqrt(share + 1e-6 * W / W.size + 1e-200)
+
+
+class BoxNorms:
+    """W, which `build` makes from the factors, with a memory `q` for what depends on it. `name` is W as text."""
+
+    def __init__(self, q: Quantities, key: Hashable, name: str, build: Build) -> None:
+        self.q, self.name, self._build = q.part(key), name, build
+
+    @property
+    def W(self) -> Upper:
+        """Doubles at or above W."""
+        return self.q.upper("W", self._build)
+
+    @property
+    def norm_W(self) -> Real:
+        """‖W‖_F."""
+        return self.q.norm(self.name, lambda f: self.W)
+
+    def through(self, text: str, build: Build) -> Upper:
+        """The nonnegative operator build(f), applied to W."""
+        return self.q.upper(text, lambda f: self.q.applied(build(f), self.W))
+
+    def slope(self, factor: str) -> Real | None:
+        """At least the first-order change in a factor over ε, with no absolute value of its derivative J.
+
+        For any T > 0, ΔA = (W/T) ∘ X with ‖X‖_F ≤ ε‖T‖_F. The choice of T decides only how sharp that is.
+        It is None if the arithmetic has no sharp norm for so large an operator.
+        """
+        q, (rows, n) = self.q, self.q.f.arrays[factor].shape
+        if (rows * n if factor == "Q" else n * (n + 1) / 2) > q.arithmetic.signed_rows:
+            return None
+
+        def T(f: Any = None) -> np.ndarray:
+            return q.once(("T", factor), lambda: _axes(q.f.guide.derivative(factor), self.W.values))
+
+        def stretched(f: Any) -> MatrixOperator:
+            S = (self.W / T()).values
+            return f.derivative(factor).after(lambda X: S * X, lambda X: S * X)
+
+        return q.two(f"J_{factor} diag(vec(W/T))", stretched) * q.norm(f"T_{factor}", T)
+
+    def ellipsoid(self, factor: str, eps: Real, rest: Remainder, name: str | None = None) -> Theorem:
+        """That first-order term, plus the Frobenius norm of the remainder."""
+        if len(self.q.f.pivots) > ELLIPSOID_UP_TO or (slope := self.slope(factor)) is None:
+            return Theorem()
+        bound = eps * slope + rest.norm(name or factor, "‖remainder‖_F")
+        return ours(f"D.{factor}", f"ellipsoid {factor}", factor, rest.condition, bound)

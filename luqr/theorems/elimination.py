@@ -1,0 +1,113 @@
+"""The majorant equations of LU, Cholesky and QR, solved by one elimination each. Proofs: docs/proofs.md.
+
+The perturbed factors are written as multiples of the old ones, such as L(I + X_L) and (I + X_U)U. A bound on those
+multipliers solves X̄ = G + slt(X̄) ut(X̄), and that is the LU factorization of I − G. The elimination only proposes
+X̄: the inequality is checked afterwards, with rounding enclosed. Each function raises NotProvedError if G is too large.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from luqr.arithmetic.dense import lower_times, matmul, times_upper, upper_of_product
+from luqr.arithmetic.elimination import eliminate
+from luqr.arithmetic.upper import Upper, checked, geometric_tail
+from luqr.errors import NotProvedError, ZeroPivotError
+
+_SLACK = 2.0**-30  # G is enlarged by twice this share, and the solution reduced by it, so that the check has room
+
+
+def slt(X: Upper) -> Upper:
+    """The strictly lower triangle."""
+    return X.T.cut(1).T
+
+
+def _multipliers(G: np.ndarray, floor: float, last: bool) -> np.ndarray:
+    """X with I − G = (I − slt X)(I − ut X). Its diagonal is summed anew, since 1 − (1 − tiny) loses it."""
+    M = G * -(1 + 2 * _SLACK) - floor
+    diagonal = -np.diagonal(M)
+    np.fill_diagonal(M, np.append(1 - diagonal[:-1], 1e300))  # the last pivot divides nothing
+    try:
+        L, U = eliminate(M)
+    except ZeroPivotError:
+        raise NotProvedError("A pivot of the majorant vanishes.") from None
+    X = abs(L + U)
+    np.fill_diagonal(X, 0)
+    np.fill_diagonal(X, diagonal := diagonal + np.einsum("ik,ki->i", np.tril(X), X))
+    if not ((diagonal if last else diagonal[:-1]) < 1).all():
+        raise NotProvedError("A pivot of the majorant vanishes.")
+    return X
+
+
+def lu_majorant(G: Upper, last: bool = False) -> tuple[Upper, Upper]:
+    """X̄ ≥ G + P and P = slt(X̄) ut(X̄). The diagonal of X̄ is below 1, its last entry only if `last`."""
+
+    def attempt(floor: float) -> tuple[Upper, Upper] | None:
+        X = Upper(_multipliers(G.values, floor, last) / (1 + _SLACK))
+        P = lower_times(slt(X), X.cut(0))
+        image = G + P
+        return (image, P) if X.is_finite() and (image.values <= X.values).all() else None
+
+    return checked(attempt)
+
+
+def cholesky_majorant(G: Upper) -> tuple[Upper, Upper]:
+    """Z̄ ≥ up(G) + P and P = up(Z̄ᵀZ̄), with a diagonal below 1. Only the upper triangle of G counts."""
+    symmetric, constant = np.triu(G.values) + np.triu(G.values, 1).T, G.cut(0.5)
+
+    def attempt(floor: float) -> tuple[Upper, Upper] | None:
+        X = np.triu(_multipliers(symmetric, floor, last=True))
+        root = np.sqrt(1 - np.diagonal(X))
+        Z = X / (root[:, None] * (1 + _SLACK))
+        np.fill_diagonal(Z, np.diagonal(X) / ((1 + root) * (1 + _SLACK)))
+        P = upper_of_product(Upper(Z).T, Upper(Z), True).cut(0.5)
+        image = constant + P
+        return (image, P) if Upper(Z).is_finite() and (image.values <= Z).all() and Z.diagonal().max() < 1 else None
+
+    return checked(attempt)
+
+
+def times_series(M: Upper, N: Upper) -> Upper:
+    """M(N + N² + …), for upper triangular N."""
+    return times_upper(M, geometric_tail(N, Upper(np.eye(len(N)))))
+
+
+@dataclass
+class QRMajorant:
+    """First I + QᵀΔA R⁻¹ = (I + X_L)(I + X_U); what is then left to orthogonalize has the factor I + Z.
+
+    G ≥ |QᵀΔA R⁻¹|. For a tall A, `outside` ≥ |OᵀO| for the part O of ΔA R⁻¹ that lies outside the range of Q.
+    """
+
+    G: Upper
+    outside: Upper | None
+
+    def __post_init__(self) -> None:
+        X, self.P = lu_majorant(self.G, last=True)
+        self.X_L, self.X_U = slt(X), X.cut(0)
+        self.K = matmul(self.X_L.T, self.X_L)
+        if self.outside is not None:
+            self.K += lower_times(self.S.T, times_upper(self.outside, self.S))
+        self.Z, self.ZtZ = cholesky_majorant(self.X_L.T + self.K)
+
+    @cached_property
+    def S(self) -> Upper:
+        """(I − X̄_U)⁻¹."""
+        return geometric_tail(self.X_U, identity := Upper(np.eye(len(self.G)))) + identity
+
+    @cached_property
+    def in_Z(self) -> Upper:
+        """The terms of Z above first order."""
+        return slt(self.P).T + self.K.cut(0.5) + self.ZtZ
+
+    @property
+    def in_R(self) -> Upper:
+        """The terms of ΔR R⁻¹ = Z + X_U + Z X_U above first order."""
+        return self.in_Z + self.P.cut(0) + upper_of_product(self.Z, self.X_U)
+
+    def change_in_Q(self, Q: Upper, O: Upper | None) -> Upper:
+        """|ΔQ| ≤ (|Q|(X̄_L + Z̄) + |O|S)(I − Z̄)⁻¹."""
+        D = matmul(Q, self.X_L + self.Z)
+        D = D if O is None else D + times_upper(O, self.S)
+        return D + times_series(D, self.Z)
