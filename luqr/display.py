@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, field
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from html import escape
 
 
-def _rounded(x: float, rounding: str) -> str:
+def _rounded(x: float | Decimal, rounding: str) -> str:
     if x == 0 or not math.isfinite(x):
         return f"{x:g}"
     mantissa, exponent = f"{Context(prec=3, rounding=rounding).plus(Decimal(x)):.2e}".split("e")
@@ -31,6 +31,19 @@ def digits(relative: float) -> float:
 def digits_are(count: float) -> str:
     """The start of a sentence."""
     return {0: "no digit is", 1: "1 digit is", math.inf: "every digit is"}.get(count, f"{count} digits are")
+
+
+def interval(mid: complex, rad: float) -> str:
+    """mid ± rad, with the digits of mid that matter. The printed radius also covers the rounding of the printed mid."""
+    if not (rad < math.inf and abs(mid) < math.inf):
+        return f"{mid:.6g} ± inf"
+    count = 17 if rad == 0 or mid == 0 else min(17, max(1, Decimal(abs(mid)).adjusted() - Decimal(rad).adjusted() + 3))
+    parts = [mid.real, mid.imag] if isinstance(mid, complex) else [mid]
+    texts = [f"{part:#.{count}g}".replace(".e", "e").rstrip(".") if part else "0" for part in parts]
+    with localcontext(prec=2000):
+        total = Decimal(rad) + sum((Decimal(t) - Decimal(x)).copy_abs() for t, x in zip(texts, parts, strict=True))
+    text = texts[0] + "".join(f"{'' if t[0] == '-' else '+'}{t}i" for t in texts[1:])
+    return f"{text} ± {_rounded(total, ROUND_CEILING)}"
 
 
 def seconds(x: float) -> str:

@@ -9,12 +9,16 @@ class NoFactorizationError(InputError):
     """The matrix does not have the factorization that was asked for."""
 
 
-class ZeroPivotError(NoFactorizationError):
-    """Elimination met a zero pivot. `index` says which, counted from 0."""
+class PivotError(NoFactorizationError):
+    """Elimination met a pivot that it cannot use. `index` says which, counted from 0."""
 
     def __init__(self, message: str = "", index: int | None = None) -> None:
         super().__init__(message)
         self.index = index
+
+
+class ZeroPivotError(PivotError):
+    """The pivot is zero."""
 
 
 class NeedsPivotingError(ZeroPivotError):
@@ -27,6 +31,18 @@ class NeedsPivotingError(ZeroPivotError):
 
     def __str__(self) -> str:
         return f"{self.cause} Try pivot=True (--pivot)."
+
+
+class NegativePivotError(PivotError):
+    """The pivot is negative, so a symmetric matrix is not positive definite."""
+
+
+class NotSymmetricError(InputError):
+    """The triangles differ. `share` says by how much, relative to the rows and columns in which they do."""
+
+    def __init__(self, message: str = "", share: float = 1.0) -> None:
+        super().__init__(message)
+        self.share = share
 
 
 class RankDeficientError(NoFactorizationError):

@@ -38,14 +38,28 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return out.getvalue()
 
 
-def latex_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+class Latex(str):
+    """LaTeX of our own making, which is not escaped."""
+
+
+def _escaped(cell: Any) -> str:
+    return cell if isinstance(cell, Latex) else "".join(_LATEX.get(c, c) for c in str(cell))
+
+
+def latex_number(text: str) -> Latex:
+    """A number like 1.23e-04 as mathematics, and inf as a dash."""
+    mantissa, _, exponent = text.partition("e")
+    return Latex("--" if text == "inf" else rf"${mantissa} \times 10^{{{int(exponent)}}}$" if exponent else f"${text}$")
+
+
+def latex_text(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> str:
     """A tabular that needs no package."""
-    lines = [
-        " & ".join("".join(_LATEX.get(c, c) for c in str(cell)) for cell in row) + r" \\" for row in (header, *rows)
-    ]
+    lines = [" & ".join(map(_escaped, row)) + r" \\" for row in (header, *rows)]
+    heading = [rf"\multicolumn{{{len(header)}}}{{l}}{{{_escaped(title)}}} \\"] if title else []
     return "\n".join(
         [
             rf"\begin{{tabular}}{{{'l' * len(header)}}}",
+            *heading,
             r"\hline",
             lines[0],
             r"\hline",

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from luqr.cli import main
+
 os.environ["LUQR_PROGRESS"] = "0"
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -23,3 +25,12 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*args):
+        status = main([str(arg) for arg in args])
+        return status, *capsys.readouterr()
+
+    return run

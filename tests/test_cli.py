@@ -10,18 +10,8 @@ import pytest
 
 import luqr
 from luqr import progress
-from luqr.cli import main
 
 SPD = "4,1\n1,3\n"
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*args):
-        status = main([str(arg) for arg in args])
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def test_tables(run):
@@ -64,7 +54,7 @@ def test_pivoting_steps_in(run, saved):
     out = run("bounds", saved("0,1\n1,1\n"))[1]
     assert "No LU: Pivot 1 is zero" in out and "held fixed" in out
     out = run("bounds", saved("1e-17,1,1\n1,.3,2\n1,2,.7\n"), "--brief")[1]
-    assert "Warning: Double precision" in out and "held fixed" in out
+    assert "Rounding has moved the computed U" in out
 
 
 @pytest.mark.parametrize(
@@ -103,7 +93,7 @@ def test_ctrl_c_ends_quietly(run, saved, monkeypatch):
     def interrupt(*args):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("luqr.arithmetic.doubles.norm2", interrupt)
+    monkeypatch.setattr("luqr.arithmetic.proved.matrix_norm", interrupt)
     assert run("bounds", saved(SPD)) == (130, "", "luqr: Interrupted.\n")
 
 

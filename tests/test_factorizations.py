@@ -65,6 +65,18 @@ def test_blocks_of_one_give_theorem_3_1():
         (lambda: luqr.LU([[1, 2], [2, 4]], pivot=True), "singular"),
         (lambda: luqr.QR(np.c_[A[:, :3], A[:, 0] / 3 + A[:, 1]]), "rank deficient: column 4"),
         (lambda: luqr.QR(np.zeros((3, 2))), "rank deficient"),
+        (lambda: luqr.LU(A).within(np.ones(5)), "W is 1 × 5, but A is 6 × 6"),
+        (lambda: luqr.QR(A).within(np.ones((6, 2))), "W is 6 × 2"),
+        (lambda: luqr.LU(A).within(A), r"give abs\(W\)"),
+        (lambda: luqr.LU(A).within(np.inf), "must be finite"),
+        (lambda: luqr.LU(A).within("1e-8"), "not a real number"),
+        (lambda: luqr.LU(A).within([[1], [1, 2]]), "differ in length"),
+        (lambda: luqr.Cholesky(A.T @ A).within(abs(A)), "needs a symmetric W"),
+        (lambda: luqr.LU(A).relative(1e-8).solve([1, 2]), "y has 2 rows"),
+        (lambda: luqr.QR(A[:, :2]).relative(1e-8).logdet, "no determinant"),
+        (lambda: luqr.Cholesky(A.T @ A).relative(1e-8).pivots_stable, "does not pivot"),
+        (lambda: luqr.LU(A).condition("R"), "no factor 'R'"),
+        (lambda: luqr.LU([[1, 2, 3], [4, 5, 6], [7, 8, 9]], pivot=True).relative(0), "singular"),
         (lambda: luqr.LU(A).normwise(-1), "not negative"),
         (lambda: luqr.LU(A).componentwise(np.nan), "finite"),
         (lambda: luqr.LU(A).normwise("1e-8"), "number"),
@@ -82,7 +94,7 @@ def test_blocks_of_one_give_theorem_3_1():
         (lambda: luqr.BlockLU(np.ones((4, 4)), 2), "block 1 is singular"),
         (lambda: luqr.SkewCholesky(np.zeros((3, 3))), "odd"),
         (lambda: luqr.SR(np.eye(4)[:, [0, 2, 1, 3]]), "block 1"),
-        (lambda: luqr.LU(np.eye(101)).normwise(1e-8, certified=True), "100 columns"),
+        (lambda: luqr.BlockLU(np.eye(15), 2).normwise(1e-8, certified=True), "14 columns"),
         (lambda: luqr.QR(scipy.sparse.eye_array(10**6)), "GB of memory"),
     ],
 )
@@ -165,7 +177,7 @@ def test_inputs_and_global_state_are_left_alone():
 def test_a_second_size_computes_no_norm(monkeypatch):
     qr = luqr.QR(A)
     qr.normwise(1e-8).to_frame(), qr.componentwise(np.eye(6), 1e-8).to_frame()
-    monkeypatch.setattr("luqr.arithmetic.doubles.norm2", None)
+    monkeypatch.setattr("luqr.arithmetic.proved.Proved.norm2", None)
     assert qr.normwise(1e-7).dR < np.inf and qr.componentwise(np.eye(6), 1e-7).dR < np.inf
 
 

@@ -43,6 +43,7 @@ def all_operators(n):
     tall, gram = families.matrix("random", n, m=n + 4), A.T @ A
     others = [
         luqr.QR(tall),
+        luqr.QR(A),
         luqr.SR(tall),
         luqr.BlockLU(A, 3),
         luqr.SignedCholesky(A + A.T),
@@ -79,18 +80,26 @@ def test_compiled_sweep_equals_the_plain_one(n, theta):
     T, W = luqr.QR(families.matrix("random", n)).R, families.weights(n)
     sweep, Y = Sweep(T, upper_inverse(T), theta), np.triu(W, int(theta == 1))
     np.testing.assert_allclose(sweep.forward(W), sweep.plain_forward(W), rtol=1e-11)
+    norms = np.zeros((n, n))
+    for i, K in sweep.blocks():
+        K[i, 0] *= theta != 0
+        norms[i, i:] = np.linalg.norm(K, axis=0)
+    np.testing.assert_allclose(sweep.block_norms.values, norms, rtol=1e-11, atol=1e-140)
     np.testing.assert_allclose(sweep.backward(Y), sweep.plain_backward(Y), rtol=1e-11)
 
 
-def test_row_norms_and_cheap_bounds():
-    A = families.matrix("graded", 7, m=9)
-    f, g = luqr.LU(A[:7]).scaled_factors, luqr.QR(A).scaled_factors
+@pytest.mark.parametrize("n", [7, 17])
+def test_row_norms_and_cheap_bounds(n):
+    A = families.matrix("graded", n, m=n + 2, d1=0.9, d2=1.1)
+    f, g = luqr.LU(A[:n]).scaled_factors, luqr.QR(A).scaled_factors
     for op in (f.Y_U, f.Y_L_mirror, g.H_R, g.G_R):
         M = op.toarray()
-        np.testing.assert_allclose(notation.pack(op.row_norms(), op.image), np.linalg.norm(M, axis=1), rtol=1e-10)
+        np.testing.assert_allclose(
+            notation.pack(op.row_norms().values, op.image), np.linalg.norm(M, axis=1), rtol=1e-10
+        )
         if op is not g.G_R:
             assert 1 <= np.linalg.norm(op.envelope(), 2) / np.linalg.norm(M, 2) < 4
-    W, M = abs(A), kronecker.G_R(g.R) @ np.kron(np.eye(7), g.Q.T)
+    W, M = abs(A), kronecker.G_R(g.R) @ np.kron(np.eye(n), g.Q.T)
     np.testing.assert_allclose(notation.uvec(g.abs_G_Qt(W)), abs(M) @ notation.vec(W), rtol=1e-10)
 
 

@@ -24,9 +24,7 @@ PACKAGE = ROOT / "luqr"
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BASE = "_version errors memory progress display export"
-LAYERS = (
-    f"{BASE} arithmetic operators perturbations theorems results factorizations analysis io paper lab grid cli".split()
-)
+LAYERS = f"{BASE} arithmetic inputs operators perturbations theorems results factorizations analysis io paper lab grid cli".split()
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):

@@ -38,6 +38,7 @@ def spelled(parameter):
 def accepts(function, released):
     """Whether every call that fitted the released parameters still fits, with the same defaults."""
     now = list(map(spelled, inspect.signature(function).parameters.values()))
+    now = [name if (name := p.partition("=")[0]) in released else p for p in now]  # a new default breaks no call
     positional = [p for p in released if not p.startswith("*")]
     added = [p for p in now if p not in released]
     return now[: len(positional)] == positional and set(released) <= set(now) and all("=" in p for p in added)

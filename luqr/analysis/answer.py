@@ -1,220 +1,197 @@
-"""How many digits of the factors of this matrix can be believed? In words first, then in tables."""
+"""The questions that people bring with a matrix, put to each factorization that it has."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
-from html import escape
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from luqr import display, export
-from luqr._version import __version__
-from luqr.analysis.question import question
-from luqr.arithmetic.balls import Ball, ball, precision, round_up
+from luqr import inputs
+from luqr.analysis import findings
+from luqr.analysis.question import Question, half_units, question
+from luqr.analysis.wording import Answer
 from luqr.arithmetic.entries import Entries
-from luqr.arithmetic.midrad import MidRad
-from luqr.errors import AccuracyWarning, InputError, NeedsPivotingError, NoFactorizationError, TooLargeError
-from luqr.factorizations import checks
+from luqr.errors import (
+    AccuracyWarning,
+    InputError,
+    NeedsPivotingError,
+    NegativePivotError,
+    NoFactorizationError,
+    NotProvedError,
+    NotSymmetricError,
+    TooLargeError,
+)
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.results import Bounds
 
-FORMAT_VERSION = 1
 FACTORIZATIONS = ("LU", "QR", "Cholesky")
+_BUILDERS: dict[str, Any] = {
+    "LU": LU,
+    "LU of PA": partial(LU, pivot=True),
+    "QR": QR,
+    "QR of AP": partial(QR, pivot=True),
+    "Cholesky": Cholesky,
+}
 
 
-def _norm_from_below(b: Bounds, factor: str) -> Ball:
-    with b.quantities.arithmetic.working():
-        return ball(MidRad.of(b.factors.arrays[factor]).least_norm(), b.exponents[factor])
+def _answers(b: Bounds | None) -> bool:
+    return b is not None and not b.warning and all(getattr(b, f"d{factor}") < np.inf for factor in b.exponents)
 
 
-def _guarantee(b: Bounds, factor: str) -> dict[str, Any]:
-    best = b.best(factor)
-    with precision(128):
-        relative = best.value and round_up(ball(best.value) / _norm_from_below(b, factor))
-    digits = display.digits(relative)
-    found = {"bound": best.name, "applies": best.applies, "value": best.value, "relative": relative, "digits": digits}
-    return found | {"remarks": list(best.remarks), "title": best.title}
-
-
-def summary(b: Bounds, factor: str) -> dict[str, Any]:
-    """The best rigorous bound on one factor, that over ‖factor‖_F, the digits that it guarantees, and its limit."""
-    return _guarantee(b, factor) | {"limit": b.best(factor).limit}
-
-
-def entry_digits(b: Bounds, factor: str) -> np.ndarray | None:
-    """−log₁₀(E/|factor|), the digits guaranteed in each entry: inf if it cannot move, 0 if none is."""
-    if (E := b.entrywise[factor]) is None:
-        return None
-    with np.errstate(all="ignore"):
-        return np.where(E == 0, np.inf, np.maximum(-np.log10(E / abs(b.factorization.factor(factor))), 0))
-
-
-def _sentence(b: Bounds, factor: str) -> str:
-    s, symbol = _guarantee(b, factor), b.perturbations.symbol
-    if not s["applies"]:
-        limit = display.down(b.limit(factor))
-        return f"{factor}: no theorem applies at {symbol} = {b.size:.3g}. One would for {symbol} < {limit}."
-    digits = display.digits_are(s["digits"])
-    label = "certified" if b.certified else "an estimate" if b.warning else "rigorous"
-    label += ", probabilistic" * ("probabilistic" in s["remarks"])
-    promise = "suggested" if b.warning else "guaranteed"
-    inequality = f"‖Δ{factor}‖_F ≤ {display.up(s['relative'])} ‖{factor}‖_F"
-    return f"{factor}: {digits} {promise}. {inequality} by ({s['title']}), {label}."
-
-
-@dataclass(repr=False)
-class Answer:
-    """`results` holds the bounds of each factorization that exists, and `reasons` says why another does not."""
-
-    name: str
-    shape: tuple[int, ...]
-    assumption: str
-    notes: tuple[str, ...]
-    results: dict[str, Bounds]
-    reasons: dict[str, str]
-
-    def words(self) -> str:
-        """The answer without its tables."""
-        name = self.name if self.name.isprintable() else repr(self.name)
-        lines = [f"{name} is {self.shape[0]} × {self.shape[1]}.", *self.notes, self.assumption, ""]
-        for b in self.results.values():
-            lines += [b.title, *(f"  {_sentence(b, factor)}" for factor in b.exponents)]
-            lines += [f"  Warning: {b.warning}"] if b.warning else []
-        lines += [f"No {key}: {reason}" for key, reason in self.reasons.items()]
-        return "\n".join(
-            [
-                *lines,
-                "",
-                "Digits compare the exact factors of A and A + ΔA, each as a whole. Small entries may have fewer.",
-            ]
+def _reason(error: InputError, A: Entries, asked: Question) -> str:
+    if isinstance(error, NeedsPivotingError):
+        return error.cause
+    if isinstance(error, NegativePivotError) and error.index is not None:
+        return findings.negative_pivot(A, error.index, asked)
+    if isinstance(error, NotSymmetricError) and error.share < 0.01:
+        return (
+            f"A is only nearly symmetric: its triangles differ by {error.share:.1e} of their size. "
+            "If that is noise, symmetrize=True (--symmetrize) takes their mean."
         )
+    return "A is not symmetric." if isinstance(error, NotSymmetricError) else str(error)
 
-    def __repr__(self) -> str:
-        return "\n\n".join([self.words(), *map(repr, self.results.values())])
 
-    def _repr_html_(self) -> str:
-        tables = "".join(
-            f"<details><summary>All bounds for {escape(k)}</summary>{b._repr_html_()}</details>"
-            for k, b in self.results.items()
+def _try(found: Answer, key: str, A: Entries, certified: bool) -> None:
+    """Add one factorization, or the reason why it has no bounds."""
+    try:
+        F = _BUILDERS[key](A)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AccuracyWarning)
+            b = found.asked.bounds(F, certified)
+        if found.asked.unit == "precision" and (caveat := findings.require_range(F, found.asked.size)):
+            found.caveats[key] = caveat
+        elif key == "Cholesky" and not np.array_equal(F.A, A.values):
+            found.caveats[key] = "A is symmetric to the precision of its type, and its upper triangle counts."
+    except InputError as error:
+        if isinstance(error, TooLargeError) and not isinstance(error, NotProvedError):
+            raise
+        found.reasons[key] = _reason(error, A, found.asked)
+    else:
+        found.results[key] = b
+        if b.warning:
+            warnings.warn(b.warning, AccuracyWarning, stacklevel=3)
+
+
+def _mean_of_triangles(A: Entries) -> Entries:
+    whole = A.enclosure()
+    mean = (whole + whole.conj().T) * 0.5
+    return Entries(mean.mid, mean.rad, roundoff=A.roundoff)
+
+
+def _solve(found: Answer, y: Any, w: Any) -> None:
+    """With the first factorization that gives a bound. The errors in y are by default those assumed for A."""
+    asked, (given, is_vector) = found.asked, inputs.right_hand_side(y, found.shape[0])
+    if w is None and asked.unit in ("relative", "digits"):
+        w = (abs(given.enclosure()) * asked.size).values
+    elif w is None and asked.unit == "as printed":
+        w = half_units(np.reshape(y, given.values.shape))
+    elif w is None and asked.W is not None and np.ptp(asked.W) == 0:
+        w = asked.W.max()
+    elif w is None:
+        w, found.notes = (
+            0,
+            (*found.notes, "The right-hand side is taken as exact. If not, give rhs_within (--rhs-within)."),
         )
-        words = f'<pre style="white-space:pre-wrap">{escape(self.words())}</pre>'
-        return f'<div class="tex2jax_ignore mathjax_ignore">{words}{tables}</div>'
-
-    def to_json(self) -> str:
-        """Strict JSON, in which an infinite number is null. The format is in docs/formats.md."""
-        parts: dict[str, Any] = {key: {"exists": False, "reason": reason} for key, reason in self.reasons.items()}
-        for key, b in self.results.items():
-            parts[key] = {
-                "exists": True,
-                "perturbation": b.perturbations.text,
-                "size": b.size,
-                "certified": b.certified,
-                "warning": b.warning,
-                "factors": {factor: summary(b, factor) for factor in b.exponents},
-                "bounds": b.records(),
-            } | ({"perm": b.factorization.perm.tolist()} if key == "LU of PA" else {})
-        document = {"format_version": FORMAT_VERSION, "luqr": __version__, "name": self.name, "shape": self.shape}
-        document |= {"assumption": self.assumption, "notes": self.notes, "factorizations": parts}
-        return export.json_text(document)
-
-    def to_csv(self) -> str:
-        """Every bound, one a row."""
-        rows = [
-            {"format_version": FORMAT_VERSION, "matrix": self.name, "factorization": key, "size": b.size} | record
-            for key, b in self.results.items()
-            for record in b.records()
-        ]
-        return export.csv_text(list(rows[0]), [list(row.values()) for row in rows])
-
-    def to_latex(self) -> str:
-        """The best bound on each factor, as a tabular."""
-        rows = [
-            [
-                self.name,
-                key,
-                factor,
-                s["title"],
-                display.up(s["relative"]),
-                s["digits"],
-                ", ".join(["estimate" if b.warning else "rigorous", *s["remarks"]]),
-            ]
-            for key, b in self.results.items()
-            for factor in b.exponents
-            for s in [_guarantee(b, factor)]
-        ]
-        return export.latex_text(
-            ["matrix", "factorization", "factor", "bound", "relative bound", "digits", "kind"], rows
-        )
-
-
-def _answers(b: Bounds) -> bool:
-    return not b.warning and all(b.best(factor).applies for factor in b.exponents)
+    for b in found.results.values():
+        found.solution = b.solve(y, np.ravel(w) if is_vector and np.ndim(w) else w)
+        if np.isfinite(found.solution.rad).all() and not b.warning:
+            return
 
 
 def answer(
-    A: ArrayLike,
+    A: Any,
     *,
     absolute: float | None = None,
     relative: float | None = None,
     digits: float | None = None,
     precision: str | None = None,
+    within: Any = None,
+    as_printed: bool = False,
+    exact_columns: Sequence[int] = (),
+    rhs: Any = None,
+    rhs_within: Any = None,
     pivot: bool = False,
+    pivot_columns: bool = False,
+    symmetrize: bool = False,
+    sensitivity: bool = False,
     certified: bool = False,
     only: str | None = None,
     name: str = "A",
     notes: tuple[str, ...] = (),
+    labels: Sequence[str] = (),
 ) -> Answer:
-    """Bounds for each of LU, QR and Cholesky that A has, or for `only` one of them.
+    """Is A singular, how far can its factors and a solution move, and how many digits can be believed?
+
+    Give at most one of the first six options. With none, each entry is good to the precision of its type.
 
     Parameters
     ----------
     A : an array, nested lists, a sparse matrix or a DataFrame
-    absolute, relative, digits, precision : the perturbation, as at most one of: ‖ΔA‖_F; the relative error of each
-        entry; its correct digits; or the rounding errors of "half", "single" or "double" precision
-    pivot : whether LU pivots. If LU needs pivoting, it is used and said.
+    absolute, relative, digits : ‖ΔA‖_F; the relative error of each entry; or its correct digits
+    precision : the rounding errors of factorizing in "half", "single" or "double" precision
+    within : the error of each entry: a number, one for each column, or a matrix
+    as_printed : half a unit in the last place of each entry, for A from `read_matrix(path, exact=True)`
+    exact_columns : columns, counted from 0, that have no error under `within` or `as_printed`
+    rhs, rhs_within : a right-hand side, and its errors; by default like those of A
+    pivot, pivot_columns : whether LU and QR pivot. If plain LU gives no bound, pivoting is used and said.
+    symmetrize : whether Cholesky takes the mean of the two triangles
+    sensitivity : whether to add condition numbers, and the entries that matter most
     certified : whether no step may be probabilistic
     only : "LU", "QR" or "Cholesky"
-    name, notes : what the answer calls the matrix, and lines to show under that
+    name, notes, labels : what the answer calls the matrix, lines to show under that, and the names of its columns
 
     Returns
     -------
     Answer
+        If A has none of the factorizations, NoFactorizationError says why, and whether A is singular.
 
     Examples
     --------
-    >>> list(luqr.answer([[4, 1], [1, 3]], digits=6).results)
-    ['LU', 'QR', 'Cholesky']
+    >>> print(luqr.answer([[4, 1], [1, 2]], digits=6).singular)
+    not singular
     """
-    asked, A = question(absolute, relative, digits, precision), Entries.of(A, checks.matrix(A))
+    given = inputs.entries(A)
+    m, n = given.values.shape
     if only not in (None, *FACTORIZATIONS):
         raise InputError(f"Unknown factorization {only!r}. Choose from {', '.join(FACTORIZATIONS)}.")
-    found = Answer(name, A.values.shape, asked.text, notes, {}, {})
-    builders: dict[str, Any] = {"LU": LU, "LU of PA": partial(LU, pivot=True), "QR": QR, "Cholesky": Cholesky}
-    for key, build in builders.items():
-        if only not in (None, key.split()[0]) or (key == "LU" and pivot):
-            continue
-        if (
-            key == "LU of PA"
-            and not pivot
-            and (len(set(found.shape)) > 1 or ("LU" in found.results and _answers(found.results["LU"])))
-        ):
-            continue
-        try:
-            F = build(A)
-        except TooLargeError:
-            raise
-        except InputError as error:
-            found.reasons[key] = error.cause if isinstance(error, NeedsPivotingError) else str(error)
-            continue
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AccuracyWarning)
-            found.results[key] = asked.bounds(F, certified)
-        if warning := found.results[key].warning:
-            warnings.warn(warning, AccuracyWarning, stacklevel=2)
+    if m < n:
+        raise NoFactorizationError(f"{name} is {m} × {n}: wide. Give its transpose (--transpose), whose QR is its LQ.")
+    W = half_units(A) if as_printed else None if within is None else inputs.limits(within, (m, n))
+    if len(exact_columns):
+        if W is None or not set(exact_columns) <= set(range(n)):
+            raise InputError(f"exact_columns needs within or as_printed, and columns from 0 to {n - 1}.")
+        W[:, list(exact_columns)] = 0
+    asked = question(
+        absolute,
+        relative,
+        digits,
+        precision,
+        W if within is not None else None,
+        W if as_printed else None,
+        given.roundoff,
+    )
+    found = Answer(name, (m, n), asked, notes, labels=tuple(labels), sensitivity=sensitivity)
+    for kind in FACTORIZATIONS if only is None else [only]:
+        if m > n and kind != "QR":
+            found.reasons[kind] = f"It needs a square matrix, and A is {m} × {n}."
+        elif kind == "LU":
+            if not pivot:
+                _try(found, "LU", given, certified)
+            if not _answers(found.results.get("LU")):
+                _try(found, "LU of PA", given, certified)
+        elif kind == "QR":
+            _try(found, "QR of AP" if pivot_columns else "QR", given, certified)
+        else:
+            _try(found, kind, _mean_of_triangles(given) if symmetrize else given, certified)
+    found.singular, found.verdict = findings.rank(given, found.results.values())
+    if found.singular == findings.SINGULAR:
+        raise NoFactorizationError(f"{name}: {found.verdict} The theorems need full rank: drop the dependent columns.")
     if not found.results:
-        raise NoFactorizationError(" ".join(f"No {key}: {reason}" for key, reason in found.reasons.items()))
+        reasons = " ".join(f"No {key}: {reason}" for key, reason in found.reasons.items())
+        raise NoFactorizationError(f"{name}: {found.verdict} {reasons}" if not (only or precision) else reasons)
+    if rhs is not None:
+        _solve(found, rhs, rhs_within)
     return found

@@ -1,72 +1,129 @@
-"""From "my data are good to six digits" to the set of perturbations that this means."""
+"""From "my data are good to six digits" to the set of perturbations that this means, and back."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
+from luqr import display, inputs
 from luqr.arithmetic.balls import ball, precision, round_up
+from luqr.arithmetic.entries import Entries
+from luqr.arithmetic.upper import Upper
 from luqr.errors import InputError
-from luqr.factorizations import checks
-from luqr.factorizations.checks import UNIT_ROUNDOFF
-from luqr.factorizations.lu import LU
+from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.qr import QR
 from luqr.results import Bounds
 
 
 @dataclass(frozen=True)
 class Question:
-    """The assumption in words, and the bounds that it gives for a factorization."""
+    """What is known about the errors in A. `unit` is the option that said it, and `size` is δ, ε or u."""
 
     text: str
-    bounds: Callable[[Any, bool], Bounds]
+    unit: str
+    size: float
+    W: np.ndarray | None = None
 
-
-def _relative(eps: float, text: str) -> Question:
-    return Question(f"{text}: |ΔA| ≤ ε|A| with ε = {eps:.3g}.", lambda F, c: F.relative(eps, certified=c))
-
-
-def _half_unit(digits: float) -> float:
-    """5 · 10^−digits, rounded up."""
-    with precision(128):
-        return round_up(5 * ball(10) ** -ball(digits))
-
-
-def _rounding(precision: str) -> Question:
-    u = checks.roundoff_of(precision)
-
-    def bounds(F: Any, certified: bool) -> Bounds:
-        m, n = F.shape
+    def bounds(self, F: Any, certified: bool) -> Bounds:
+        """The bounds for one factorization."""
+        (m, n), symmetric = F.shape, isinstance(F, Cholesky)
+        if self.W is not None:
+            return F.within(np.maximum(self.W, self.W.T) if symmetric else self.W, certified=certified)
+        if self.unit != "precision":
+            return (F.normwise if self.unit == "absolute" else F.relative)(self.size, certified=certified)
         if isinstance(F, QR):
-            return F.componentwise(1.0, m * n * u, certified=certified)
-        return F.componentwise(checks.gamma(n if isinstance(F, LU) else n + 1, u), certified=certified)
+            return F.componentwise(1.0, m * n * self.size, certified=certified)
+        if (n + symmetric) * self.size >= 1:
+            raise InputError(f"At n = {n}, γ_n says nothing in this precision. {self.remedy(0)}")
+        return F.componentwise(inputs.gamma(n + symmetric, self.size), certified=certified)
 
-    text = (
-        f"Assumed: the rounding errors of factorizing in {precision} precision (u = {u:.3g}), modelled as a change "
-        "in A with ε = γ_n for LU, γ_{n+1} for Cholesky, and mnu with C all ones for QR."
-    )
-    return Question(text, bounds)
+    def limits(self, A: Entries) -> Upper:
+        """A W with |ΔA| ≤ W, for a matrix that has no factorization. For rounding it is Cholesky's."""
+        if self.W is not None or self.unit == "absolute":
+            return Upper(np.full(A.values.shape, self.size) if self.W is None else self.W)
+        if self.unit != "precision":
+            return abs(A.enclosure()) * self.size
+        root = np.sqrt(abs(np.diagonal(A.values)))
+        return Upper(np.outer(root, root)) * (2 * (len(root) + 1) * self.size)
+
+    def remedy(self, limit: float) -> str:
+        """The limit of the bounds, in the user's own unit."""
+        if self.unit == "precision":
+            return "The worst case of so many roundings is too coarse. Check your computed factors with verify."
+        if limit == 0:
+            return "No smaller uncertainty would give a bound."
+        if self.unit == "digits":
+            return f"From {math.floor(math.log10(5 / limit)) + 1} digits on there is a bound."
+        if self.unit == "as printed":
+            more = math.floor(-math.log10(limit)) + 1
+            return f"With {more} more digit{'s' * (more > 1)} in each entry there is a bound."
+        amount = {"within": "{} times this uncertainty", "absolute": "δ = {}"}.get(self.unit, "ε = {}")
+        return f"Up to {amount.format(display.down(limit))} there is a bound."
 
 
-def question(absolute: float | None, relative: float | None, digits: float | None, precision: str | None) -> Question:
-    """At most one of the four may be given."""
-    if sum(x is not None for x in (absolute, relative, digits, precision)) > 1:
-        raise InputError("Give only one of absolute, relative, digits and precision.")
-    if absolute is not None:
-        delta = checks.size(absolute, "absolute")
-        text = f"Assumed: the errors in A are together at most δ = {delta:.3g}, in the Frobenius norm."
-        return Question(text, lambda F, certified: F.normwise(delta, certified=certified))
-    if relative is not None:
-        return _relative(
-            checks.size(relative, "relative"), "Assumed: each entry has a relative error, and zeros are exact"
-        )
-    if digits is not None:
-        if not 1 <= checks.size(digits, "digits") <= 300:
-            raise InputError(f"digits must lie between 1 and 300, but is {digits}.")
-        return _relative(
-            _half_unit(digits), f"Assumed: each entry is good to {digits:g} significant digits, and zeros are exact"
-        )
-    if precision is not None:
-        return _rounding(precision)
+def half_units(A: Any) -> np.ndarray:
+    """Half a unit in the last place of each entry that is a Decimal. Other entries, such as fractions, are exact."""
+    A = np.asarray(A)
+    printed = np.frompyfunc(isinstance, 2, 1)(A, Decimal).astype(bool) if A.dtype.kind == "O" else np.False_
+    if not printed.any():
+        raise InputError("as_printed needs the digits of a text file: read_matrix(path, exact=True). Or give digits.")
+    places = [x.as_tuple().exponent for x in A[printed]]
+    half = {e: inputs.size(Decimal(5).scaleb(max(e - 1, -400)), "half a unit") for e in set(places)}
+    W = np.zeros(A.shape)
+    W[printed] = [half[e] for e in places]
+    return W
+
+
+def _relative(eps: float, text: str, unit: str = "relative") -> Question:
+    return Question(f"{text}: |ΔA| ≤ ε|A| with ε = {eps:.3g}.", unit, eps)
+
+
+def _digits(digits: float) -> Question:
+    if not 1 <= (digits := inputs.size(digits, "digits")) <= 300:
+        raise InputError(f"digits must lie between 1 and 300, but is {digits}.")
+    with precision(128):
+        eps = round_up(5 * ball(10) ** -ball(digits))
     return _relative(
-        UNIT_ROUNDOFF["double"], "No perturbation was given. Assumed: each entry is good to double precision"
+        eps, f"Assumed: each entry is good to {digits:g} significant digits, and zeros are exact", "digits"
     )
+
+
+def question(
+    absolute: float | None,
+    relative: float | None,
+    digits: float | None,
+    precision: str | None,
+    within: np.ndarray | None = None,
+    as_printed: np.ndarray | None = None,
+    roundoff: float = 2.0**-53,
+) -> Question:
+    """At most one may be given. With none, the entries are good to the `roundoff` of their type."""
+    if sum(x is not None for x in (absolute, relative, digits, precision, within, as_printed)) > 1:
+        raise InputError("Give only one of absolute, relative, digits, precision, within and as_printed.")
+    if absolute is not None:
+        delta = inputs.size(absolute, "absolute")
+        text = f"Assumed: the errors in A are together at most δ = {delta:.3g}, in the Frobenius norm."
+        return Question(text, "absolute", delta)
+    if relative is not None:
+        eps = inputs.size(relative, "relative")
+        return _relative(eps, "Assumed: each entry has a relative error, and zeros are exact")
+    if digits is not None:
+        return _digits(digits)
+    if precision is not None:
+        u = inputs.roundoff_of(precision)
+        text = (
+            f"Assumed: the rounding errors of factorizing in {precision} precision (u = {u:.3g}), "
+            "modelled as a change in A with ε = γ_n for LU, γ_{n+1} for Cholesky, and mnu with C all ones for QR."
+        )
+        return Question(text, "precision", u)
+    if (W := as_printed if within is None else within) is not None:
+        amount = f"{W.max():.3g}" if W.min() == W.max() else f"{W.min():.3g} to {W.max():.3g}"
+        if within is not None:
+            return Question(f"Assumed: each entry is off by at most the given amount, {amount}.", "within", 1.0, W)
+        return Question(
+            f"Assumed: each entry is good to half a unit in its last place, {amount}.", "as printed", 1.0, W
+        )
+    kind = inputs.name_of(roundoff)
+    return _relative(roundoff, f"No perturbation was given. Assumed: each entry is good to {kind} precision")

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luqr import inputs
 from luqr.arithmetic.balls import ball, enclose
 from luqr.arithmetic.dense import ldexp, length
 from luqr.errors import InputError
-from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization
 from luqr.operators.factors import Factors
 
@@ -47,7 +47,7 @@ def true_change(F: Factorization, dA: ArrayLike, exact: bool = False) -> Change:
 
     Within the limits of Arb, or if `exact`, this is done in balls. Otherwise it is an estimate in doubles.
     """
-    dA = checks.matrix(dA, "dA")
+    dA = inputs.matrix(dA, "dA")
     if dA.shape != F.shape:
         raise InputError(f"dA has shape {dA.shape}, and A has {F.shape}. Give a perturbation of A.")
     exact = exact or F.can_certify

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from luqr import display, export
+from luqr import display, export, inputs
 from luqr._version import __version__
 from luqr.arithmetic.balls import precision, round_up
 from luqr.arithmetic.dense import column_norms, matmul
@@ -19,7 +19,6 @@ from luqr.arithmetic.entries import Entries
 from luqr.arithmetic.midrad import MidRad
 from luqr.arithmetic.residual import residual
 from luqr.errors import InputError, NoFactorizationError
-from luqr.factorizations import checks
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
@@ -70,10 +69,6 @@ class Verification:
         return export.json_text({"format_version": FORMAT_VERSION, "luqr": __version__} | found)
 
 
-def _entries(X: Any, name: str) -> Entries:
-    return Entries.of(X, checks.matrix(X, name))
-
-
 def _share(error: Any, exact: MidRad) -> float:
     with precision(128):
         size = abs(error).norm()
@@ -100,7 +95,7 @@ def _from_pivots(piv: Any, n: int) -> np.ndarray:
     piv = piv - (piv.shape == (n,) and piv.dtype.kind in "iuf" and piv.max() == n)
     if piv.shape != (n,) or piv.dtype.kind not in "iuf" or not np.isin(piv, np.arange(n)).all():
         raise InputError(f"piv must hold {n} row numbers, as scipy.linalg.lu_factor returns them.")
-    return checks.after_swaps(piv.astype(int))
+    return inputs.after_swaps(piv.astype(int))
 
 
 def _factors(given: dict[str, Entries], n: int) -> tuple[str, Entries, Entries]:
@@ -158,22 +153,22 @@ def verify(
     (True, {'L': 3, 'U': 4})
     """
     arrays = {name: X for name, X in {"L": L, "U": U, "Q": Q, "R": R, "lu": lu}.items() if X is not None}
-    u = checks.unit_roundoff(*arrays.values()) if precision is None else checks.roundoff_of(precision)
-    matrix = _entries(A, "A")
+    u = inputs.unit_roundoff(*arrays.values()) if precision is None else inputs.roundoff_of(precision)
+    matrix = inputs.entries(A, "A")
     m, n = matrix.values.shape
-    title, X, Y = _factors({name: _entries(X, name) for name, X in arrays.items()}, n)
+    title, X, Y = _factors({name: inputs.entries(X, name) for name, X in arrays.items()}, n)
     if X.values.shape != (m, n) or Y.values.shape != (n, n) or (title != "QR" and m != n):
         raise InputError(f"Factors of shapes {X.values.shape} and {Y.values.shape} do not fit a {m} × {n} matrix.")
     if sum(p is not None for p in (P, perm, piv)) > (title != "Cholesky") or (title == "QR" and piv is not None):
         raise InputError(f"That is one permutation too many. {_FORMS}")
-    order = np.arange(n) if perm is None else checks.permutation(perm, n, "perm")
+    order = np.arange(n) if perm is None else inputs.permutation(perm, n, "perm")
     if P is not None:
-        order = checks.permutation(P, n, "P")
+        order = inputs.permutation(P, n, "P")
         order = order if title == "QR" and np.ndim(P) == 1 else np.argsort(order)
     elif piv is not None:
         order = _from_pivots(piv, n)
     elif title == "LU" and perm is None:
-        X = X.rearranged(Ordering(order := checks.row_order(X.values)).apply)
+        X = X.rearranged(Ordering(order := inputs.row_order(X.values)).apply)
 
     def ordering(order: np.ndarray) -> Ordering:
         return Ordering(columns=order) if title == "QR" else Ordering(order)
@@ -188,7 +183,7 @@ def verify(
         ordered, left, right = matrix.rearranged(ordering(order).apply), X.enclosure(), Y.enclosure()
         exactly = X.radius is None and Y.radius is None
         gap = residual(ordered.enclosure(), X.values, Y.values) if exactly else ordered.enclosure() - left @ right
-        found = Verification(title, checks.name_of(u), _share(gap, ordered.enclosure()), fits(order, u))
+        found = Verification(title, inputs.name_of(u), _share(gap, ordered.enclosure()), fits(order, u))
         if not found.correct:
             found.notes += _explanations(fits, order, u, "perm" if perm is not None else "P")
         _compare(found, ordered, left, right, lower="L" in arrays)
@@ -196,11 +191,11 @@ def verify(
 
 
 def _explanations(fits: Callable[[np.ndarray, float], bool], order: np.ndarray, u: float, name: str) -> list[str]:
-    coarser = [v for v in sorted(checks.UNIT_ROUNDOFF.values()) if v > u]
+    coarser = [v for v in sorted(inputs.UNIT_ROUNDOFF.values()) if v > u]
     if (order != np.argsort(order)).any() and fits(np.argsort(order), u):
         return [f"They would fit with the other convention for {name}: give its inverse, the transpose."]
     if v := next((v for v in coarser if fits(order, v)), None):
-        kind = checks.name_of(v)
+        kind = inputs.name_of(v)
         return [f"They would fit {kind} precision. If they were computed or printed so, say --precision {kind}."]
     return []
 

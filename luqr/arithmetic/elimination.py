@@ -6,7 +6,7 @@ from scipy.linalg import qr
 from luqr.arithmetic.balls import is_enclosed
 from luqr.arithmetic.blas import routine
 from luqr.arithmetic.dense import cut, matmul, times_upper, upper_inverse
-from luqr.errors import NoFactorizationError, RankDeficientError, ZeroPivotError
+from luqr.errors import NegativePivotError, NoFactorizationError, RankDeficientError, ZeroPivotError
 
 _BLOCK = 32
 
@@ -52,7 +52,8 @@ def positive_root(A: np.ndarray, name: str, remedy: str) -> np.ndarray:
     except ZeroPivotError as error:
         raise ZeroPivotError(f"{error}, so {name} is not positive definite. {remedy}", error.index) from None
     if (J < 0).any():
-        raise NoFactorizationError(f"Pivot {J.argmin() + 1} is negative, so {name} is not positive definite. {remedy}")
+        k = int(J.argmin())
+        raise NegativePivotError(f"Pivot {k + 1} is negative, so {name} is not positive definite. {remedy}", k)
     return R
 
 

@@ -14,6 +14,8 @@ from luqr.arithmetic import balls, blas
 from luqr.arithmetic.midrad import MidRad
 from luqr.arithmetic.upper import Upper
 
+_MOST_FRACTIONS = 10**5  # more than Arb would ever use
+
 
 def _fraction(x: Any, nearest: float) -> Fraction | None:
     """x exactly; None if its type does not tell, or if it lies far below the range of doubles."""
@@ -33,6 +35,7 @@ class Entries:
     values: np.ndarray
     radius: np.ndarray | None = None
     exact: np.ndarray | None = None
+    roundoff: float = 2.0**-53  # of the type in which they came
 
     @staticmethod
     def of(given: Any, values: np.ndarray) -> Entries:
@@ -46,11 +49,17 @@ class Entries:
             if typed or not (abs(values) >= 2.0**53).any():
                 return Entries(values)
         source = np.asarray(given, dtype=object)
+        if kind.kind != "O" or source.size <= _MOST_FRACTIONS:  # NumPy's integers would compare as doubles
+            source = np.frompyfunc(lambda x: x.item() if isinstance(x, np.integer) else x, 1, 1)(source)
         if values.dtype.kind == "c":
             return Entries.near(values, source != values.astype(object))
-        exact = np.asarray(np.frompyfunc(_fraction, 2, 1)(source, values), dtype=object)
-        known = all(x is not None for x in exact.flat)
-        return Entries.near(values, exact != values.astype(object), exact if known else None)
+        rounded = source != values.astype(object)  # Python compares numbers of different types exactly
+        if not rounded.any() or rounded.sum() > _MOST_FRACTIONS:
+            return Entries.near(values, rounded)
+        exact = np.zeros(values.shape, object)
+        nonzero = rounded | (values != 0)
+        exact[nonzero] = fractions = list(map(_fraction, source[nonzero], values[nonzero].tolist()))
+        return Entries.near(values, rounded, exact if all(x is not None for x in fractions) else None)
 
     @staticmethod
     def near(values: np.ndarray, rounded: np.ndarray, exact: np.ndarray | None = None) -> Entries:
@@ -62,7 +71,7 @@ class Entries:
     def rearranged(self, move: Callable[[np.ndarray], np.ndarray]) -> Entries:
         """After a function that only moves, copies or negates entries."""
         radius = None if self.radius is None else abs(move(self.radius))
-        return Entries(move(self.values), radius, None if self.exact is None else move(self.exact))
+        return Entries(move(self.values), radius, None if self.exact is None else move(self.exact), self.roundoff)
 
     def above(self, other: Entries) -> Entries:
         """The two matrices, stacked."""
@@ -74,7 +83,9 @@ class Entries:
     def scaled(self, exponent: int) -> Entries:
         """Times 2^exponent, which the caller knows to be exact for `values`."""
         radius = None if self.radius is None else Upper(self.radius).scaled(exponent).values
-        exact = None if self.exact is None else self.exact * Fraction(2) ** exponent
+        exact = None if self.exact is None else self.exact.copy()
+        if exact is not None:
+            exact[self.values != 0] *= Fraction(2) ** exponent
         return Entries(blas.ldexp(self.values, exponent), radius, exact)
 
     def enclosure(self) -> MidRad:
@@ -93,3 +104,22 @@ class Entries:
             return self.values
         below = self.radius > 0 if self.exact is None else self.exact > self.values.astype(object)
         return np.where(below, np.nextafter(self.values, np.inf), self.values)
+
+    def rank(self) -> int | None:
+        """The exact rank of a real matrix; None if its entries are not known exactly, or it is too large."""
+        from flint import fmpq, fmpq_mat, nmod_mat
+
+        if (
+            (self.radius is not None and self.exact is None)
+            or self.values.dtype.kind == "c"
+            or self.values.size > 10**6
+        ):
+            return None
+        numbers = (self.values if self.exact is None else self.exact).tolist()
+        integers = fmpq_mat([[fmpq(*x.as_integer_ratio()) if x else 0 for x in row] for row in numbers]).numer_denom()[
+            0
+        ]
+        if (rank := nmod_mat(integers, 2**61 - 1).rank()) == min(self.values.shape):
+            return rank  # a rank modulo a prime is never too large
+        bits = int(max(map(abs, integers.entries()))).bit_length()
+        return integers.rank() if self.values.size * min(self.values.shape) * bits < 1e10 else None

@@ -107,7 +107,7 @@ class MidRad:
     def __add__(self, other: Any) -> MidRad:
         other = MidRad.of(other)
         total = self.mid + other.mid
-        # Rounding moves a sum by at most u times itself, by no more than either term, and never by a fraction of 2⁻¹⁰⁷⁴.
+        # Rounding moves a sum by at most u times itself or either term, and never by a fraction of 2⁻¹⁰⁷⁴.
         error = Upper.of(total).values
         np.minimum(np.multiply(error, 2 * U, out=error), Upper.of(other.mid).values, out=error)
         return MidRad(total, Upper(error).sum(self.radius, other.radius))

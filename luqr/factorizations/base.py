@@ -1,7 +1,5 @@
 """What every factorization does: scale the matrix, factorize it in doubles or balls, and hand out bounds."""
 
-import hashlib
-import math
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,13 +10,13 @@ import numpy as np
 
 from luqr import display
 from luqr.arithmetic.arb import factorize_in_balls
+from luqr.arithmetic.balls import round_up
 from luqr.arithmetic.certified import SHARP_UP_TO
 from luqr.arithmetic.dense import ldexp, length
 from luqr.arithmetic.doubles import Doubles
 from luqr.arithmetic.entries import Entries
 from luqr.arithmetic.midrad import MidRad, require_finite
 from luqr.arithmetic.proved import Proved, width
-from luqr.arithmetic.upper import Upper
 from luqr.errors import (
     AccuracyWarning,
     InputError,
@@ -26,13 +24,14 @@ from luqr.errors import (
     NotProvedError,
     UnknownBoundError,
 )
-from luqr.factorizations import accuracy, checks
+from luqr.factorizations import accuracy
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.operators.factors import Factors
-from luqr.perturbations import Box, Ordering, Perturbations
+from luqr.perturbations import Ordering, Perturbations
 from luqr.results import Bounds
 from luqr.theorems import formula
 from luqr.theorems.box import BoxNorms
+from luqr.theorems.consequences import first_order
 from luqr.theorems.quantities import Quantities
 from luqr.theorems.statement import Theorem
 
@@ -84,7 +83,11 @@ class Factorization:
                 return self.enclosed_factors.rounded()
             except NoFactorizationError as exact:
                 error = exact
-        raise error from None
+        raise self._explained(error) from None
+
+    def _explained(self, error: NoFactorizationError) -> NoFactorizationError:
+        """The same error, with what it means for this factorization."""
+        return error
 
     def factorize(self, A: np.ndarray) -> Factors:
         """The factors of any matrix of this shape, in its own arithmetic: doubles or balls."""
@@ -145,22 +148,24 @@ class Factorization:
                 found = self.norms(f, Proved(), self.matrix.enclosure)
                 if not self.can_certify or width(f) <= (_NARROW if self.shape[1] <= SHARP_UP_TO else _USABLE):
                     return found
-        with suppress(NoFactorizationError, NotProvedError):
-            return self.in_balls
-        return found
+        try:
+            return self.in_balls if self.can_certify else found
+        except NoFactorizationError as error:
+            if self.matrix.is_known:  # only rounding had made it look as if there were factors
+                raise self._explained(error) from None
+            return found
 
     @cached_property
     def _certified(self) -> Any:
         q = self.quantities
         if not q.arithmetic.proved:
-            return self.in_balls  # which says why not
+            raise NotProvedError(self._unproved())
         return self.norms(q.f, q.arithmetic.certified(), q.A)
 
     def scaled_enclosure(self, name: str) -> MidRad:
         """The exact factor of A/2^e."""
-        if name not in self.degrees:
-            raise UnknownBoundError(f"There is no factor {name!r} here. Choose from {', '.join(self.degrees)}.")
-        if not self.can_certify and self._in_midrad is not None:
+        self.require_factor(name)
+        if not self.can_certify and self._in_midrad is not None:  # this spares the inverses
             return self._in_midrad.arrays[name]
         with self._certified.arithmetic.working():
             return MidRad.of(self._certified.f.arrays[name])
@@ -195,6 +200,40 @@ class Factorization:
     def A(self) -> np.ndarray:
         """The matrix that was factorized."""
         return ldexp(self.matrix.values, self.exponent)
+
+    def condition(self, name: str, kind: str = "normwise") -> float:
+        """A condition number: the relative change in a factor over that in A, to first order.
+
+        Parameters
+        ----------
+        name : the factor
+        kind : "normwise" for ‖J‖₂‖A‖_F / ‖factor‖_F, with J the derivative, such as Y_L; or "relative" for
+            ‖|J| vec |A|‖₂ / ‖factor‖_F, under |ΔA| ≤ ε|A|
+
+        Returns
+        -------
+        float
+            Its upper end.
+
+        Examples
+        --------
+        >>> round(luqr.Cholesky([[4]]).condition("R"), 6)
+        0.5
+        """
+        if kind not in ("normwise", "relative") or (kind == "relative" and not hasattr(self, "relative")):
+            raise InputError(f"{self.title} has no condition of the kind {kind!r}. Use 'normwise'.")
+        q, at = self.quantities, formula.At(None)
+        self.require_factor(name)
+        self.warn(stacklevel=3)
+        with q.arithmetic.working():
+            slope = first_order(q, BoxNorms.relative(q) if kind == "relative" else None, name)
+            slope = slope if kind == "relative" else slope * q.norm_A
+            return round_up(slope.at(at) / MidRad.of(q.f.arrays[name]).least_norm())
+
+    def require_factor(self, name: str) -> None:
+        """Raise unless the factorization has this factor."""
+        if name not in self.degrees:
+            raise UnknownBoundError(f"There is no factor {name!r} here. Choose from {', '.join(self.degrees)}.")
 
     def factor(self, name: str) -> np.ndarray:
         """A copy of one factor."""
@@ -271,69 +310,6 @@ class Factorization:
 
     def _repr_html_(self) -> str:
         return self._page().html()
-
-
-class Entrywise(Factorization):
-    """A factorization with bounds for any box |ΔA| ≤ εW."""
-
-    def _box(self, eps: float, W: np.ndarray, name: str) -> Perturbations:
-        return Box(eps, W, name)
-
-    def _box_theory(self, q: Any, box: BoxNorms, eps: formula.Real, relative: bool) -> Theorem:
-        raise NotImplementedError
-
-    def _limits(self, W: Any) -> np.ndarray:
-        return checks.limits(W, self.shape)
-
-    def relative(self, eps: float, *, certified: bool = False) -> Bounds:
-        """For |ΔA| ≤ ε|A|: the bounds of `within`, and the paper's where they cover this box.
-
-        Parameters
-        ----------
-        eps : ε
-        certified : whether no step may be probabilistic
-
-        Returns
-        -------
-        Bounds
-
-        Examples
-        --------
-        >>> print(f"{luqr.LU([[4, 3], [6, 3]]).relative(1e-6).dL:.1e}")
-        3.0e-06
-        """
-
-        def theory(q: Any, e: formula.Real) -> Theorem:
-            return self._box_theory(q, BoxNorms(q, "|A|", "|A|", lambda f: q.A()), e, relative=True)
-
-        return self._bounds(theory, self._box(checks.size(eps, "eps"), abs(self.A), "|A|"), certified)
-
-    def within(self, W: Any, *, certified: bool = False) -> Bounds:
-        """For every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
-
-        Parameters
-        ----------
-        W : a number, one for each column, or a matrix, in the order in which A was given
-        certified : whether no step may be probabilistic
-
-        Returns
-        -------
-        Bounds
-
-        Examples
-        --------
-        >>> luqr.LU([[4, 3], [6, 3]]).within([0, 1e-3]).entrywise["U"].round(6)
-        array([[0.    , 0.001 ],
-               [0.    , 0.0025]])
-        """
-        W = self.ordering.apply(self._limits(W))
-        exponent = math.frexp(W.max())[1]
-        scaled, key = Upper(W).scaled(-exponent), hashlib.sha256(np.ascontiguousarray(W).data).digest()
-
-        def theory(q: Any, e: formula.Real) -> Theorem:
-            return self._box_theory(q, BoxNorms(q, key, "W", lambda f: scaled), e, relative=False)
-
-        return self._bounds(theory, self._box(1.0, W, "W"), certified, self.exponent - exponent)
 
 
 def factor(name: str, doc: str) -> Any:

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luqr import inputs
 from luqr.arithmetic.certified import SHARP_UP_TO
 from luqr.arithmetic.dense import inverse, matmul, upper_inverse
 from luqr.arithmetic.entries import Entries
 from luqr.errors import InputError, ZeroPivotError
-from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
 from luqr.operators.base import MatrixOperator, sandwich
 from luqr.operators.factors import Factors
@@ -71,7 +71,7 @@ class BlockLU(Factorization):
     U = factor("U", "The block upper triangular factor.")
 
     def __init__(self, A: ArrayLike, blocks: int | Sequence[int]) -> None:
-        entries, sizes = Entries.of(A, A := checks.square(A, "Block LU")), np.asarray(blocks)
+        entries, sizes = Entries.of(A, A := inputs.square(A, "Block LU")), np.asarray(blocks)
         n = len(A)
         if sizes.dtype.kind not in "iu" or sizes.ndim > 1 or (sizes < 1).any() or (sizes.ndim and sizes.sum() != n):
             raise InputError(
@@ -123,4 +123,4 @@ class BlockLU(Factorization):
         >>> print(f"{b.dL:.1e}")
         4.5e-07
         """
-        return self._bounds(others.block_lu, FrobeniusBall(checks.size(delta, "delta")), certified)
+        return self._bounds(others.block_lu, FrobeniusBall(inputs.size(delta, "delta")), certified)

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luqr import inputs
+from luqr.arithmetic.dense import upper_times
 from luqr.arithmetic.elimination import positive_root, signed_root
 from luqr.arithmetic.midrad import MidRad
 from luqr.errors import InputError, ZeroPivotError
-from luqr.factorizations import checks, enclosure
-from luqr.factorizations.base import Entrywise, factor
+from luqr.factorizations import enclosure
+from luqr.factorizations.base import factor
+from luqr.factorizations.entrywise import Entrywise
 from luqr.operators.base import MatrixOperator
 from luqr.operators.symmetric import TriangularFactors, sym
 from luqr.perturbations import Box, FrobeniusBall, Perturbations
@@ -28,6 +31,12 @@ class SignedFactors(TriangularFactors):
     def derivative(self, name: str) -> MatrixOperator:
         H, J = self.H_s, self.arrays["J"][:, None]
         return MatrixOperator(lambda X: J * H.forward(X), lambda Y: H.backward(J * Y), H.domain, H.image)
+
+    def absolute_derivative(self, name: str) -> MatrixOperator:
+        return abs(self.H_R)
+
+    def left_inverse(self) -> Any:
+        return upper_times(self.R_inv, self.arrays["J"][:, None] * self.R_inv.T)
 
 
 class SignedCholesky(Entrywise):
@@ -50,7 +59,7 @@ class SignedCholesky(Entrywise):
     R = factor("R", "The upper triangular factor.")
 
     def __init__(self, A: ArrayLike, J: ArrayLike | None = None) -> None:
-        super().__init__(checks.mirrored(A, self.title[0].upper() + self.title[1:]))
+        super().__init__(inputs.mirrored(A, self.title[0].upper() + self.title[1:]))
         signs = self.scaled_factors.arrays["J"]
         if J is not None and not any(np.array_equal(J, form) for form in (signs, self.J)):
             raise InputError(f"The pivots of A have the signs {signs.astype(int)}, which J lacks. Leave J out.")
@@ -62,7 +71,7 @@ class SignedCholesky(Entrywise):
 
     def factorize(self, A: np.ndarray) -> SignedFactors:
         try:
-            R, J = signed_root(checks.mirror(A))
+            R, J = signed_root(inputs.mirror(A))
         except ZeroPivotError as error:
             raise ZeroPivotError(
                 f"{error}, so A is not RᵀJR. Reorder its rows and columns alike.", error.index
@@ -95,7 +104,7 @@ class SignedCholesky(Entrywise):
         >>> print(f"{b.dR:.1e}")
         4.0e-07
         """
-        allowed = FrobeniusBall(checks.size(delta, "delta")).restricted("symmetric", sym)
+        allowed = FrobeniusBall(inputs.size(delta, "delta")).restricted("symmetric", sym)
         return self._bounds(cholesky.normwise, allowed, certified)
 
     def componentwise(self, eps: float | None = None, *, certified: bool = False) -> Bounds:
@@ -116,7 +125,7 @@ class SignedCholesky(Entrywise):
         >>> print(f"{b.dR:.1e}")
         1.7e-06
         """
-        eps = checks.gamma(self.shape[0] + 1) if eps is None else checks.size(eps, "eps")
+        eps = inputs.gamma(self.shape[0] + 1) if eps is None else inputs.size(eps, "eps")
 
         def theory(q: RNorms, e: Real) -> Theorem:
             return cholesky.componentwise(q, BoxNorms(q, "|Rᵀ||R|", "|Rᵀ||R|", lambda f: f.abs_RtR), e)
@@ -163,4 +172,4 @@ class Cholesky(SignedCholesky):
         super().__init__(A)
 
     def factorize(self, A: np.ndarray) -> SignedFactors:
-        return SignedFactors(positive_root(checks.mirror(A), "A", "Use SignedCholesky or LU."), J=np.ones(len(A)))
+        return SignedFactors(positive_root(inputs.mirror(A), "A", "Use SignedCholesky or LU."), J=np.ones(len(A)))

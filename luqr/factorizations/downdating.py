@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luqr import inputs
 from luqr.arithmetic.certified import SHARP_UP_TO
 from luqr.arithmetic.dense import matmul
 from luqr.arithmetic.elimination import positive_root
 from luqr.arithmetic.entries import Entries
 from luqr.errors import InputError
-from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
 from luqr.operators.base import MatrixOperator, full_mask
 from luqr.operators.notation import upper_mask
@@ -79,13 +79,13 @@ class CholeskyDowndate(Factorization):
 
     def __init__(self, R: ArrayLike, X: ArrayLike) -> None:
         X = [X] if np.ndim(X) == 1 else X  # type: ignore[list-item]
-        top, rows = Entries.of(R, R := checks.triangular(R, "R")), Entries.of(X, X := checks.matrix(X, "X"))
+        top, rows = Entries.of(R, R := inputs.triangular(R, "R")), Entries.of(X, X := inputs.matrix(X, "X"))
         if X.shape[1] != len(R):
             raise InputError(f"X has {X.shape[1]} columns and R has {len(R)}. Give the rows to remove as rows of X.")
         super().__init__(top.above(rows))
 
     def factorize(self, A: np.ndarray) -> DowndatedFactors:
-        gram = checks.mirror(matmul(_signed(A).T, A))
+        gram = inputs.mirror(matmul(_signed(A).T, A))
         return DowndatedFactors(positive_root(gram, "RᵀR − XᵀX", "Remove fewer or shorter rows."), A)
 
     def normwise(self, delta_R: float, delta_X: float | None = None, *, certified: bool = False) -> Bounds:
@@ -107,8 +107,8 @@ class CholeskyDowndate(Factorization):
         >>> print(f"{b.dU:.1e}")
         2.0e-06
         """
-        d_R = checks.size(delta_R, "delta_R")
-        d_X = d_R if delta_X is None else checks.size(delta_X, "delta_X")
+        d_R = inputs.size(delta_R, "delta_R")
+        d_X = d_R if delta_X is None else inputs.size(delta_X, "delta_X")
         delta = max(d_R, d_X)
         r, x, unit = (d_R, d_X, delta) if delta else (1.0, 1.0, 1.0)
 

@@ -6,14 +6,16 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luqr import inputs
 from luqr.arithmetic.blas import routine
 from luqr.arithmetic.dense import ldexp
 from luqr.arithmetic.elimination import eliminate
 from luqr.arithmetic.entries import Entries
 from luqr.arithmetic.midrad import MidRad
 from luqr.errors import InputError, NeedsPivotingError, ZeroPivotError
-from luqr.factorizations import checks, enclosure
-from luqr.factorizations.base import Entrywise, factor
+from luqr.factorizations import enclosure
+from luqr.factorizations.base import factor
+from luqr.factorizations.entrywise import Entrywise
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.operators.base import MatrixOperator
 from luqr.operators.lu import LUFactors
@@ -32,7 +34,7 @@ _FIXED_P = " of PA (P from partial pivoting, held fixed)"
 
 def _partial_pivoting(A: np.ndarray) -> np.ndarray:
     scaled = ldexp(A, -np.frexp(abs(A).max())[1])
-    return checks.after_swaps(routine("getrf", scaled)(scaled)[1])
+    return inputs.after_swaps(routine("getrf", scaled)(scaled)[1])
 
 
 class LU(Entrywise):
@@ -58,16 +60,15 @@ class LU(Entrywise):
     U = factor("U", "The upper triangular factor.")
 
     def __init__(self, A: ArrayLike, pivot: bool = False) -> None:
-        entries = Entries.of(A, A := checks.square(A, "LU"))
+        entries = Entries.of(A, A := inputs.square(A, "LU"))
         self.pivot, self.note = bool(pivot), _FIXED_P if pivot else ""
         self.perm = _partial_pivoting(A) if pivot else np.arange(len(A))
-        try:
-            super().__init__(entries, Ordering(self.perm if pivot else None))
-        except ZeroPivotError as error:
-            if pivot or error.index == len(A) - 1:
-                message = f"{error}, so A is singular. The theorems need a nonsingular matrix."
-                raise ZeroPivotError(message, error.index) from None
-            raise NeedsPivotingError(f"{error}, so A has no LU factorization without pivoting.", error.index) from None
+        super().__init__(entries, Ordering(self.perm if pivot else None))
+
+    def _explained(self, error: Any) -> ZeroPivotError:
+        if self.pivot or error.index == self.shape[0] - 1:
+            return ZeroPivotError(f"{error}, so A is singular. The theorems need a nonsingular matrix.", error.index)
+        return NeedsPivotingError(f"{error}, so A has no LU factorization without pivoting.", error.index)
 
     @classmethod
     def from_factors(
@@ -92,20 +93,20 @@ class LU(Entrywise):
                [2., 3.]])
         """
         self, given = cls.__new__(cls), (L, U)
-        L, U = checks.square(L, "LU", "L"), checks.triangular(U, "U")
+        L, U = inputs.square(L, "LU", "L"), inputs.triangular(U, "U")
         n = len(U)
         if len(L) != n:
             raise InputError(f"L has order {len(L)} and U has order {n}. Give the factors of one matrix.")
-        order = checks.row_order(L)
+        order = inputs.row_order(L)
         left = Entries.of(given[0], L).rearranged(lambda X: X[order])
-        L = checks.triangular(left.values, "L", lower=True)
+        L = inputs.triangular(left.values, "L", lower=True)
         if (np.diagonal(L) != 1).any():
             raise InputError("L must have ones on its diagonal. Move its diagonal D into U: give L D⁻¹ and D U.")
         if P is not None and perm is not None:
             raise InputError("P and perm say the same thing. Give only one of them.")
-        rows = np.arange(n) if perm is None else checks.permutation(perm, n, "perm")
-        self.perm = (rows if P is None else np.argsort(checks.permutation(P, n, "P")))[order]
-        self.pivot, self.unit_roundoff = bool((self.perm != np.arange(n)).any()), checks.unit_roundoff(*given)
+        rows = np.arange(n) if perm is None else inputs.permutation(perm, n, "perm")
+        self.perm = (rows if P is None else np.argsort(inputs.permutation(P, n, "P")))[order]
+        self.pivot, self.unit_roundoff = bool((self.perm != np.arange(n)).any()), inputs.unit_roundoff(*given)
         self.note = " of PA (P held fixed)" if self.pivot else ""
         A = ScaledMatrix.product(left, Entries.of(given[1], U))
         Entrywise.__init__(self, A, Ordering(self.perm), LUFactors(L, ldexp(U, -A.exponent)))
@@ -154,7 +155,7 @@ class LU(Entrywise):
         D = self._scalings(D_L, D_U)
         return self._bounds(
             lambda q, d: theorem_3_1(q, d) + earlier_lu.normwise(q, d, *D) + sharper_lu.normwise(q, d),
-            FrobeniusBall(checks.size(delta, "delta")),
+            FrobeniusBall(inputs.size(delta, "delta")),
             certified,
         )
 
@@ -179,11 +180,13 @@ class LU(Entrywise):
         >>> print(f"{b.dL:.1e}")
         3.0e-06
         """
-        eps = checks.gamma(self.shape[0], self.unit_roundoff) if eps is None else checks.size(eps, "eps")
+        eps = inputs.gamma(self.shape[0], self.unit_roundoff) if eps is None else inputs.size(eps, "eps")
         D = self._scalings(D_L, D_U)
 
         def theory(q: LUNorms, e: Real) -> Theorem:
-            ours = sharper_lu.componentwise(BoxNorms(q, "|L||U|", "|L||U|", lambda f: f.abs_LU), e, backward_error=True)
+            ours = sharper_lu.componentwise(
+                BoxNorms(q, "|L||U|", "|L||U|", lambda f: f.abs_LU, LUFactors.first_term), e
+            )
             return theorem_3_2(q, e) + earlier_lu.componentwise(q, e, *D) + ours
 
         return self._bounds(theory, Box(eps, ldexp(self.scaled_factors.abs_LU, self.exponent), "|L||U|"), certified)

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import qr
 
+from luqr import inputs
 from luqr.arithmetic.dense import column_norms, ldexp, matmul
 from luqr.arithmetic.elimination import diagonal_signs, orthogonalize
 from luqr.arithmetic.entries import Entries
 from luqr.arithmetic.midrad import MidRad
 from luqr.errors import InputError, NoFactorizationError, RankDeficientError
-from luqr.factorizations import accuracy, checks, enclosure
-from luqr.factorizations.base import Entrywise, factor
+from luqr.factorizations import accuracy, enclosure
+from luqr.factorizations.base import factor
+from luqr.factorizations.entrywise import Entrywise
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.operators.base import MatrixOperator
 from luqr.operators.qr import QRFactors
@@ -53,7 +55,7 @@ class QR(Entrywise):
     R = factor("R", "The upper triangular factor.")
 
     def __init__(self, A: ArrayLike, pivot: bool = False) -> None:
-        entries = Entries.of(A, A := checks.matrix(A))
+        entries = Entries.of(A, A := inputs.matrix(A))
         if A.shape[0] < A.shape[1]:
             m, n = A.shape
             raise InputError(f"QR needs at least as many rows as columns, but A is {m} × {n}. Try its transpose.")
@@ -102,15 +104,15 @@ class QR(Entrywise):
         >>> luqr.QR.from_factors([[0], [1]], [[-2]]).R
         array([[2.]])
         """
-        self, u = cls.__new__(cls), checks.unit_roundoff(Q, R)
-        left, right = Entries.of(Q, Q := checks.matrix(Q, "Q")), Entries.of(R, R := checks.matrix(R, "R"))
+        self, u = cls.__new__(cls), inputs.unit_roundoff(Q, R)
+        left, right = Entries.of(Q, Q := inputs.matrix(Q, "Q")), Entries.of(R, R := inputs.matrix(R, "R"))
         n = R.shape[1]
         if Q.shape[1] != len(R) or len(R) < n or R[n:].any():
             raise InputError(f"Q is {Q.shape} and R is {R.shape}: not the QR factors of a square or tall matrix.")
-        Q, R = Q[:, :n], checks.triangular(R[:n], "R")
+        Q, R = Q[:, :n], inputs.triangular(R[:n], "R")
         if not (error := abs(matmul(Q.conj().T, Q) - np.eye(n)).max()) <= max(1e-10, min(0.1, 20 * len(Q) * u)):
             raise InputError(f"The columns of Q are not orthonormal: QᵀQ is off by {error:.1e}. Use QR(Q @ R).")
-        self.perm = np.arange(n) if perm is None else checks.permutation(perm, n, "perm")
+        self.perm = np.arange(n) if perm is None else inputs.permutation(perm, n, "perm")
         self.pivot, self.unit_roundoff = bool((self.perm != np.arange(n)).any()), u
         self.note = " of AP (P held fixed)" if self.pivot else ""
         A = ScaledMatrix.product(left.rearranged(lambda X: X[:, :n]), right.rearranged(lambda X: X[:n]))
@@ -164,8 +166,8 @@ class QR(Entrywise):
         >>> print(f"{b.dQ:.1e}")
         2.8e-07
         """
-        delta, scaling = checks.size(delta, "delta"), self._scalings(D)
-        inside = delta if delta_1 is None else min(checks.size(delta_1, "delta_1"), delta)
+        delta, scaling = inputs.size(delta, "delta"), self._scalings(D)
+        inside = delta if delta_1 is None else min(inputs.size(delta_1, "delta_1"), delta)
 
         def theory(q: RNorms, d: Real) -> Theorem:
             d_1 = (d * inside / delta).called("δ₁") if inside < delta else d
@@ -197,7 +199,7 @@ class QR(Entrywise):
         1.1e-05
         """
         (m, n), C, scaling = self.shape, Weights(C, self.shape[0]), self._scalings(D)
-        eps = checks.size(m * n * self.unit_roundoff if eps is None else eps, "eps")
+        eps = inputs.size(m * n * self.unit_roundoff if eps is None else eps, "eps")
 
         def theory(q: RNorms, e: Real) -> Theorem:
             ours = sharper_qr.componentwise(q, BoxNorms(q, C, "C|A|", lambda f: C.times(abs(q.A()))), e)

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luqr import inputs
 from luqr.arithmetic.certified import SHARP_UP_TO
 from luqr.arithmetic.dense import matmul
 from luqr.errors import InputError, ZeroPivotError
-from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
 from luqr.operators.base import MatrixOperator, sandwich
 from luqr.operators.symmetric import TriangularFactors
@@ -79,7 +79,7 @@ class SkewCholesky(Factorization):
     R = factor("R", "The upper triangular factor, with diagonal blocks diag(r, ±r).")
 
     def __init__(self, A: ArrayLike) -> None:
-        entries = checks.mirrored(A, "Skew Cholesky", sign=-1)
+        entries = inputs.mirrored(A, "Skew Cholesky", sign=-1)
         if (n := len(entries.values)) % 2:
             raise InputError(f"A has the odd order {n}, so it is singular. Give a matrix of even order.")
         super().__init__(entries)
@@ -90,7 +90,7 @@ class SkewCholesky(Factorization):
         return times_J(np.eye(self.shape[0]))
 
     def factorize(self, A: np.ndarray) -> SkewFactors:
-        return SkewFactors(skew_root(checks.mirror(A, -1), "A"))
+        return SkewFactors(skew_root(inputs.mirror(A, -1), "A"))
 
     @cached_property
     def H_k(self) -> MatrixOperator:
@@ -115,5 +115,5 @@ class SkewCholesky(Factorization):
         >>> print(f"{b.dR:.1e}")
         5.0e-07
         """
-        allowed = FrobeniusBall(checks.size(delta, "delta")).restricted("skew", skew)
+        allowed = FrobeniusBall(inputs.size(delta, "delta")).restricted("skew", skew)
         return self._bounds(others.skew_cholesky, allowed, certified)

@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luqr import inputs
 from luqr.arithmetic.certified import SHARP_UP_TO
 from luqr.arithmetic.dense import matmul, times_lower, times_upper, upper_inverse
 from luqr.arithmetic.entries import Entries
 from luqr.errors import InputError
-from luqr.factorizations import checks
 from luqr.factorizations.base import Factorization, factor
 from luqr.factorizations.skew import SkewFactors, skew_root, times_J
 from luqr.operators.base import MatrixOperator, full_mask
@@ -67,14 +67,14 @@ class SR(Factorization):
     R = factor("R", "The upper triangular factor, with diagonal blocks diag(r, ±r).")
 
     def __init__(self, A: ArrayLike) -> None:
-        entries = Entries.of(A, A := checks.matrix(A))
+        entries = Entries.of(A, A := inputs.matrix(A))
         m, n = A.shape
         if m % 2 or n % 2 or m < n:
             raise InputError(f"A is {m} × {n}. SR needs even dimensions, and at least as many rows as columns.")
         super().__init__(entries)
 
     def factorize(self, A: np.ndarray) -> SRFactors:
-        R = skew_root(checks.mirror(matmul(A.T, times_J(A)), -1), "AᵀJA")
+        R = skew_root(inputs.mirror(matmul(A.T, times_J(A)), -1), "AᵀJA")
         return SRFactors(R, A=A, S=times_upper(A, upper_inverse(R)))
 
     @cached_property
@@ -100,4 +100,4 @@ class SR(Factorization):
         >>> print(f"{b.dR:.1e}")
         1.0e-06
         """
-        return self._bounds(others.sr, FrobeniusBall(checks.size(delta, "delta")), certified)
+        return self._bounds(others.sr, FrobeniusBall(inputs.size(delta, "delta")), certified)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -135,11 +136,11 @@ def _decimal_mark(cells: list[tuple[int, int, str]], semicolons: bool) -> str:
     return ","
 
 
-def _value(cell: str, mark: str, row: int, column: int) -> float:
+def _value(cell: str, mark: str, row: int, column: int, exact: bool) -> Any:
     text, group = cell, "," if mark == "." else "."
     if group in text and re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?", text):
         text = text.replace(group, "")
-    if group not in text and (value := number(text.replace(mark, "."))) is not None:
+    if group not in text and (value := number(text.replace(mark, "."), exact)) is not None:
         return value
     raise _not_a_number(cell, row, column)
 
@@ -192,4 +193,7 @@ def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np
     mark = reading.decimal or _decimal_mark(cells, semicolons)
     if mark == ",":
         reading.notes.append("Read commas as decimal marks.")
-    return np.array([_value(text, mark, i, j) for i, j, text in cells]).reshape(len(rows), -1)
+    reading.columns = tuple(
+        header[-(width - labels) :] if header and len(header) < width else (header or [])[labels:width]
+    )
+    return np.array([_value(text, mark, i, j, reading.exact) for i, j, text in cells]).reshape(len(rows), -1)

@@ -21,6 +21,8 @@ class Reading:
     index: bool | None = None
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
+    exact: bool = False  # whether numbers stay as they are written: Decimals for text, and their own type otherwise
+    columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,8 @@ def choose(contents: Contents, name: str | None, reading: Reading) -> str:
     return candidates[0]
 
 
-def dense(entry: Entry) -> np.ndarray:
-    """Load an entry as a matrix of finite doubles."""
+def dense(entry: Entry, exact: bool = False) -> np.ndarray:
+    """Load an entry as a matrix of finite doubles; or, if `exact`, of the numbers in their own type."""
     if entry.shape is not None:
         if len(entry.shape) != 2:
             raise FileFormatError(f"The array has shape {entry.shape}. Save a two-dimensional array.")
@@ -80,15 +82,15 @@ def dense(entry: Entry) -> np.ndarray:
     array = entry.load()
     if array.dtype.kind == "c" or array.dtype.names == ("real", "imag"):
         raise FileFormatError(COMPLEX)
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind not in "biuf" and not (exact and array.dtype.kind == "O"):
         raise FileFormatError(f"The array holds {array.dtype.name}, not real numbers. Save it as floats.")
     if issparse(array):
         if hasattr(array, "check_format"):
             array.check_format(full_check=True)
-        array = array.astype(float).toarray()
+        array = (array if exact else array.astype(float)).toarray()
     with np.errstate(over="ignore"):
-        array = np.require(array, float, ["C", "W"])
+        given, array = array, np.require(array, float, ["C", "W"])
     if not np.isfinite(array).all():
         i, j = np.argwhere(~np.isfinite(array))[0]
         raise FileFormatError(f"Row {i + 1}, column {j + 1} is {array[i, j]}. Every entry must be a finite number.")
-    return array
+    return given if exact else array

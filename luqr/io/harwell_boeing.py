@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from luqr.errors import FileFormatError
@@ -31,13 +32,13 @@ class _Format:
     decimals: int
     scale: int
 
-    def real(self, field: str) -> float | None:
+    def real(self, field: str, exact: bool) -> Any:
         """As Fortran reads it: blanks vanish, the E may be missing, and kP acts only without an exponent."""
         if not (match := _REAL.fullmatch(re.sub(r"(?<=[EDed+-]) +", "", field))):
             return None
         if "." not in match[1] and self.decimals and match[1].strip("+-0"):
             return None  # Fortran would insert a decimal point that most writers did not mean
-        return number(f"{match[1]}e{match[2] or match[3] or -self.scale}")
+        return number(f"{match[1]}e{match[2] or match[3] or -self.scale}", exact)
 
 
 def _format(text: str) -> _Format:
@@ -102,7 +103,7 @@ def read(text: str, reading: Reading) -> Contents:
         values = [(1.0, line) for _, line in rows]
         reading.notes.append("The file gives a pattern only, so every listed entry is 1.")
     else:
-        values, start = _section(lines, start, total, forms[2], forms[2].real)
+        values, start = _section(lines, start, total, forms[2], partial(forms[2].real, exact=reading.exact))
         if (
             total
             and start == len(lines)
@@ -112,4 +113,4 @@ def read(text: str, reading: Reading) -> Contents:
     entries = (
         (rows[k][0], j + 1, values[k][0], rows[k][1]) for j in range(n) for k in range(starts[j] - 1, starts[j + 1] - 1)
     )
-    return only(assemble((m, n), entries, _SIGNS[kind[1]]))
+    return only(assemble((m, n), entries, _SIGNS[kind[1]], reading.exact))

@@ -1,6 +1,7 @@
 """Matrix Market. scipy.io.mmread stops reading a number at a D or a comma, so each line is parsed here."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from luqr.errors import FileFormatError
 from luqr.io.assembly import assemble
@@ -17,18 +18,18 @@ def recognises(text: str) -> bool:
     return text[:1000].lstrip().lstrip("% ").lower().startswith("matrixmarket")
 
 
-def _value(token: str, field: str, line: int) -> float:
-    value = number(token)
+def _value(token: str, field: str, line: int, exact: bool) -> Any:
+    value = number(token, exact)
     if value is None:
         raise FileFormatError(f"Line {line}: {quoted(token)} is not a finite number. Write it like 1.5 or 1.5e3.")
-    if field == "integer" and not value.is_integer():
+    if field == "integer" and value != int(value):
         raise FileFormatError(
             f"Line {line}: {quoted(token)} is not an integer. Change 'integer' to 'real' in the header."
         )
     return value
 
 
-def _coordinates(rows: list[tuple[int, str]], field: str) -> Iterator[tuple[int, int, float, int]]:
+def _coordinates(rows: list[tuple[int, str]], field: str, exact: bool) -> Iterator[tuple[int, int, Any, int]]:
     wanted = "a row and a column" if field == "pattern" else "a row, a column and a value"
     for line, text in rows:
         tokens = text.split()
@@ -38,7 +39,7 @@ def _coordinates(rows: list[tuple[int, str]], field: str) -> Iterator[tuple[int,
             or (j := count(tokens[1])) is None
         ):
             raise FileFormatError(f"Line {line}: expected {wanted}, but found {quoted(text)}.")
-        yield i, j, 1.0 if field == "pattern" else _value(tokens[2], field, line), line
+        yield i, j, 1.0 if field == "pattern" else _value(tokens[2], field, line, exact), line
 
 
 def _require_count(found: int, declared: int) -> None:
@@ -70,7 +71,7 @@ def read(text: str, reading: Reading) -> Contents:
         _require_count(len(rows) - 1, sizes[2])
         if field == "pattern":
             reading.notes.append("The file gives a pattern only, so every listed entry is 1.")
-        return only(assemble((m, n), _coordinates(rows[1:], field), sign))
+        return only(assemble((m, n), _coordinates(rows[1:], field, reading.exact), sign, reading.exact))
     if crowded := next((k for k, content in rows[1:] if len(content.split()) > 1), None):
         raise FileFormatError(
             f"Line {crowded} has several values, so their order is ambiguous. Give one a line, by columns."
@@ -79,6 +80,7 @@ def read(text: str, reading: Reading) -> Contents:
     _require_count(len(rows) - 1, m * n if whole else n * (n + sign) // 2)
     positions = ((i, j) for j in range(1, n + 1) for i in range(1 if whole else j + (sign < 0), m + 1))
     entries = (
-        (i, j, _value(token.strip(), field, k), k) for (i, j), (k, token) in zip(positions, rows[1:], strict=True)
+        (i, j, _value(token.strip(), field, k, reading.exact), k)
+        for (i, j), (k, token) in zip(positions, rows[1:], strict=True)
     )
-    return only(assemble((m, n), entries, sign))
+    return only(assemble((m, n), entries, sign, reading.exact))

@@ -3,6 +3,8 @@
 import codecs
 import math
 import re
+from decimal import Decimal
+from typing import Any
 
 from luqr.errors import FileFormatError
 
@@ -38,12 +40,14 @@ def decode(data: bytes) -> str:
     return plain(text).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def number(token: str) -> float | None:
-    """The finite number that a token spells, with E or D for the exponent, or None."""
+def number(token: str, exact: bool = False) -> Any:
+    """The finite number that a token spells, with E or D for the exponent, or None. If `exact`, a Decimal."""
     if not _NUMBER.fullmatch(token):
         return None
-    value = float(token.translate(_EXPONENTS))
-    return value if math.isfinite(value) else None
+    value = float(token := token.translate(_EXPONENTS))
+    if not math.isfinite(value):
+        return None
+    return Decimal(token) if exact and len(token.lower().partition("e")[2]) < 9 else value
 
 
 def count(token: str) -> int | None:

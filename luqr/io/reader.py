@@ -32,6 +32,7 @@ class MatrixFile:
     array: np.ndarray
     name: str
     notes: tuple[str, ...]
+    columns: tuple[str, ...] = ()  # their names, if it has a header
 
 
 @contextmanager
@@ -95,7 +96,7 @@ def _read(path: Path, name: str | None, reading: Reading) -> tuple[np.ndarray, s
     data = _content(path)
     with _library("binary"):
         if (contents := _binary(data, path.suffix.lower(), reading)) is not None:
-            return dense(contents[name := choose(contents, name, reading)]), name
+            return dense(contents[name := choose(contents, name, reading)], reading.exact), name
     decoded = decode(data)
     reader = next((r.read for r in (matrix_market, harwell_boeing) if r.recognises(decoded)), text.read)
     if reader is text.read and {".mtx", ".mm"} & set(map(str.lower, path.suffixes)):
@@ -103,7 +104,7 @@ def _read(path: Path, name: str | None, reading: Reading) -> tuple[np.ndarray, s
     if reader is text.read and {".rua", ".rsa", ".rra", ".rza", ".rb", ".hb"} & set(map(str.lower, path.suffixes)):
         raise FileFormatError("Lines 3 and 4 lack the type and the formats of a Harwell–Boeing file. Fetch it again.")
     contents = reader(decoded, reading)
-    return dense(contents[name := choose(contents, name, reading)]), name
+    return dense(contents[name := choose(contents, name, reading)], reading.exact), name
 
 
 def read_file(
@@ -113,18 +114,21 @@ def read_file(
     header: bool | None = None,
     index: bool | None = None,
     decimal: str | None = None,
+    exact: bool = False,
 ) -> MatrixFile:
     """`read_matrix`, with the name of the matrix and the notes on what was skipped."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, but got {type(path).__name__}.")
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', but is {decimal!r}.")
-    reading = Reading(header, index, decimal)
+    reading = Reading(header, index, decimal, exact=exact)
     try:
         array, name = _read(Path(os.path.expanduser(path)), name, reading)
     except InputError as error:
         raise type(error)(f"{os.fspath(path)!r}: {error}") from None
-    return MatrixFile(array, name, tuple(reading.notes))
+    return MatrixFile(
+        array, name, tuple(reading.notes), reading.columns if len(reading.columns) == array.shape[1] else ()
+    )
 
 
 def read_matrix(
@@ -134,6 +138,7 @@ def read_matrix(
     header: bool | None = None,
     index: bool | None = None,
     decimal: str | None = None,
+    exact: bool = False,
 ) -> np.ndarray:
     """The matrix in a file, as a dense array of doubles. What was skipped goes to the logger "luqr".
 
@@ -143,6 +148,8 @@ def read_matrix(
     name : which of several matrices or sheets
     header, index, decimal : for text and sheets, these settle what is otherwise detected: a header row, a column of
         row labels, and the decimal mark
+    exact : whether to keep the numbers as they are written: Decimals for text, and their own type otherwise. Bounds
+        are then about those numbers, and not about the nearest doubles.
 
     Returns
     -------
@@ -155,7 +162,7 @@ def read_matrix(
     array([[4., 1.],
            [1., 3.]])
     """
-    found = read_file(path, name, header=header, index=index, decimal=decimal)
+    found = read_file(path, name, header=header, index=index, decimal=decimal, exact=exact)
     for note in found.notes:
         logging.getLogger("luqr").warning(note)
     return found.array

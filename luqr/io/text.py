@@ -2,6 +2,7 @@
 
 import csv
 import re
+from decimal import Decimal
 from functools import partial
 
 import numpy as np
@@ -57,18 +58,22 @@ def _split(line: Line, separator: str | None) -> Row:
 
 
 def _table(lines: list[Line], reading: Reading) -> np.ndarray:
-    separator, factor = _separator([text for _, text in lines]), 1.0
+    separator, factor = _separator([text for _, text in lines]), 1
     if reading.decimal == "," and separator == "," and not any('"' in text for _, text in lines):
         separator = None
     if lines and (declared := re.fullmatch(r"sep=([,;\t|])\s*", lines[0][1])):
         separator, lines = declared[1], lines[1:]
     for position, (_, text) in enumerate(lines[:3]):
         if printed := _PRINTED_FACTOR.fullmatch(text):
-            factor, lines = float(printed[1]), lines[:position] + lines[position + 1 :]
+            factor, lines = (
+                Decimal(printed[1]).normalize() if reading.exact else float(printed[1]),
+                lines[:position] + lines[position + 1 :],
+            )
             reading.notes.append(f"Multiplied by the common factor {printed[1]} that MATLAB printed.")
             break
     with np.errstate(all="ignore"):
-        return to_matrix([_split(line, separator) for line in lines], reading, semicolons=separator == ";") * factor
+        A = to_matrix([_split(line, separator) for line in lines], reading, semicolons=separator == ";")
+        return A if factor == 1 else A * factor
 
 
 def _pasted(body: str, reading: Reading) -> np.ndarray:
@@ -82,7 +87,9 @@ def _pasted(body: str, reading: Reading) -> np.ndarray:
     else:
         rows = re.split(r"[;\n]", re.sub(r"\.\.\.[ \t]*\n", " ", body))
     cells = [re.split(r"\s*,\s*|\s+", row.strip()) for row in rows if row.strip()]
-    return to_matrix([Row(k, row) for k, row in enumerate(cells, 1)], Reading(False, False, notes=reading.notes))
+    return to_matrix(
+        [Row(k, row) for k, row in enumerate(cells, 1)], Reading(False, False, notes=reading.notes, exact=reading.exact)
+    )
 
 
 def _bracketed(text: str, reading: Reading) -> Contents:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from luqr import display
-from luqr.analysis.answer import entry_digits
+from luqr.analysis.digits import entry_digits
 from luqr.analysis.search import worst_case
 from luqr.errors import AccuracyWarning, InputError
 from luqr.lab import output

@@ -10,9 +10,9 @@ import pandas as pd
 
 from luqr.arithmetic.dense import length
 from luqr.errors import AccuracyWarning, InputError
-from luqr.factorizations.checks import UNIT_ROUNDOFF, gamma
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
+from luqr.inputs import UNIT_ROUNDOFF, gamma
 from luqr.paper import families
 from luqr.results import Bounds
 

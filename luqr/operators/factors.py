@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from luqr.arithmetic.dense import centre
+from luqr.errors import InputError
 from luqr.operators.base import MatrixOperator
 
 
@@ -30,6 +31,14 @@ class Factors:
     def derivative(self, name: str) -> MatrixOperator:
         """The map from ΔA to the first-order change in the factor `name`."""
         raise NotImplementedError
+
+    def absolute_derivative(self, name: str) -> MatrixOperator:
+        """A nonnegative operator that bounds the derivative, entry by entry."""
+        return abs(self.derivative(name))
+
+    def left_inverse(self) -> Any:
+        """A⁻¹, or A⁺ for a tall A."""
+        raise InputError("Solutions and determinants need LU, QR or Cholesky.")
 
     @property
     def pivots(self) -> Any:

@@ -72,6 +72,9 @@ class LUFactors(Factors):
     def derivative(self, name: str) -> MatrixOperator:
         return self.Y_L if name == "L" else self.Y_U
 
+    def left_inverse(self) -> Any:
+        return upper_times(self.U_inv, self.L_inv)
+
     def inverses(self) -> tuple[np.ndarray, ...]:
         return self.L_inv, self.U_inv, self.V
 

@@ -1,5 +1,6 @@
 """G_R, matrix-free, and the derivatives of Q and R."""
 
+import operator
 from functools import cached_property
 from typing import Any
 
@@ -60,6 +61,25 @@ class GOperator(MatrixOperator):
         return self.sweep.column_norms().hypot(Upper.of(self.R_inv).column_norms()[:, None] * tails)
 
 
+def _derivative_of_Q(Q: Any, R_inv: Any, minus: Any) -> MatrixOperator:
+    """Q(slt B − slt(B)ᵀ) + F − QB, with F = ΔA R⁻¹ and B = QᵀF. For square A, F − QB is zero."""
+    mask, tall = full_mask(*Q.shape), len(Q) > len(R_inv)
+
+    def forward(X: Any) -> Any:
+        B = matmul(Q.T, F := times_upper(X, R_inv))
+        if tall:
+            return minus(F, matmul(Q, cut(B + B.T, 0.5)))
+        above = cut(B.T, 1)
+        return matmul(Q, minus(above.T, above))
+
+    def backward(Y: Any) -> Any:
+        C = matmul(Q.T, Y)
+        K = cut(C, 0.5) if tall else cut(minus(C.T, C), 1)
+        return times_lower(minus(Y, matmul(Q, K + K.T)) if tall else matmul(Q, K.T), R_inv.T, True)
+
+    return MatrixOperator(forward, backward, mask, mask, nonnegative=minus is operator.add)
+
+
 class QRFactors(TriangularFactors):
     """A = Q R with orthonormal columns in Q and a positive diagonal in R."""
 
@@ -82,32 +102,19 @@ class QRFactors(TriangularFactors):
         """dR = G_R(QᵀΔA), and dQ."""
         Q, mask = self.Q, full_mask(*self.Q.shape)
         dR = self.G_R.after(lambda X: matmul(Q.T, X), lambda X: matmul(Q, X), mask)
-        return dR if name == "R" else self._derivative_of_Q()
-
-    def _derivative_of_Q(self) -> MatrixOperator:
-        """Q(slt B − slt(B)ᵀ) + F − QB, with F = ΔA R⁻¹ and B = QᵀF. For square A, F − QB is zero."""
-        Q, R_inv, mask, tall = self.Q, self.R_inv, full_mask(*self.Q.shape), len(self.Q) > len(self.R)
-
-        def forward(X: Any) -> Any:
-            B = matmul(Q.T, F := times_upper(X, R_inv))
-            if tall:
-                return F - matmul(Q, cut(B + B.T, 0.5))
-            above = cut(B.T, 1)
-            return matmul(Q, above.T - above)
-
-        def backward(Y: Any) -> Any:
-            C = matmul(Q.T, Y)
-            K = cut(C, 0.5) if tall else cut(C.T - C, 1)
-            return times_lower(Y - matmul(Q, K + K.T) if tall else matmul(Q, K.T), R_inv.T, True)
-
-        return MatrixOperator(forward, backward, mask, mask)
+        return dR if name == "R" else _derivative_of_Q(Q, self.R_inv, operator.sub)
 
     def operators(self) -> tuple[MatrixOperator, ...]:
         return self.G_R, self.H_R
 
-    def abs_G_abs_Qt(self) -> MatrixOperator:
-        """|G_R| (I ⊗ |Qᵀ|)."""
+    def left_inverse(self) -> Any:
+        return upper_times(self.R_inv, self.Q.T)
+
+    def absolute_derivative(self, name: str) -> MatrixOperator:
+        """For R it is |G_R| (I ⊗ |Qᵀ|)."""
         Q = abs(self.Q)
+        if name == "Q":
+            return _derivative_of_Q(Q, abs(self.R_inv), operator.add)
         return abs(self.G_R).after(
             lambda X: matmul(Q.T, X), lambda X: matmul(Q, X), full_mask(*Q.shape), nonnegative=True
         )

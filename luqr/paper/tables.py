@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from luqr import paper
+from luqr import inputs, paper
 from luqr.arithmetic.balls import Ball
 from luqr.arithmetic.sweep import COMPILED_FROM
 from luqr.errors import InputError
-from luqr.factorizations import checks
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.paper import families
@@ -56,7 +55,7 @@ def lu_row(A: np.ndarray, u: float = 1e-16) -> dict[str, float]:
     lu = LU(A)
     lu.warn()
     _load_kernel(lu.shape[1])
-    q, eps = lu.quantities, checks.gamma(len(A), u)
+    q, eps = lu.quantities, inputs.gamma(len(A), u)
     abs_L = q.two("|L| D_L⁻¹", lambda f: abs(f.L) / diagonal(f, "D_L"))
     abs_U = q.two("D_U⁻¹ |U|", lambda f: abs(f.U) / diagonal(f, "D_U")[:, None])
     with q.arithmetic.working():

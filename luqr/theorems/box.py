@@ -38,8 +38,14 @@ def _axes(J: MatrixOperator, W: np.ndarray) -> np.ndarray:
 class BoxNorms:
     """W, which `build` makes from the factors, with a memory `q` for what depends on it. `name` is W as text."""
 
-    def __init__(self, q: Quantities, key: Hashable, name: str, build: Build) -> None:
-        self.q, self.name, self._build = q.part(key), name, build
+    def __init__(self, q: Quantities, key: Hashable, name: str, build: Build, first: Any = None) -> None:
+        """first(f, factor) gives the first-order terms, if a theorem of the paper has them already."""
+        self.q, self.name, self._build, self._first = q.part(key), name, build, first
+
+    @classmethod
+    def relative(cls, q: Quantities) -> "BoxNorms":
+        """W = |A|."""
+        return cls(q, "|A|", "|A|", lambda f: q.A())
 
     @property
     def W(self) -> Upper:
@@ -51,9 +57,22 @@ class BoxNorms:
         """‖W‖_F."""
         return self.q.norm(self.name, lambda f: self.W)
 
-    def through(self, text: str, build: Build) -> Upper:
-        """The nonnegative operator build(f), applied to W."""
-        return self.q.upper(text, lambda f: self.q.applied(build(f), self.W))
+    def is_sharp(self, factor: str) -> bool:
+        """Whether the first-order term of R in QR takes its O(mn³) form, |G_R (I ⊗ Qᵀ)| vec W."""
+        f = self.q.f
+        return factor == "R" and "Q" in f.arrays and len(f.Q) * len(f.R) ** 3 <= self.q.arithmetic.spare_work
+
+    def first(self, factor: str) -> Upper:
+        """|J| vec W for the derivative J of a factor: its first-order change over ε, entry by entry."""
+
+        def term(f: Any) -> Any:
+            if self._first is not None:
+                return self._first(f, factor)
+            if self.is_sharp(factor):
+                return self.q.arithmetic.sharpened(type(f).abs_G_Qt, lambda g: g.absolute_derivative("R"), self.W, f)
+            return self.q.applied(f.absolute_derivative(factor), self.W)
+
+        return self.q.upper(("first", factor), term)
 
     def slope(self, factor: str) -> Real | None:
         """At least the first-order change in a factor over ε, with no absolute value of its derivative J.

@@ -60,8 +60,8 @@ def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
         return box.q.upper("G", lambda f: times_upper(lower_times((X := Upper.of(f.R_inv)).T, box.W), X))
 
     def first() -> Upper:
-        return box.through("first", lambda f: abs(f.H_R))
+        return box.first("R")
 
     rest = tightened_R(q, _remainder(box.q, f"ε|R⁻ᵀ|{box.name}|R⁻¹|", G), first)
     found = root_theorem("R", eps * box.q.norm(f"|H_R| vec({box.name})", lambda f: first()), q.norm_H_s)
-    return found + entrywise(box.q, "A", {"R": first}, rest) + box.ellipsoid("R", eps, rest)
+    return Theorem(box=box) + found + entrywise(box.q, "A", {"R": first}, rest) + box.ellipsoid("R", eps, rest)

@@ -150,10 +150,10 @@ def real(x: Any) -> Real:
     """A constant, exactly."""
     if isinstance(x, Real):
         return x
-    value, fraction = ball(x), Fraction(float(x))
+    fraction = Fraction(float(x))
     if fraction.denominator <= 16:
-        return Real(str(fraction), lambda at: value, _ATOM if fraction.denominator == 1 else _QUOTIENT)
-    return Real(f"{float(x):.3g}", lambda at: value)
+        return Real(str(fraction), lambda at: ball(x), _ATOM if fraction.denominator == 1 else _QUOTIENT)
+    return Real(f"{float(x):.3g}", lambda at: ball(x))
 
 
 def size(symbol: str) -> Real:

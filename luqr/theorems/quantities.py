@@ -68,6 +68,11 @@ class Quantities:
         """Doubles at or above the magnitudes of the matrix that `build` makes."""
         return self.once(key, lambda: Upper.of(build(self.f)))
 
+    @property
+    def norm_A(self) -> Real:
+        """‖A‖_F."""
+        return self.norm("A", lambda f: self.A())
+
     def applied(self, op: Any, W: Upper) -> Upper:
         """A nonnegative operator of these factors, applied to W."""
         return Upper.of(op.forward(abs(self.arithmetic.lift(MidRad(W.values)))))

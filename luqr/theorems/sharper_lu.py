@@ -31,22 +31,17 @@ def _remainder(q: Quantities, text: str, G: Term, first: Terms) -> Remainder:
     return tightened(rest, first, quadratic)
 
 
-def componentwise(box: BoxNorms, eps: Real, backward_error: bool = False) -> Theorem:
-    """Under |ΔA| ≤ εW. For the backward error, W = |L||U|, the first-order terms are those of Theorem 3.2."""
+def componentwise(box: BoxNorms, eps: Real) -> Theorem:
+    """Under |ΔA| ≤ εW."""
     q = box.q
 
     def G() -> Upper:
         return q.upper("G", lambda f: times_upper(lower_times(Upper.of(f.L_inv), box.W), Upper.of(f.U_inv)))
 
-    def first(factor: str) -> Term:
-        if backward_error:
-            return lambda: q.upper(factor, lambda f: f.first_term(factor))
-        return lambda: box.through(factor, lambda f: abs(f.derivative(factor)))
-
-    terms = {"L": first("L"), "U": first("U")}
+    terms = {"L": lambda: box.first("L"), "U": lambda: box.first("U")}
     rest = _remainder(q, f"ε|L⁻¹|{box.name}|U⁻¹|", G, terms)
     found = entrywise(q, "A", terms, rest)
-    return found + box.ellipsoid("L", eps, rest) + box.ellipsoid("U", eps, rest)
+    return Theorem(box=box) + found + box.ellipsoid("L", eps, rest) + box.ellipsoid("U", eps, rest)
 
 
 def normwise(q: LUNorms, delta: Real) -> Theorem:

@@ -69,7 +69,6 @@ def normwise(q: RNorms, delta_1: Real, delta: Real) -> Theorem:
 def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
     """Under |ΔA| ≤ εW."""
     own, (m, n) = box.q, q.f.Q.shape
-    sharp = m * n**3 <= q.arithmetic.spare_work
 
     def F() -> Upper:
         return own.upper("F", lambda f: times_upper(box.W, Upper.of(f.R_inv)))
@@ -82,12 +81,7 @@ def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
         return (lengths[:, None] * lengths).minimum(matmul(F().T, F()) + matmul(G().T, G()))
 
     def linear() -> Upper:
-        """|G_R (I ⊗ Qᵀ)| vec W, or the larger |G_R| vec(|Qᵀ|W)."""
-        if not sharp:
-            return box.through("linear", QRFactors.abs_G_abs_Qt)
-        return own.upper(
-            "linear", lambda f: q.arithmetic.sharpened(QRFactors.abs_G_Qt, QRFactors.abs_G_abs_Qt, box.W, f)
-        )
+        return box.first("R")
 
     def quadratic() -> Upper:
         """|H_R| vec(WᵀW)."""
@@ -101,7 +95,7 @@ def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
     # The paper's majorant, with first terms that are nearer the truth.
     second = eps**2 * own.norm("|H_R| vec(WᵀW)", lambda f: quadratic())
     first = eps * own.norm("|G_R(I⊗Qᵀ)| vec W", lambda f: linear())
-    found += root_bound("C", "absolute R", "R", first + second, q.norm_H_s, SHARP if sharp else CHEAP)
+    found += root_bound("C", "absolute R", "R", first + second, q.norm_H_s, SHARP if box.is_sharp("R") else CHEAP)
     if (slope := box.slope("R")) is not None:
         eliminated = rest.condition, eps * slope + rest.norm("R", "‖remainder‖_F")
         found += ours("D", "ellipsoid R", "R", *best_of(eliminated, under_root(eps * slope + second, q.norm_H_s)))
@@ -113,4 +107,4 @@ def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
     direct = whole * eps < 1, -path.ROOT_2 * ln_1_minus(leading * eps)
     eliminated = rest.condition & (trace < 1), -path.ROOT_2 * ln_1_minus(trace)
     found += ours("Q", "path Q", "Q", direct[0], best_of(direct, eliminated)[1])
-    return found + box.ellipsoid("Q", eps, rest, "Q, above first order")
+    return Theorem(box=box) + found + box.ellipsoid("Q", eps, rest, "Q, above first order")

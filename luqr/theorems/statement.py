@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from luqr.arithmetic.upper import Upper
 from luqr.theorems.formula import At, Inequality, Real, best_of
@@ -44,18 +45,15 @@ class Theorem:
     rows: list[Row] = field(default_factory=list)
     requirements: list[Requirement] = field(default_factory=list)
     entrywise: dict[str, Callable[[At], Upper | None]] = field(default_factory=dict)
+    box: Any = None  # the BoxNorms, if the perturbations are a box
 
     def __add__(self, other: Theorem) -> Theorem:
-        return Theorem(self.rows + other.rows, self.requirements + other.requirements, self.entrywise | other.entrywise)
+        rows, requirements = self.rows + other.rows, self.requirements + other.requirements
+        return Theorem(rows, requirements, self.entrywise | other.entrywise, self.box or other.box)
 
     def only(self, *names: str) -> Theorem:
         """The rows with these names."""
         return Theorem([row for row in self.rows if row.name in names])
-
-
-def total(parts: Iterable[Theorem]) -> Theorem:
-    """All of these together."""
-    return sum(parts, Theorem())
 
 
 def under(

@@ -4,7 +4,7 @@ import numpy as np
 
 from luqr.arithmetic.balls import Ball, ball, enclose
 from luqr.arithmetic.elimination import eliminate
-from luqr.factorizations.checks import gamma
+from luqr.inputs import gamma
 from luqr.lab.derivation.cases import LUCase, size, two
 from luqr.lab.derivation.harness import check, equal, holds, rising, same
 from luqr.lab.derivation.lu_normwise import column_lengths
@@ -27,7 +27,7 @@ def _conds(c: LUCase) -> tuple[np.ndarray, np.ndarray]:
     return abs(c.L_inv) @ abs(c.L), abs(c.U) @ abs(c.U_inv)
 
 
-@check("3.32", "factorizations.checks.gamma")
+@check("3.32", "inputs.gamma")
 def backward_error(c: LUCase) -> None:
     """the factors from elimination in doubles satisfy |L̃Ũ − A| ≤ γ_n |L̃||Ũ|"""
     L, U = map(enclose, eliminate(c.F.A))

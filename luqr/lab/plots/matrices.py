@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from luqr.analysis.answer import entry_digits
+from luqr.analysis.digits import entry_digits
 from luqr.arithmetic.dense import upper_inverse
 from luqr.arithmetic.sweep import Sweep
 from luqr.lab.plots import style

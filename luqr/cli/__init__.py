@@ -5,13 +5,16 @@ import io
 import os
 import re
 import sys
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from importlib import import_module
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from luqr._version import __version__
-from luqr.errors import AccuracyWarning, InputError
+from luqr.errors import InputError
+
+_PRECISIONS = ["half", "single", "double"]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,25 +33,28 @@ def _tables(args: argparse.Namespace) -> int:
     return 0
 
 
-def _bounds(args: argparse.Namespace) -> int:
-    from luqr.analysis.answer import answer
-    from luqr.analysis.question import question
-    from luqr.io import read_file
+def _command(name: str) -> Callable[[argparse.Namespace], int]:
+    """A function of `commands`, which is loaded only when it runs."""
+    return lambda args: getattr(import_module("luqr.cli.commands"), name)(args)
 
-    size = {key: getattr(args, key) for key in ("absolute", "relative", "digits", "precision")}
-    question(**size)
-    file = read_file(args.file, args.name, header=args.header, index=args.index, decimal=args.decimal)
-    name = Path(args.file).name + (f" ({file.name})" if file.name else "")
-    only = args.only and {"lu": "LU", "qr": "QR", "cholesky": "Cholesky"}[args.only]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)  # every form of the answer carries it
-        found = answer(
-            file.array, **size, pivot=args.pivot, certified=args.certified, only=only, name=name, notes=file.notes
-        )
-    if args.form in ("to_csv", "to_latex"):
-        print(found.words(), file=sys.stderr)
-    print(getattr(found, args.form)().rstrip("\n"))
-    return 0
+
+def _decimal(text: str) -> Decimal:
+    """A size as it was typed, so that it can be rounded up."""
+    float(text)
+    return Decimal(text.strip())
+
+
+_decimal.__name__ = "number"  # argparse shows it
+
+
+def _file_options(command: argparse.ArgumentParser) -> Any:
+    command.add_argument("file", help="Matrix Market, Harwell-Boeing, .mat, .npy, .npz, .xlsx, CSV or text")
+    file = command.add_argument_group("the file")
+    file.add_argument("--name", help="which matrix or sheet, if it holds several")
+    file.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
+    file.add_argument("--index", action=argparse.BooleanOptionalAction, help="whether the first column holds labels")
+    file.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    return file
 
 
 def _grid(args: argparse.Namespace) -> int:
@@ -65,25 +71,39 @@ def _grid(args: argparse.Namespace) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="luqr", description="How far can the LU and QR factors of a matrix move?")
     parser.add_argument("--version", action="version", version=f"luqr {__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="{tables,bounds,grid}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="{tables,bounds,verify,grid}")
 
     tables = commands.add_parser("tables", help="Tables 1 to 4 of the paper, beside the printed values")
     tables.add_argument("numbers", nargs="*", type=int, metavar="N", help="the tables to compute (default: all)")
     tables.set_defaults(run=_tables)
 
     bounds = commands.add_parser("bounds", help="the bounds for the matrix in a file")
-    bounds.add_argument("file", help="Matrix Market, Harwell-Boeing, .mat, .npy, .npz, .xlsx, CSV or text")
     size = bounds.add_argument_group(
-        "the perturbation (default: entries good to double precision)"
+        "the perturbation (default: entries good to the precision of their type)"
     ).add_mutually_exclusive_group()
     size.add_argument("--digits", type=float, metavar="D", help="each entry is good to D significant digits")
-    size.add_argument("--relative", type=float, metavar="EPS", help="each entry is off by at most EPS times itself")
-    size.add_argument("--absolute", type=float, metavar="DELTA", help="the error has Frobenius norm at most DELTA")
+    size.add_argument("--relative", type=_decimal, metavar="EPS", help="each entry is off by at most EPS times itself")
+    size.add_argument("--absolute", type=_decimal, metavar="DELTA", help="the error has Frobenius norm at most DELTA")
+    size.add_argument("--precision", choices=_PRECISIONS, help="the rounding errors of factorizing in it")
     size.add_argument(
-        "--precision", choices=["half", "single", "double"], help="the rounding errors of factorizing in it"
+        "--within", metavar="W", help="each entry is off by at most W: a number, a list by columns, or a file"
+    )
+    size.add_argument("--as-printed", action="store_true", help="each entry is good to half a unit in its last place")
+    bounds.add_argument(
+        "--exact-columns", metavar="LIST", help="names or numbers of columns with no error, such as 1,3"
+    )
+    bounds.add_argument(
+        "--rhs", metavar="Y", help="solve for this right-hand side: a file, or a column's name or number"
+    )
+    bounds.add_argument("--rhs-within", metavar="W", help="its error: a number or a file (default: like the matrix)")
+    bounds.add_argument(
+        "--sensitivity", action="store_true", help="condition numbers, and the entries that matter most"
+    )
+    bounds.add_argument(
+        "--column-pivoting", dest="pivot_columns", action="store_true", help="QR with column pivoting, held fixed"
     )
     bounds.add_argument("--pivot", action="store_true", help="LU with partial pivoting, the row order held fixed")
-    bounds.add_argument("--certified", action="store_true", help="enclose all rounding errors (up to n = 100)")
+    bounds.add_argument("--certified", action="store_true", help="take no probabilistic step")
     bounds.add_argument("--only", type=str.lower, choices=["lu", "qr", "cholesky"], help="one factorization only")
     form = bounds.add_argument_group("the output (default: words, then tables)").add_mutually_exclusive_group()
     for flag, method, text in [
@@ -93,13 +113,26 @@ def _parser() -> argparse.ArgumentParser:
         ("latex", "to_latex", "the best bound on each factor"),
     ]:
         form.add_argument(f"--{flag}", dest="form", action="store_const", const=method, help=text)
-    file = bounds.add_argument_group("the file")
-    file.add_argument("--name", help="which matrix or sheet, if it holds several")
-    file.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
-    file.add_argument("--index", action=argparse.BooleanOptionalAction, help="whether the first column holds labels")
-    file.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    bounds.set_defaults(run=_bounds, form="__repr__")
+    file = _file_options(bounds)
+    file.add_argument("--transpose", action="store_true", help="take the transpose, as of a wide matrix")
+    file.add_argument("--symmetrize", action="store_true", help="for Cholesky, take the mean of the two triangles")
+    bounds.set_defaults(run=_command("bounds"), form="__repr__")
     bounds._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-8 is refused as a size, not as a flag
+
+    verify = commands.add_parser("verify", help="how far are my own factors from the exact ones?", allow_abbrev=False)
+    _file_options(verify)
+    factors = verify.add_argument_group("the factors: L and U, lu and piv, Q and R, or for Cholesky R or L alone")
+    for name, text in {
+        **{name: f"the factor {name}; FILE:NAME picks one of several matrices" for name in "LUQR"},
+        "P": "the permutation with A = P L U, as scipy.linalg.lu gives it",
+        "perm": "the order with A[perm] = L U or A[:, perm] = Q R, from 0 or 1",
+        "lu": "both factors in one array, as from LAPACK",
+        "piv": "LAPACK's row swaps, from 0 or 1",
+    }.items():
+        factors.add_argument(f"--{name}", metavar="FILE", help=text)
+    verify.add_argument("--precision", choices=_PRECISIONS, help="in which they were computed (default: their type)")
+    verify.add_argument("--json", action="store_true", help="print JSON")
+    verify.set_defaults(run=_command("verification"))
 
     grid = commands.add_parser("grid", help="run a notebook once for each point of a grid")
     grid.add_argument("grid", metavar="GRID.yaml", type=Path)

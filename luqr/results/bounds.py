@@ -1,144 +1,30 @@
-"""What the user gets: conditions, bounds, and the set of all bounds for one perturbation."""
+"""Every bound for one matrix and one set of perturbations: the best of them, and their display."""
 
 from __future__ import annotations
 
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from luqr import display
-from luqr.arithmetic.balls import Ball, ball, round_down, round_up
-from luqr.arithmetic.interface import PROBABILISTIC
+from luqr.arithmetic.balls import Ball, ball
 from luqr.arithmetic.norms import TIGHT_UP_TO
 from luqr.errors import UnknownBoundError
 from luqr.perturbations import Perturbations
 from luqr.progress import track
+from luqr.results.bound import Bound, Condition
+from luqr.results.consequences import Consequences
 from luqr.theorems.formula import At, cheapest_least
 from luqr.theorems.quantities import Quantities
-from luqr.theorems.statement import ESTIMATE, RIGOROUS, Requirement, Row, Theorem
+from luqr.theorems.statement import RIGOROUS, Theorem
 
 if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
-
-
-class Condition:
-    """One condition at the given size. It reads `lhs < rhs`, and holds for sizes below `limit`."""
-
-    kind = "condition"
-
-    def __init__(self, requirement: Requirement, bounds: Bounds) -> None:
-        self._requirement, self._inequality, self._bounds = requirement, requirement.inequality, bounds
-        self.name, self.text = requirement.name, requirement.inequality.text
-
-    @cached_property
-    def _decided(self) -> tuple[bool, set[str]]:
-        return (True, set()) if self._bounds.size == 0 else self._bounds.evaluate(self._inequality.holds)
-
-    @property
-    def applies(self) -> bool:
-        """Whether the condition holds."""
-        return bool(self._decided[0])
-
-    @cached_property
-    def lhs(self) -> float:
-        """The left side; or the size over the limit, where the condition is not one comparison."""
-        if self._bounds.size == 0:
-            return 0.0
-        if (sides := self._inequality.sides) is None:
-            return self._bounds.size / self.limit if self.limit else math.inf
-        return self._bounds.evaluate(lambda at: round_up(sides[0].at(at)))[0]
-
-    @cached_property
-    def rhs(self) -> float:
-        """The right side."""
-        sides = self._inequality.sides
-        return 1.0 if sides is None else self._bounds.evaluate(lambda at: round_down(sides[1].at(at)))[0]
-
-    @cached_property
-    def limit(self) -> float:
-        """The largest δ or ε that the condition admits, rounded down."""
-        b = self._bounds
-        with b.quantities.arithmetic.working():
-            found = self._inequality.limit()
-            limit = round_down(ball(found, b.size_exponent)) if found < math.inf else math.inf
-        return max(limit, b.size if self.applies else 0.0)
-
-    def __repr__(self) -> str:
-        symbol, size, r = self._bounds.perturbations.symbol, self._bounds.size, self._requirement
-        label = f"({self.name})" if r.numbered else f"of ({r.title or self.name})"
-        admits = f"it admits {symbol} < {display.down(self.limit)}"
-        if self.applies:
-            return f"Condition {label}, {self.text}, holds: {admits}."
-        excess = f"{size / self.limit:.3g} times that" if self.limit else "larger"
-        return f"Condition {label}, {self.text}, fails: {admits}, and {symbol} = {size:.3g} is {excess}."
-
-
-class Bound:
-    """One bound on ‖Δfactor‖ in the norm `norm`. `kind` is "rigorous", "first order" or "estimate".
-
-    `title` is what tables show, and `name` is a short key. For the paper's bounds both are the equation number.
-    """
-
-    def __init__(self, row: Row, condition: Condition, bounds: Bounds) -> None:
-        self._row, self._bounds, self.condition = row, bounds, condition
-        self.name, self.title, self.factor, self.norm = row.name, row.title or row.name, row.factor, row.norm
-        self.kind = ESTIMATE if bounds.warning and row.kind == RIGOROUS else row.kind
-        self.source, self.formula = row.source, row.value.text
-
-    @cached_property
-    def _evaluated(self) -> tuple[float, set[str]]:
-        if self._bounds.size == 0:
-            return 0.0, set()
-        if not self.applies:
-            return math.inf, set()
-        exponent = self._bounds.exponents[self.factor]
-        value, remarks = self._bounds.evaluate(lambda at: round_up(ball(self._row.value.at(at), exponent)))
-        return value, {*remarks, *self.condition._decided[1], *self._row.remarks}
-
-    @property
-    def value(self) -> float:
-        """The bound, rounded up; inf if its condition fails."""
-        return self._evaluated[0]
-
-    @property
-    def applies(self) -> bool:
-        """Whether its condition holds."""
-        return self.condition.applies
-
-    @property
-    def limit(self) -> float:
-        """The largest δ or ε that its condition admits."""
-        return self.condition.limit
-
-    @property
-    def reason(self) -> str:
-        """Which condition fails and by how much; empty if the bound applies."""
-        return "" if self.applies else repr(self.condition)
-
-    @property
-    def remarks(self) -> tuple[str, ...]:
-        """How it was evaluated, such as "probabilistic" or "wide bracket"."""
-        return (*sorted(self._evaluated[1]), *(("inaccurate",) if self._bounds.warning else ()))
-
-    @property
-    def probabilistic(self) -> bool:
-        """Whether a norm in it has a probabilistic upper end."""
-        return PROBABILISTIC in self.remarks
-
-    def __float__(self) -> float:
-        return self.value
-
-    def __repr__(self) -> str:
-        labels = ", ".join((self.kind, self.source, *self.remarks))
-        return (
-            f"({self.title}) ‖Δ{self.factor}‖_{self.norm} ≤ {display.up(self.value)} [{labels}] {self.reason}".strip()
-        )
 
 
 class EntrywiseBounds(Mapping[str, "np.ndarray | None"]):
@@ -166,7 +52,7 @@ class EntrywiseBounds(Mapping[str, "np.ndarray | None"]):
         return len(self._sources)
 
 
-class Bounds:
+class Bounds(Consequences):
     """Every bound for one matrix and one set of perturbations. Each is computed when it is asked for.
 
     As in the paper, `b["3.19"]` is a bound and `b["3.18"]` a condition. A condition that has no number is the
@@ -202,6 +88,7 @@ class Bounds:
         }
         self._keys |= self._named | self._bounds
         self._best: dict[tuple[str, str], Bound] = {}
+        self.box = theory.box
         self.entrywise = EntrywiseBounds(theory, self)
 
     def evaluate(self, function: Callable[[At], T]) -> tuple[T, set[str]]:
@@ -232,8 +119,7 @@ class Bounds:
 
     def require_factor(self, factor: str) -> None:
         """Raise unless the factorization has this factor."""
-        if factor not in self.exponents:
-            raise UnknownBoundError(f"There is no factor {factor!r} here. Choose from {', '.join(self.exponents)}.")
+        self.factorization.require_factor(factor)
 
     def rigorous(self, factor: str, norm: str = "F") -> list[Bound]:
         """The rigorous bounds on one factor in one norm. In a result with a `warning` they are only estimates.
@@ -254,7 +140,7 @@ class Bounds:
         ['entrywise L, M-norm']
         """
         self.require_factor(factor)
-        found = [b for b in self if (b.factor, b.norm, b._row.kind) == (factor, norm, RIGOROUS)]
+        found = [b for b in self if (b.factor, b.norm, b.row.kind) == (factor, norm, RIGOROUS)]
         if not found:
             raise UnknownBoundError(f"There is no rigorous bound on {factor} in the norm {norm!r}. Use 'F'.")
         return found
@@ -283,18 +169,18 @@ class Bounds:
     def _most_tolerant(self, factor: str, norm: str) -> Bound:
         """The bound with the largest limit. A condition that fails at another's limit needs no limit of its own."""
         found = self.rigorous(factor, norm)
-        best = max([b for b in found if b.condition._inequality.search] or found[:1], key=lambda b: b.limit)
+        best = max([b for b in found if b.condition.inequality.search] or found[:1], key=lambda b: b.limit)
         for b in found:
             size = ball(min(best.limit, sys.float_info.max), -self.size_exponent)
             with self.quantities.arithmetic.working():
-                if b.condition._inequality.may_hold(size) and b.limit > best.limit:
+                if b.condition.inequality.may_hold(size) and b.limit > best.limit:
                     best = b
         return best
 
     def _least(self, factor: str, norm: str) -> Bound:
         if (factor, norm) not in self._best:
             found = self.rigorous(factor, norm)
-            options = [(b.condition._inequality, b._row.value) for b in found]
+            options = [(b.condition.inequality, b.row.value) for b in found]
 
             def value(k: int) -> Ball:
                 return ball(found[k].value, -self.exponents[factor])

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -11,7 +12,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from luqr.arithmetic.entries import Entries
-from luqr.errors import InputError
+from luqr.errors import InputError, NotSymmetricError
 from luqr.memory import require_doubles
 
 _SYMMETRY_TOLERANCE = 1e-12
@@ -47,9 +48,10 @@ def matrix(A: Any, name: str = "A") -> np.ndarray:
     require_room(*array.shape)
     if array.dtype.kind == "c":
         raise InputError(f"{name} is complex, and the theorems cover real matrices only. Give a real matrix.")
-    if array.dtype.kind not in "biuf" and array.dtype.name != "bfloat16":
+    plain = array.dtype.kind == "O" and set(map(type, array.flat)) <= {int, float, Decimal, Fraction}
+    if array.dtype.kind not in "biuf" and array.dtype.name != "bfloat16" and not plain:
         for (i, j), x in np.ndenumerate(array):
-            if isinstance(x, str | bytes | complex) or array.dtype != object or not hasattr(x, "__float__"):
+            if isinstance(x, str | bytes | complex) or array.dtype.kind != "O" or not hasattr(x, "__float__"):
                 raise InputError(
                     f"{name} has {str(x)!r} in row {i + 1}, column {j + 1}, which is not a real number. "
                     "Keep the numeric entries only."
@@ -92,15 +94,18 @@ def mirror(A: np.ndarray, sign: int = 1) -> np.ndarray:
 
 def symmetric(A: Any, needs: str, sign: int = 1) -> np.ndarray:
     """A symmetric or skew matrix. Where the triangles differ by rounding, the upper one counts."""
-    A = square(A, needs)
+    A, tolerance = square(A, needs), max(_SYMMETRY_TOLERANCE, 2 * unit_roundoff(A))
     exact, scale = mirror(A, sign), np.sqrt(abs(A).max(axis=1))
-    wrong = abs(A / 2 - exact / 2) > _SYMMETRY_TOLERANCE * np.outer(scale, scale)
-    if wrong.any():
+    gap, room = abs(A / 2 - exact / 2), np.outer(scale, scale)
+    if (wrong := gap > tolerance * room).any():
         i, j = np.argwhere(wrong)[0]
         kind, remedy = ("symmetric", "(A + A.T)/2") if sign > 0 else ("skew-symmetric", "(A - A.T)/2")
-        raise InputError(
+        with np.errstate(all="ignore"):
+            share = float(2 * (gap[wrong] / room[wrong]).max())
+        raise NotSymmetricError(
             f"{needs} needs a {kind} matrix, but entry ({i + 1}, {j + 1}) is {A[i, j]:.15g} "
-            f"and entry ({j + 1}, {i + 1}) is {A[j, i]:.15g}. Use LU, or give {remedy}."
+            f"and entry ({j + 1}, {i + 1}) is {A[j, i]:.15g}. Use LU, or give {remedy}.",
+            share,
         )
     return exact
 
@@ -108,26 +113,41 @@ def symmetric(A: Any, needs: str, sign: int = 1) -> np.ndarray:
 def mirrored(A: Any, needs: str, sign: int = 1) -> Entries:
     """`symmetric`, with the entries as they were given."""
     symmetric(A, needs, sign)
-    return Entries.of(A, matrix(A)).rearranged(lambda X: mirror(X, sign))
+    return entries(A).rearranged(lambda X: mirror(X, sign))
 
 
-def limits(W: Any, shape: tuple[int, int]) -> np.ndarray:
+def limits(W: Any, shape: tuple[int, ...], name: str = "W", of: str = "A") -> np.ndarray:
     """The W of |ΔA| ≤ W as a matrix of this shape, rounded up."""
     m, n = shape
-    if not isinstance(W, Entries) and not issparse(W) and np.asarray(W, dtype=object).ndim < 2:
-        if (count := len(W := np.asarray(W, dtype=object).reshape(1, -1)[0])) not in (1, n):
-            raise InputError(f"W has {count} numbers, but A has {n} columns. Give one for each column, or a matrix.")
-        W = W[None]
-    values = matrix(W, "W")
+    if not isinstance(W, Entries) and not issparse(W) and (not hasattr(W, "shape") or len(W.shape) < 2):
+        listed = np.asarray(W, dtype=object)
+        W = listed.reshape(1, -1) if listed.ndim == 0 or (listed.ndim == 1 and not any(map(np.ndim, listed))) else W
+    values = matrix(W, name)
     if values.dtype.kind == "c" or not all(k in (1, full) for k, full in zip(values.shape, shape, strict=True)):
         raise InputError(
-            f"W is {values.shape[0]} × {values.shape[1]}{' and complex' * (values.dtype.kind == 'c')}, but A is "
-            f"{m} × {n}. Give one real number, one for each column, or a matrix of the shape of A."
+            f"{name} is {len(values)} × {values.shape[1]}{' and complex' * (values.dtype.kind == 'c')}, but {of} is "
+            f"{m} × {n}. Give one real number, one for each column, or an array of the shape of {of}."
         )
     if (values < 0).any():
         i, j = np.argwhere(values < 0)[0]
-        raise InputError(f"W has {values[i, j]:g} in row {i + 1}, column {j + 1}. It bounds |ΔA|, so give abs(W).")
-    return np.broadcast_to(abs(Entries.of(W, values).rounded_up()), shape).copy()
+        where = f"in row {i + 1}, column {j + 1}"
+        raise InputError(f"{name} has {values[i, j]:g} {where}. It bounds |Δ{of}|, so give abs({name}).")
+    return np.broadcast_to(abs(Entries.of(W, values).rounded_up()), shape).copy(order="F")
+
+
+def entries(A: Any, name: str = "A") -> Entries:
+    """`matrix`, with the numbers as they were given."""
+    return replace(Entries.of(A, matrix(A, name)), roundoff=unit_roundoff(A))
+
+
+def right_hand_side(y: Any, m: int) -> tuple[Entries, bool]:
+    """y as columns, and whether it was a vector."""
+    is_vector = not isinstance(y, Entries) and not issparse(y) and np.asarray(y, dtype=object).ndim == 1
+    if is_vector:
+        y = np.asarray(y, dtype=None if hasattr(y, "dtype") else object)[:, None]
+    if len((given := entries(y, "y")).values) != m:
+        raise InputError(f"y has {len(given.values)} rows, and A has {m}. Give one number for each row of A.")
+    return given, is_vector
 
 
 def size(value: Any, name: str) -> float:
@@ -156,13 +176,14 @@ def gamma(n: int, u: float = 2.0**-53) -> float:
 
 def unit_roundoff(*arrays: Any) -> float:
     """Of the least precise of these arrays' types, and at least that of doubles."""
-    types = [np.asarray(X).dtype for X in arrays if not issparse(X) and not isinstance(X, Entries)]
-    known = [
-        2.0**-8 if t.name == "bfloat16" else float(np.finfo(t).eps) / 2
-        for t in types
-        if t.kind in "fc" or t.name == "bfloat16"
-    ]
-    return max([2.0**-53, *known])
+
+    def of(X: Any) -> float:
+        if isinstance(X, Entries):
+            return X.roundoff
+        kind = X.dtype if issparse(X) else np.asarray(X).dtype
+        return 2.0**-8 if kind.name == "bfloat16" else float(np.finfo(kind).eps) / 2 if kind.kind in "fc" else 0.0
+
+    return max(2.0**-53, *map(of, arrays))
 
 
 def permutation(P: Any, n: int, name: str) -> np.ndarray:

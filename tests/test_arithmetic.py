@@ -1,0 +1,188 @@
+"""Each enclosure holds the exact result, found in fractions or mpmath. Without any one of its terms, it does not."""
+
+import inspect
+import pkgutil
+import textwrap
+from fractions import Fraction
+
+import numpy as np
+import oracle
+import pytest
+
+import luqr
+from luqr.arithmetic import certified, proved
+from luqr.arithmetic.dense import matmul
+from luqr.arithmetic.midrad import MidRad
+from luqr.arithmetic.residual import residual
+from luqr.arithmetic.upper import Upper
+from luqr.factorizations import enclosure
+from luqr.operators import kronecker, notation
+from luqr.operators.base import MatrixOperator, full_mask
+from luqr.operators.lu import LUFactors
+
+exact = np.frompyfunc(Fraction, 1, 1)
+
+
+def draws(count=12):
+    """Functions that draw ordinary matrices, tiny ones, subnormal ones, and ones over 300 decades."""
+    for seed in range(count):
+        rng, (centre, spread) = np.random.default_rng(seed), [(0, 0), (-162, 3), (-316, 4), (0, 150)][seed % 4]
+
+        def draw(*shape, rng=rng, centre=centre, spread=spread):
+            return (
+                rng.standard_normal(shape)
+                * 10 ** (centre + rng.uniform(-spread, spread, shape))
+                * (rng.random(shape) < 0.9)
+            )
+
+        yield draw
+
+
+def holds(found, truth):
+    return (abs(exact(found.mid) - truth) <= exact(found.rad)).all()
+
+
+def corner(X, radius):
+    """An enclosure, and the member of it that is farthest from zero."""
+    return MidRad(X, Upper(radius)), exact(X) + exact(radius * np.where(X < 0, -1, 1))
+
+
+def upper_bounds():
+    for draw in draws():
+        X, Y = abs(draw(6, 6)), abs(draw(6, 6))
+        P, Q, U = exact(X), exact(Y), Upper(X)
+        pairs = [(U + Y, P + Q), (U * Y, P * Q), (U * 0.3, P * Fraction(0.3)), (U / 3.0, P / 3), (U @ Y, P @ Q)]
+        pairs += [(U.scaled(-9), P / 512), (U.cumsum(), P.cumsum(axis=0)), (U.cut(0.5), notation.up(P))]
+        yield all((exact(found.values) >= truth).all() for found, truth in pairs)
+        squares = [(U.hypot(Upper(Y)), P * P + Q * Q), (U.column_norms(), (P * P).sum(axis=0))]
+        squares += [(U.tail_norms(), (P * P)[::-1].cumsum(axis=0)[::-1])]
+        yield all((exact(found.values) ** 2 >= truth).all() for found, truth in squares)
+
+
+def balls():
+    for draw in draws():
+        X, Y = draw(5, 5), draw(5, 5)
+        (A, a), (B, b), x, y = corner(X, abs(draw(5, 5))), corner(Y, abs(draw(5, 5))), exact(X), exact(Y)
+        pairs = [(MidRad(X) + Y, x + y), (A + B, a + b), (MidRad(X) * 0.3, x * Fraction(0.3)), (MidRad(X) / 3.0, x / 3)]
+        pairs += [(MidRad(X) @ Y, x @ y), (A @ Y, a @ y), (MidRad(X) @ B, x @ b), (A @ B, a @ b)]
+        pairs += [(MidRad(X).scaled(-9), x / 512), (MidRad(X).cut(0.5), notation.up(x))]
+        yield all(holds(*pair) for pair in pairs)
+
+
+def residuals():
+    for draw in draws():
+        X, Y = draw(4, 30), draw(30, 4)
+        for A in (X @ Y, X @ Y * 3e-9):
+            for fine in (True, False):
+                given, a = corner(A, abs(A) * 1e-9 * fine * (A[0, 0] > 0))
+                yield holds(residual(given, X, Y, fine=fine), a - exact(X) @ exact(Y))
+
+
+def inside(found, truth):
+    return (abs(oracle.exact(found.mid) - truth) <= oracle.exact(found.rad) + 1e-90).all()
+
+
+def factors():
+    """From computed factors that are right to three digits only, so that the second-order terms matter."""
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        A = rng.standard_normal((4, 4)) + 4 * np.eye(4)
+        near, gram = A + 1e-3 * rng.standard_normal((4, 4)), A.T @ A
+        lu, qr, R = luqr.LU(near), luqr.QR(near), luqr.QR(near).R
+        yield inside(MidRad(R).upper_inverse(), oracle.inverse(oracle.exact(R)))
+        yield all(map(inside, enclosure.lu(MidRad(A), lu.L, lu.U), oracle.lu(oracle.exact(A)).values()))
+        yield inside(enclosure.cholesky(MidRad(gram), R, np.ones(4)), oracle.cholesky(oracle.exact(gram))["R"])
+        yield all(map(inside, enclosure.qr(MidRad(A), qr.Q, qr.R), oracle.qr(oracle.exact(A)).values()))
+    yield all(map(inside, enclosure.qr(MidRad(np.array([[0.9]])), np.eye(1), np.eye(1)), (1, oracle.exact(0.9))))
+
+
+def operators():
+    """Wide radii around the factors, against the Kronecker matrices of a member."""
+    for seed, n in enumerate((3, 3, 17)):
+        rng = np.random.default_rng(seed)
+        T, W = np.triu(rng.standard_normal((n, n)), 1) / n, rng.random((n, n))
+        moved = np.eye(n) + T * 1.01
+        f = LUFactors(MidRad(np.eye(n)), MidRad(np.eye(n) + T, Upper(abs(T) * 0.0101)))
+        Y, op = kronecker.Y_U(np.eye(n), moved), f.Y_U
+        yield (notation.uvec(abs(op).forward(Upper(W)).values) >= abs(Y) @ notation.vec(W)).all()
+        yield (notation.vec(abs(op).backward(Upper(np.triu(W))).values) >= abs(Y).T @ notation.uvec(W)).all()
+        yield (notation.uvec(op.row_norms().values) >= np.linalg.norm(Y, axis=1)).all()
+        for arithmetic in (proved.Proved(), proved.Proved(deterministic=True)):
+            with arithmetic.working():
+                yield arithmetic.norm2(lambda g: g.Y_U, f)[0] >= np.linalg.norm(Y, 2)
+                yield arithmetic.norm2(lambda g: abs(g.Y_U), f)[0] >= np.linalg.norm(abs(Y), 2)
+                yield arithmetic.norm2(lambda g: g.U, f)[0] >= np.linalg.norm(moved, 2)
+
+
+def rounding_in_operators():
+    """An operator whose result is all rounding error: 1/3 · 3 − 1 is not zero."""
+    row, column, one = np.array([[1 / 3, 1.0]]), np.array([[3.0], [-1.0]]), full_mask(1, 1)
+    op = MatrixOperator(None, lambda X: matmul(matmul(X, row), column), one, one)
+    yield proved.distance_to_guide(op) >= 2.0**-54
+
+
+def matrix_norms():
+    """A wrong eigenvalue may cost sharpness only."""
+    X = np.random.default_rng(0).standard_normal((5, 7))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(certified, "eigvalsh", lambda G, **_: [1e-3])
+        yield certified.matrix_norm(X) >= np.linalg.norm(X, 2)
+
+
+GROUPS = [upper_bounds, balls, residuals, factors, operators, rounding_in_operators, matrix_norms]
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_the_exact_result_is_enclosed(group):
+    with np.errstate(under="ignore"):
+        assert all(group())
+
+
+@pytest.mark.parametrize(
+    ("function", "term", "without", "group"),
+    [
+        ("upper._rounded_up", "1 + gamma(k)", "1", upper_bounds),
+        ("upper._rounded_up", "np.minimum(support, TINY)", "0", upper_bounds),
+        ("upper.Upper.__mul__", "np.nextafter(Y * (1 + gamma(1)), np.inf)", "Y", upper_bounds),
+        ("upper.Upper.__mul__", "np.minimum(X, TINY)", "0", upper_bounds),
+        ("upper.Upper.scaled", "np.minimum(self.values, 2.0**-1074)", "0", upper_bounds),
+        ("upper.Upper.times", "2 * k * TINY", "0", upper_bounds),
+        ("midrad.MidRad.__add__", "2 * U", "0", balls),
+        ("midrad.MidRad.__add__", "self.radius, ", "", balls),
+        ("midrad.MidRad.__add__", ", other.radius", "", balls),
+        ("midrad.MidRad.__mul__", "2 * U", "0", balls),
+        ("midrad.MidRad.__truediv__", "4 * U", "0", balls),
+        ("midrad.MidRad.scaled", "2.0**-1074", "0.0", balls),
+        ("midrad.MidRad.cut", "(self.diagonal() * 0.5).rad", "0", balls),
+        ("midrad.MidRad.times", "product_error(self.shape[1], self.mid, other.mid)", "0", balls),
+        ("midrad.MidRad.times", "self.spread(c)", "MidRad(self.mid).spread(c)", balls),
+        ("midrad.MidRad.times", "other.spread(c)", "MidRad(other.mid).spread(c)", balls),
+        ("midrad.MidRad.times", "self.radius.times(abs(other), kernel)", "None", balls),
+        ("midrad.MidRad.times", "self.radius.times(abs(other)", "self.radius.times(other.mid", balls),
+        ("midrad.MidRad.upper_inverse", "geometric_tail(N, abs(X))", "None", factors),
+        ("residual.residual", "size * product_error(k + 2, rest)", "None", residuals),
+        ("residual.residual", "found[1] -", "-", residuals),
+        ("residual.residual", "A.radius", "None", residuals),
+        ("enclosure.lu", "lu_majorant(abs(X))[1]", "None", factors),
+        ("enclosure._root_of_identity_plus", "cholesky_majorant(abs(B))[1]", "None", factors),
+        ("enclosure.qr", "geometric_tail(abs(Z), abs(Z))", "None", factors),
+        ("sweep.EnclosedSweep._applied", " + self._error(W, forward)", "", operators),
+        ("sweep.EnclosedSweep._error_factors", "T_inv.spread(share)", "Upper.of(T_inv.mid) * 1e-20", operators),
+        ("sweep.EnclosedSweep._block_norms", " + (alpha.column_norms()[:, None] * beta).cumsum()", "", operators),
+        ("proved.Proved.norm2", "distance_to_guide(op)", "0", operators),
+        ("proved.Proved._by_lanczos", "upper + distance", "upper", operators),
+        ("midrad.Envelope.times", "gamma(2 * M.shape[left])", "0", rounding_in_operators),
+        ("certified.matrix_norm", "_of_doubles(M.mid) + Upper(M.rad).norm()", "_of_doubles(M.mid)", operators),
+        ("certified._of_doubles", "ball(t) + left", "ball(t)", matrix_norms),
+    ],
+)
+def test_no_term_can_be_dropped(monkeypatch, function, term, without, group):
+    target = pkgutil.resolve_name(f"luqr.{'factorizations' if 'enclosure' in function else 'arithmetic'}.{function}")
+    source = textwrap.dedent(inspect.getsource(target)).removeprefix("@staticmethod\n")
+    assert term in source
+    changed = textwrap.indent(source.replace(term, without), "    ")
+    scope = dict(target.__globals__)
+    exec(f"from __future__ import annotations\nclass Scope:\n{changed}", scope)  # a class, for the sake of super()
+    monkeypatch.setattr(target, "__code__", getattr(scope["Scope"], target.__name__).__code__)
+    with np.errstate(under="ignore"):
+        assert not all(group())
