@@ -5,12 +5,13 @@ import sys
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Real
+from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
 
+from luqr.arithmetic.dense import adjoint, real_part
 from luqr.arithmetic.entries import Entries
 from luqr.errors import InputError, NotSymmetricError
 from luqr.memory import require_doubles
@@ -25,8 +26,11 @@ def require_room(m: int, n: int) -> None:
     require_doubles(16 * m * n + 24 * min(m, n) ** 2, work, "Use a smaller matrix or a larger machine.")
 
 
-def matrix(A: Any, name: str = "A") -> np.ndarray:
-    """A new array of finite doubles, from an array, nested lists, a sparse matrix or a DataFrame."""
+def matrix(A: Any, name: str = "A", real: bool = True) -> np.ndarray:
+    """A new array of finite doubles, from an array, nested lists, a sparse matrix or a DataFrame.
+
+    Unless `real`, it may be complex.
+    """
     A = A.values if isinstance(A, Entries) else A
     if issparse(A):
         if A.ndim == 2:
@@ -46,19 +50,25 @@ def matrix(A: Any, name: str = "A") -> np.ndarray:
             "Give a two-dimensional array, such as [[1, 2], [3, 4]]; for a file use read_matrix."
         )
     require_room(*array.shape)
-    if array.dtype.kind == "c":
-        raise InputError(f"{name} is complex, and the theorems cover real matrices only. Give a real matrix.")
-    plain = array.dtype.kind == "O" and set(map(type, array.flat)) <= {int, float, Decimal, Fraction}
-    if array.dtype.kind not in "biuf" and array.dtype.name != "bfloat16" and not plain:
+    types = set(map(type, array.flat)) if array.dtype.kind == "O" else {array.dtype.type}
+    is_complex = any(issubclass(t, Complex) and not issubclass(t, Real) for t in types)
+    if is_complex and real:
+        raise InputError(f"{name} is complex, and must be real here. Only LU, QR and Cholesky take a complex matrix.")
+    plain = all(issubclass(t, Complex | Decimal) for t in types) and array.dtype.kind == "O"
+    if array.dtype.kind not in "biufc" and array.dtype.name != "bfloat16" and not plain:
         for (i, j), x in np.ndenumerate(array):
-            if isinstance(x, str | bytes | complex) or array.dtype.kind != "O" or not hasattr(x, "__float__"):
+            if (
+                isinstance(x, str | bytes)
+                or array.dtype.kind != "O"
+                or not (hasattr(x, "__float__") or isinstance(x, Complex))
+            ):
                 raise InputError(
                     f"{name} has {str(x)!r} in row {i + 1}, column {j + 1}, which is not a real number. "
                     "Keep the numeric entries only."
                 )
     try:
         with np.errstate(over="ignore"):
-            array = np.array(array, dtype=float, order="F")
+            array = np.array(array, dtype=complex if is_complex else float, order="F")
     except (OverflowError, TypeError) as error:
         raise InputError(f"{name} does not fit in doubles ({error}). Scale it down.") from None
     if not np.isfinite(array).all():
@@ -67,18 +77,23 @@ def matrix(A: Any, name: str = "A") -> np.ndarray:
     return array
 
 
-def square(A: Any, needs: str, name: str = "A") -> np.ndarray:
+def alike(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
+    """All complex if one is."""
+    return tuple(X.astype(np.result_type(*arrays), copy=False) for X in arrays)
+
+
+def square(A: Any, needs: str, name: str = "A", real: bool = True) -> np.ndarray:
     """The same, for the factorization `needs`."""
-    A = matrix(A, name)
+    A = matrix(A, name, real)
     if A.shape[0] != A.shape[1]:
         m, n = A.shape
         raise InputError(f"{needs} needs a square matrix, but {name} is {m} × {n}. QR also takes tall matrices.")
     return A
 
 
-def triangular(T: Any, name: str, lower: bool = False) -> np.ndarray:
+def triangular(T: Any, name: str, lower: bool = False, real: bool = True) -> np.ndarray:
     """A square triangular factor with no zero on its diagonal."""
-    T = square(T, "This factorization", name)
+    T = square(T, "This factorization", name, real)
     if (np.triu(T, 1) if lower else np.tril(T, -1)).any():
         raise InputError(f"{name} is not {'lower' if lower else 'upper'} triangular. Check the order of the factors.")
     if not np.diagonal(T).all():
@@ -88,18 +103,21 @@ def triangular(T: Any, name: str, lower: bool = False) -> np.ndarray:
 
 
 def mirror(A: np.ndarray, sign: int = 1) -> np.ndarray:
-    """The symmetric matrix with the upper triangle of A, or the skew one for sign −1."""
-    return np.triu(A, 1 if sign < 0 else 0) + sign * np.triu(A, 1).T
+    """The symmetric or Hermitian matrix with the upper triangle of A, or the skew one for sign −1."""
+    M = np.triu(A, 1) + sign * adjoint(np.triu(A, 1))
+    np.fill_diagonal(M, real_part(np.diagonal(A)) if sign > 0 else 0)
+    return M
 
 
-def symmetric(A: Any, needs: str, sign: int = 1) -> np.ndarray:
+def symmetric(A: Any, needs: str, sign: int = 1, real: bool = True) -> np.ndarray:
     """A symmetric or skew matrix. Where the triangles differ by rounding, the upper one counts."""
-    A, tolerance = square(A, needs), max(_SYMMETRY_TOLERANCE, 2 * unit_roundoff(A))
+    A, tolerance = square(A, needs, real=real), max(_SYMMETRY_TOLERANCE, 2 * unit_roundoff(A))
     exact, scale = mirror(A, sign), np.sqrt(abs(A).max(axis=1))
     gap, room = abs(A / 2 - exact / 2), np.outer(scale, scale)
     if (wrong := gap > tolerance * room).any():
         i, j = np.argwhere(wrong)[0]
         kind, remedy = ("symmetric", "(A + A.T)/2") if sign > 0 else ("skew-symmetric", "(A - A.T)/2")
+        kind, remedy = ("Hermitian", "(A + A.conj().T)/2") if A.dtype.kind == "c" else (kind, remedy)
         with np.errstate(all="ignore"):
             share = float(2 * (gap[wrong] / room[wrong]).max())
         raise NotSymmetricError(
@@ -110,9 +128,9 @@ def symmetric(A: Any, needs: str, sign: int = 1) -> np.ndarray:
     return exact
 
 
-def mirrored(A: Any, needs: str, sign: int = 1) -> Entries:
+def mirrored(A: Any, needs: str, sign: int = 1, real: bool = True) -> Entries:
     """`symmetric`, with the entries as they were given."""
-    symmetric(A, needs, sign)
+    symmetric(A, needs, sign, real)
     return entries(A).rearranged(lambda X: mirror(X, sign))
 
 
@@ -123,9 +141,9 @@ def limits(W: Any, shape: tuple[int, ...], name: str = "W", of: str = "A") -> np
         listed = np.asarray(W, dtype=object)
         W = listed.reshape(1, -1) if listed.ndim == 0 or (listed.ndim == 1 and not any(map(np.ndim, listed))) else W
     values = matrix(W, name)
-    if values.dtype.kind == "c" or not all(k in (1, full) for k, full in zip(values.shape, shape, strict=True)):
+    if not all(k in (1, full) for k, full in zip(values.shape, shape, strict=True)):
         raise InputError(
-            f"{name} is {len(values)} × {values.shape[1]}{' and complex' * (values.dtype.kind == 'c')}, but {of} is "
+            f"{name} is {len(values)} × {values.shape[1]}, but {of} is "
             f"{m} × {n}. Give one real number, one for each column, or an array of the shape of {of}."
         )
     if (values < 0).any():
@@ -137,7 +155,7 @@ def limits(W: Any, shape: tuple[int, ...], name: str = "W", of: str = "A") -> np
 
 def entries(A: Any, name: str = "A") -> Entries:
     """`matrix`, with the numbers as they were given."""
-    return replace(Entries.of(A, matrix(A, name)), roundoff=unit_roundoff(A))
+    return replace(Entries.of(A, matrix(A, name, real=False)), roundoff=unit_roundoff(A))
 
 
 def right_hand_side(y: Any, m: int) -> tuple[Entries, bool]:
@@ -156,7 +174,7 @@ def size(value: Any, name: str) -> float:
         value = value.item()
     if (
         isinstance(value, bool)
-        or not isinstance(value, Real | Decimal)
+        or not issubclass(type(value), Real | Decimal)
         or value != value
         or not 0 <= value <= sys.float_info.max
     ):
@@ -183,7 +201,7 @@ def unit_roundoff(*arrays: Any) -> float:
         kind = X.dtype if issparse(X) else np.asarray(X).dtype
         return 2.0**-8 if kind.name == "bfloat16" else float(np.finfo(kind).eps) / 2 if kind.kind in "fc" else 0.0
 
-    return max(2.0**-53, *map(of, arrays))
+    return max([2.0**-53, *map(of, arrays)])
 
 
 def permutation(P: Any, n: int, name: str) -> np.ndarray:

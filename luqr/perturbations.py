@@ -6,13 +6,24 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from luqr.arithmetic.dense import length
 
 _INSIDE = 1 - 1e-13  # keeps a rounded point inside its set
+
+
+def noise(shape: tuple[int, ...], rng: np.random.Generator, dtype: Any = float) -> np.ndarray:
+    """Normal random numbers, real or complex."""
+    X = rng.standard_normal(shape)
+    return X + 1j * rng.standard_normal(shape) if np.dtype(dtype).kind == "c" else X
+
+
+def phases(X: np.ndarray) -> np.ndarray:
+    """x/|x|, and 1 for a zero."""
+    return np.where(abs(X) > 0, np.sign(X), 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +66,12 @@ class Perturbations(ABC):
         return f"{self.structure} {self._text()}".strip()
 
     def extreme(self, G: np.ndarray) -> np.ndarray:
-        """The member that maximizes ⟨G, ΔA⟩."""
+        """The member that maximizes Re⟨G, ΔA⟩."""
         return self._extreme(G if self.project is None else self.project(G))
 
-    def sample(self, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+    def sample(self, shape: tuple[int, int], rng: np.random.Generator, dtype: Any = float) -> np.ndarray:
         """A random member of the boundary."""
-        return self.extreme(rng.standard_normal(shape))
+        return self.extreme(noise(shape, rng, dtype))
 
     def scaled(self, factor: float) -> Self:
         """The set of all factor · ΔA."""
@@ -103,8 +114,8 @@ class Box(Perturbations):
         return f"|ΔA| ≤ ε{self.name}"
 
     def _extreme(self, G: np.ndarray) -> np.ndarray:
-        """The sign pattern of the gradient, as in Remark 3.3."""
-        return np.where(G < 0, -self.size, self.size) * _INSIDE * self.W
+        """The signs or phases of the gradient, as in Remark 3.3."""
+        return phases(G) * self.size * _INSIDE * self.W
 
     def permuted(self, ordering: Ordering) -> Self:
         return replace(self, W=ordering.apply(self.W))
@@ -122,11 +133,11 @@ class TwoRadii(Perturbations):
 
     def _extreme(self, G: np.ndarray) -> np.ndarray:
         Q = self.Q
-        inside = Q @ (Q.T @ G)
+        inside = Q @ (Q.conj().T @ G)
         if length(inside) <= length(G) * self.share:
             return _on_sphere(G, self.size)
         outside = G - inside
-        outside -= Q @ (Q.T @ outside)
+        outside -= Q @ (Q.conj().T @ outside)
         rest = math.sqrt(1 - self.share**2) if length(outside) > 1e-8 * length(G) else 0.0
         return _on_sphere(inside, self.share * self.size) + _on_sphere(outside, rest * self.size)
 

@@ -8,7 +8,8 @@ mp.dps = 100
 
 
 def exact(A):
-    return np.frompyfunc(mp.mpf, 1, 1)(np.asarray(A, dtype=float))
+    kind = complex if np.iscomplexobj(A) else float
+    return np.frompyfunc(mp.mpmathify, 1, 1)(np.asarray(A, dtype=kind))
 
 
 def inverse(A):
@@ -31,20 +32,20 @@ def qr(A):
     Q, R = A.copy(), exact(np.zeros((A.shape[1],) * 2))
     for j in range(A.shape[1]):
         for i in range(j):
-            R[i, j] = Q[:, i] @ Q[:, j]
+            R[i, j] = Q[:, i].conj() @ Q[:, j]
             Q[:, j] = Q[:, j] - Q[:, i] * R[i, j]
-        R[j, j] = mp.sqrt(Q[:, j] @ Q[:, j])
+        R[j, j] = mp.sqrt((Q[:, j].conj() @ Q[:, j]).real)
         Q[:, j] = Q[:, j] / R[j, j]
     return {"Q": Q, "R": R}
 
 
 def cholesky(A):
-    return {"R": np.array(mp.cholesky(mp.matrix(A.tolist())).T.tolist())}
+    return {"R": np.array(mp.cholesky(mp.matrix(A.tolist())).H.tolist())}
 
 
 def changes(factorize, A, dA):
     before, after = factorize(exact(A)), factorize(exact(A) + exact(dA))
-    return {name: (after[name] - before[name]).astype(float) for name in before}
+    return {name: (after[name] - before[name]).astype(np.result_type(A, dA)) for name in before}
 
 
 def frobenius(X):

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
+import scipy.linalg
 
 import luqr
 from luqr.arithmetic import certified, proved
@@ -72,7 +73,8 @@ def balls():
 def residuals():
     for draw in draws():
         X, Y = draw(4, 30), draw(30, 4)
-        for A in (X @ Y, X @ Y * 3e-9):
+        for Z in (Y, scipy.linalg.null_space(X / abs(X).max())[:, :4]):
+            A, Y = X @ Z, Z
             for fine in (True, False):
                 given, a = corner(A, abs(A) * 1e-9 * fine * (A[0, 0] > 0))
                 yield holds(residual(given, X, Y, fine=fine), a - exact(X) @ exact(Y))

@@ -116,7 +116,7 @@ def test_real_matrices(matrices, name):
     assert all(b.best(factor).applies for b in found.results.values() for factor in b.exponents)
 
 
-@pytest.mark.parametrize(("name", "reason"), [("Ragusa16.mtx", "singular"), ("young1c.mtx", "complex")])
+@pytest.mark.parametrize(("name", "reason"), [("Ragusa16.mtx", "singular")])
 def test_real_matrices_without_bounds(run, matrices, name, reason):
     status, _, err = run("bounds", matrices / name)
     assert status == 2 and reason in err

@@ -24,7 +24,8 @@ PACKAGE = ROOT / "luqr"
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BASE = "_version errors memory progress display export"
-LAYERS = f"{BASE} arithmetic inputs operators perturbations theorems results factorizations analysis io paper lab grid cli".split()
+ROOMS = "arithmetic inputs operators perturbations theorems results factorizations analysis io paper lab grid cli"
+LAYERS = [*BASE.split(), *ROOMS.split()]
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
@@ -74,7 +75,8 @@ def test_only_arithmetic_asks_which_arithmetic():
 
 
 def public_calls():
-    methods = ["from_factors", "normwise", "componentwise", "relative", "best", "rigorous", "limit", "to_frame"]
+    methods = ["from_factors", "normwise", "componentwise", "relative", "within", "enclosure", "condition"]
+    methods += ["best", "rigorous", "limit", "to_frame", "solve", "influence", "first_order"]
     for name in luqr.__all__:
         item = getattr(luqr, name)
         if inspect.isfunction(item) or hasattr(item, "factorize"):

@@ -12,7 +12,7 @@ from luqr.operators import kronecker, notation
 from luqr.paper import families, tables
 from luqr.theorems import sharper_lu, theorem_3_1
 
-WITHIN = ["LU within", "QR within", "Cholesky within"]
+WITHIN = [name for name in models.MODELS if name.endswith("within")]
 ORACLES = {"LU": oracle.lu, "QR": oracle.qr, "Cholesky": oracle.cholesky}
 
 
@@ -79,7 +79,7 @@ def test_against_mpmath(name, family):
 @pytest.mark.parametrize("family", families.FAMILIES)
 def test_the_search_reaches_the_normwise_bounds(family):
     A = families.matrix(family, 4)
-    for name in [name for name in models.MODELS if name.endswith("normwise")]:
+    for name in [name for name in models.MODELS if name.endswith("normwise") and "complex" not in name]:
         bounds = models.model(name, A)
         b = bounds(1e-6 * min(bound.limit for bound in bounds(0)))
         for row in {"LU normwise": ["3.19", "3.22"], "QR normwise": ["4.11", "Q"]}.get(name, b.exponents):
@@ -212,7 +212,7 @@ def test_a_breakdown_is_admissible_and_real(name):
             dA, x, A = found.perturbation / (found.size * (1 + 1e-9)), found.vector, b.factorization.A
             assert (abs(dA) <= b.perturbations.W).all() if name in WITHIN else np.linalg.norm(dA) <= 1
             image = (A + found.perturbation)[: len(x) if "LU" in name else None, : len(x)] @ x
-            assert abs(x @ image if "Cholesky" in name else image).max() <= 1e-9 * abs(A).max() * max(
-                x @ x, abs(x).max()
+            assert abs(x.conj() @ image if "Cholesky" in name else image).max() <= 1e-9 * abs(A).max() * max(
+                abs(x) @ abs(x), abs(x).max()
             )
             assert luqr.worst_case(bounds(1.01 * found.size), list(b.exponents)[-1]).value == np.inf

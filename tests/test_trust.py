@@ -78,7 +78,7 @@ def test_ordinary_matrices_do_not_warn():
 @pytest.mark.parametrize("name", models.MODELS)
 def test_certified_agrees_with_the_default_at_order_12(name):
     bounds = models.model(name, families.matrix("graded", 12))
-    size = min(bound.limit for bound in bounds(1.0)) / 2
+    size = min(bound.limit for bound in bounds(1.0) if bound.limit) / 2
     for x, y in zip(bounds(size), bounds(size, certified=True), strict=True):
         assert y.value == pytest.approx(x.value, rel=1e-4) and not y.probabilistic
 
@@ -131,8 +131,9 @@ def wild_cases(count):
         rng = np.random.default_rng([seed, 5])
         n, kind = int(rng.integers(1, 6)), seed % 3
         A = wild(rng, n + (kind == 1) * int(rng.integers(3)), n, rng.choice([10, 40, 300]))
+        A = A * np.exp(7j * rng.random(A.shape)) if seed % 4 == 3 else A
         with contextlib.suppress(luqr.InputError), np.errstate(all="ignore"):
-            F = luqr.LU(A, pivot=seed % 2) if kind == 0 else luqr.QR(A) if kind == 1 else luqr.Cholesky(A.T @ A)
+            F = luqr.LU(A, pivot=seed % 2) if kind == 0 else luqr.QR(A) if kind == 1 else luqr.Cholesky(A.conj().T @ A)
             assert F.warning is None
             cases.append((F, rng))
     return cases
@@ -149,7 +150,7 @@ def assert_no_miss(count):
                 enclosed += 1
         b = F.relative(float(rng.choice([1e-14, 1e-8, 1e-3])))
         for _ in range(3 * any(x.applies for x in b)):
-            found = trials.ratios(b, true_change(F, b.perturbations.sample(F.shape, rng)))
+            found = trials.ratios(b, true_change(F, b.perturbations.sample(F.shape, rng, F.A.dtype)))
             assert all(ratio <= 1 for ratio in found.values()), (F.A, b.size, found)
             applied += 1
     assert enclosed > count / 2 and applied > count
@@ -178,7 +179,7 @@ def test_enclosures_hold_the_factors_and_are_narrow(kind, n):
 
 def test_what_cannot_be_proved_is_an_estimate():
     A = families.matrix("random", 101)
-    A[0, 0] = 1e-17
+    A[0, 0] = 1e-14
     for call in (luqr.LU(A).normwise, luqr.BlockLU(np.eye(15), 2).normwise):
         with pytest.warns(luqr.AccuracyWarning, match="estimates"):
             b = call(1e-200)

@@ -97,5 +97,5 @@ def test_the_command(tmp_path, capsys):
     np.savetxt(order := tmp_path / "order.txt", P.argmax(axis=0) + 1)
     command = ["verify", str(path), "--name", "A", "--L", f"{path}:L", "--U", f"{path}:U"]
     assert main([*command, "--P", f"{path}:P", "--json"]) == 0
-    assert json.loads(capsys.readouterr().out)["factors"]["U"]["digits"] == 6
+    assert json.loads(capsys.readouterr().out)["factors"]["U"]["digits"] == luqr.verify(A, L=L, U=U, P=P).digits["U"]
     assert main([*command, "--perm", str(order)]) == 0 and main(command) == 1

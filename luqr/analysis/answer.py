@@ -42,16 +42,17 @@ def _answers(b: Bounds | None) -> bool:
 
 
 def _reason(error: InputError, A: Entries, asked: Question) -> str:
+    symmetric = "Hermitian" if A.values.dtype.kind == "c" else "symmetric"
     if isinstance(error, NeedsPivotingError):
         return error.cause
     if isinstance(error, NegativePivotError) and error.index is not None:
         return findings.negative_pivot(A, error.index, asked)
     if isinstance(error, NotSymmetricError) and error.share < 0.01:
         return (
-            f"A is only nearly symmetric: its triangles differ by {error.share:.1e} of their size. "
+            f"A is only nearly {symmetric}: its triangles differ by {error.share:.1e} of their size. "
             "If that is noise, symmetrize=True (--symmetrize) takes their mean."
         )
-    return "A is not symmetric." if isinstance(error, NotSymmetricError) else str(error)
+    return f"A is not {symmetric}." if isinstance(error, NotSymmetricError) else str(error)
 
 
 def _try(found: Answer, key: str, A: Entries, certified: bool) -> None:

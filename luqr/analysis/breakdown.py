@@ -20,7 +20,7 @@ from luqr.errors import InputError
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
-from luqr.perturbations import Box, FrobeniusBall
+from luqr.perturbations import Box, FrobeniusBall, phases
 from luqr.results import Bounds
 
 _STARTS, _STEPS = 24, 60
@@ -66,10 +66,6 @@ def _blocks(F: LU | QR | Cholesky, W: np.ndarray) -> Iterator[np.ndarray]:
         yield matmul(f.U_inv[:k, :k], f.L_inv[:k, :k])
 
 
-def _signs(x: np.ndarray) -> np.ndarray:
-    return np.where(x == 0, 1, np.sign(x))
-
-
 def _candidates(X: np.ndarray, W: np.ndarray | None, symmetric: bool) -> np.ndarray:
     """Vectors that A = X⁻¹ nearly annihilates, by power steps on X diag(y) W diag(z) with the best signs y and z."""
     sizes = abs(X).max(axis=0) * (1 if W is None else W.max(axis=1))
@@ -79,9 +75,9 @@ def _candidates(X: np.ndarray, W: np.ndarray | None, symmetric: bool) -> np.ndar
     w = np.ones((X.shape[1], x.shape[1]))
     for _ in range(_STEPS):
         x = x / (abs(x).max(axis=0) + 1e-300)
-        w = x if symmetric else matmul(X.conj().T, x if W is None else _signs(x) * matmul(W.T, abs(w)))
+        w = x if symmetric else matmul(X.conj().T, x if W is None else phases(x) * matmul(W.T, abs(w)))
         w = w / (abs(w).max(axis=0) + 1e-300)
-        before, x = x, matmul(X, w if W is None else _signs(w) * matmul(W, abs(x)))
+        before, x = x, matmul(X, w if W is None else phases(w) * matmul(W, abs(x)))
     growth = np.nan_to_num(abs(x) / abs(before))
     leading = np.take_along_axis(growth, abs(x).argmax(axis=0)[None], axis=0)
     lasting = x * (growth > 0.98 * leading)  # in a reducible matrix, the other entries only fade
@@ -112,8 +108,8 @@ def _perturbation(A: np.ndarray, x: np.ndarray, W: np.ndarray | None, size: floa
     if W is None:
         unit = x / length(x)
         return -np.outer(size * unit if symmetric else A @ unit, unit.conj())
-    rows = size * _signs(x) if symmetric else np.nan_to_num(A @ x / (W @ abs(x)))
-    return -rows[:, None] * W * _signs(x).conj()
+    rows = size * phases(x) if symmetric else np.nan_to_num(A @ x / (W @ abs(x)))
+    return -rows[:, None] * W * phases(x).conj()
 
 
 def breakdown(bounds: Bounds) -> Breakdown:

@@ -24,13 +24,14 @@ def rank(A: Entries, results: Iterable[Bounds]) -> tuple[str, str]:
     """Whether A is singular under the stated uncertainty: one of three words, and a sentence."""
     (m, n), results = A.values.shape, list(results)
     word, each = ("singular", "nonsingular") if m == n else ("rank deficient", "of full rank")
+    symmetric = "Hermitian" if A.values.dtype.kind == "c" else "symmetric"
     definite = any(isinstance(b.factorization, Cholesky) and b.full_rank for b in results)
     general = [b for b in results if not isinstance(b.factorization, Cholesky)]
     if any(b.full_rank for b in general):
-        more = ", and every symmetric one is positive definite" * definite
+        more = f", and every {symmetric} one is positive definite" * definite
         return FULL_RANK, f"Proved not {word}: every matrix within this uncertainty is {each}{more}."
     if definite and not general:
-        return FULL_RANK, "Proved not singular: every symmetric matrix within this uncertainty is positive definite."
+        return FULL_RANK, f"Proved not singular: every {symmetric} matrix within this uncertainty is positive definite."
     if not any(b.warning is None for b in results) and (found := A.rank()) is not None and found < n:
         return SINGULAR, f"The matrix is {word}: its rank is exactly {found}, not {n}."
     widest = [b for b in results if not isinstance(b.factorization, LU) and covers(b)]
@@ -61,7 +62,7 @@ def negative_pivot(A: Entries, k: int, asked: Question) -> str:
 def require_range(F: LU | QR | Cholesky, u: float) -> str | None:
     """Raise if factorizing in this precision would leave its range. Return a caveat if only small entries would."""
     name, factors = inputs.name_of(u), [abs(F.factor(factor)) for factor in F.degrees]
-    limits = np.finfo({"half": np.float16, "single": np.float32, "double": np.float64}[name])
+    limits = np.finfo(name)
     most, least, remedy = float(limits.max), float(limits.tiny), "Scale the matrix, or use a higher precision."
     with np.errstate(over="ignore"):
         partial_sums = np.ldexp(F.scaled_factors.rounding_pattern(), F.exponent) if isinstance(F, LU) else abs(F.A)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -66,14 +67,13 @@ class Question:
 def half_units(A: Any) -> np.ndarray:
     """Half a unit in the last place of each entry that is a Decimal. Other entries, such as fractions, are exact."""
     A = np.asarray(A)
-    printed = np.frompyfunc(isinstance, 2, 1)(A, Decimal).astype(bool) if A.dtype.kind == "O" else np.False_
-    if not printed.any():
+    W, half = np.zeros((2, A.size)), cache(lambda e: inputs.size(Decimal(5).scaleb(max(e - 1, -400)), "half a unit"))
+    for k, x in enumerate(A.flat if A.dtype.kind == "O" else ()):
+        for j, part in enumerate([x] if isinstance(x, Decimal) else [x.real, x.imag]):
+            W[j, k] = half(part.as_tuple().exponent) if isinstance(part, Decimal) else 0
+    if not W.any():
         raise InputError("as_printed needs the digits of a text file: read_matrix(path, exact=True). Or give digits.")
-    places = [x.as_tuple().exponent for x in A[printed]]
-    half = {e: inputs.size(Decimal(5).scaleb(max(e - 1, -400)), "half a unit") for e in set(places)}
-    W = np.zeros(A.shape)
-    W[printed] = [half[e] for e in places]
-    return W
+    return (Upper(W[0]).hypot(Upper(W[1])).values if W[1].any() else W[0]).reshape(A.shape)
 
 
 def _relative(eps: float, text: str, unit: str = "relative") -> Question:

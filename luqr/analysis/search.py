@@ -9,9 +9,10 @@ import numpy as np
 from luqr import display
 from luqr.analysis.breakdown import breakdown, covers
 from luqr.analysis.truth import Change, true_change
-from luqr.arithmetic.dense import NORMS, absolute_sums, length, measure
+from luqr.arithmetic.dense import NORMS, absolute_sums, ldexp, length, measure
 from luqr.errors import InputError, NoFactorizationError
 from luqr.operators.base import MatrixOperator
+from luqr.perturbations import noise
 from luqr.progress import track
 from luqr.results import Bounds
 
@@ -56,7 +57,7 @@ def _linear_ascent(b: Bounds, J: MatrixOperator, Y: np.ndarray, kind: str) -> tu
     best = 0.0
     for _ in range(200):
         dA = b.perturbations.extreme(J.backward(Y))
-        X = J.forward(np.ldexp(dA, -b.factorization.exponent))
+        X = J.forward(ldexp(dA, -b.factorization.exponent))
         value, Y = measure(X, kind), _slope(X, kind)
         if not value > best * (1 + 1e-6):
             break
@@ -71,9 +72,9 @@ def _directions(
     if not b.perturbations.absolute and (E := b.entrywise[factor]) is not None:
         # The random part decides the signs that this entry leaves open. Otherwise rounding errors would.
         entry = np.arange(E.size).reshape(E.shape) == E.argmax()
-        yield (entry + 1e-3 * rng.standard_normal(E.shape)) * J.image
+        yield (entry + 1e-3 * noise(E.shape, rng, J.dtype)) * J.image
     for _ in range(1 if b.perturbations.absolute else starts):
-        yield rng.standard_normal(J.image.shape) * J.image
+        yield noise(J.image.shape, rng, J.dtype) * J.image
 
 
 def worst_case(

@@ -47,7 +47,7 @@ def true_change(F: Factorization, dA: ArrayLike, exact: bool = False) -> Change:
 
     Within the limits of Arb, or if `exact`, this is done in balls. Otherwise it is an estimate in doubles.
     """
-    dA = inputs.matrix(dA, "dA")
+    dA = inputs.matrix(dA, "dA", real=not F.scaled_factors.is_complex)
     if dA.shape != F.shape:
         raise InputError(f"dA has shape {dA.shape}, and A has {F.shape}. Give a perturbation of A.")
     exact = exact or F.can_certify

@@ -206,8 +206,8 @@ def _compare(found: Verification, A: Entries, X: MidRad, Y: MidRad, lower: bool)
     try:
         F = {"LU": LU, "QR": QR, "Cholesky": Cholesky}[found.title](A)
         exact = {name: F.enclosure(name) for name in given}
-    except NoFactorizationError as error:
-        found.notes.append(f"There are no exact factors to compare with. {getattr(error, 'cause', error)}")
+    except NoFactorizationError as reason:
+        found.notes.append(f"There are no exact factors to compare with. {getattr(reason, 'cause', reason)}")
         exact = {}
     signs = np.sign(np.diagonal(Y.mid))
     signs[signs == 0] = 1

@@ -24,7 +24,7 @@ _SHOWN = 12  # the entries of a solution that the words list
 
 def _numbers(x: Interval) -> dict[str, Any]:
     imaginary = {"imag": np.imag(x.mid).tolist()} if np.iscomplexobj(x.mid) else {}
-    return {"mid": np.real(x.mid).tolist(), "rad": np.asarray(x.rad).tolist(), "kind": x.kind} | imaginary
+    return {"mid": np.asarray(x.mid).real.tolist(), "rad": np.asarray(x.rad).tolist(), "kind": x.kind} | imaginary
 
 
 @dataclass(repr=False)

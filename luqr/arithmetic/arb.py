@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 from luqr.arithmetic.balls import Ball, around, ball, enclose, is_enclosed, precision, toward_zero
 from luqr.arithmetic.certified import SHARP_UP_TO, matrix_norm
 from luqr.arithmetic.dense import absolute_sums
-from luqr.arithmetic.interface import COARSE, Arithmetic, Build, Found
+from luqr.arithmetic.interface import COARSE, Arithmetic, Build, Found, written_out
 from luqr.arithmetic.midrad import MidRad
 from luqr.arithmetic.norms import collatz_wielandt
 from luqr.errors import NoFactorizationError
@@ -70,7 +70,7 @@ class Arb(Arithmetic):
         if 0 in op.shape:
             return ball(0), set()
         if op.order <= SHARP_UP_TO:
-            return matrix_norm(np.array([op.rmatvec(e) for e in enclose(np.eye(op.shape[0]))])), set()
+            return matrix_norm(written_out(op, enclose)), set()
         if (M := op.majorant()) is None:
             return ball(math.inf), {COARSE}
         upper, sharp = _nonnegative_norm(M, build(f.guide).majorant())
@@ -99,7 +99,7 @@ class Arb(Arithmetic):
 
 def _is_sharp(f: Any, bits: int) -> bool:
     """Whether the radii stay negligible through a product of six of the factors and their inverses."""
-    entries = [ball(x) for X in (*f.arrays.values(), *f.inverses()) if is_enclosed(X) for x in X.flat]
+    entries = [x for X in (*f.arrays.values(), *f.inverses()) if is_enclosed(X) for x in enclose(X).flat]
     if not all(x.is_finite() for x in entries):
         return False
     largest = max(ball(1), *(x.abs_upper() for x in entries))

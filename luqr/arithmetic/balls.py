@@ -27,19 +27,26 @@ def ball(x: Any, exponent: int = 0) -> Ball:
 
 def enclose(X: np.ndarray) -> np.ndarray:
     """The exact entries of X, as balls. A fraction is enclosed to the current precision."""
-    from flint import arb
+    from flint import acb, arb
 
     def one(x: Any) -> Ball:
-        return arb(x.numerator) / x.denominator if isinstance(x, Fraction) else arb(x)
+        if isinstance(x, Fraction):
+            return arb(x.numerator) / x.denominator
+        return acb(x) if isinstance(x, complex | acb) else arb(x)
 
-    return np.frompyfunc(one if is_enclosed(np.asarray(X)) else arb, 1, 1)(X)
+    return np.frompyfunc(one if np.asarray(X).dtype.kind in "cO" else arb, 1, 1)(X)
 
 
 def around(mid: np.ndarray, radius: np.ndarray) -> np.ndarray:
     """The balls mid ± radius."""
-    from flint import arb
+    from flint import acb, arb
 
-    return enclose(mid) + enclose(radius) * arb(0, 1)
+    return enclose(mid) + enclose(radius) * (acb(arb(0, 1), arb(0, 1)) if mid.dtype.kind == "c" else arb(0, 1))
+
+
+def is_complex(X: np.ndarray) -> bool:
+    """Whether X holds complex doubles or complex balls."""
+    return X.dtype.kind == "c" or (is_enclosed(X) and any(type(x).__name__ == "acb" for x in X.flat))
 
 
 def is_enclosed(X: np.ndarray) -> bool:
@@ -85,11 +92,12 @@ def upper_ends(X: np.ndarray) -> np.ndarray:
 
 def product(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
     """X Y for matrices of balls, in compiled code."""
-    from flint import arb_mat
+    from flint import acb_mat, arb_mat
 
     if 0 in (X.size, Y.size):
         return X @ Y
-    return np.array((arb_mat(X.tolist()) * arb_mat(Y.tolist())).tolist(), dtype=object)
+    kind = acb_mat if is_complex(X) or is_complex(Y) else arb_mat
+    return np.array((kind(X.tolist()) * kind(Y.tolist())).tolist(), dtype=object)
 
 
 def inverse(X: np.ndarray) -> np.ndarray:
@@ -101,11 +109,11 @@ def inverse(X: np.ndarray) -> np.ndarray:
 
 def midpoints(X: np.ndarray) -> np.ndarray:
     """The nearest doubles."""
-    return X.astype(float)
+    return X.astype(complex if is_complex(X) else float)
 
 
 def toward_zero(X: np.ndarray) -> np.ndarray:
     """Doubles near X that are no larger in magnitude than any point of it, and 0 where it may be zero."""
     mid = midpoints(X)
     least = np.frompyfunc(lambda x: float(x.abs_lower()), 1, 1)(X).astype(float)
-    return np.sign(mid) * np.nextafter(least, 0)
+    return np.sign(mid) * np.nextafter(least * (1 - 2.0**-50 * (mid.dtype.kind == "c")), 0)

@@ -40,7 +40,7 @@ def matrix_norm(M: Any) -> Ball:
     M, scale = M.values if isinstance(M, Upper) else M, ball(1)
     if isinstance(M, np.ndarray) and is_enclosed(M):  # balls may lie outside the range of doubles
         scale = max((x.abs_upper() for x in enclose(M).flat), default=scale)
-        M = M / scale if scale > 0 else M
+        M = M / scale if scale > 0 and scale.is_finite() else M
     M = MidRad.of(M if M.shape[0] <= M.shape[1] else M.T)
     if not M.is_finite():
         return ball(math.inf)

@@ -89,6 +89,30 @@ def as_numbers(X: ArrayLike) -> np.ndarray:
     return X if balls.is_enclosed(X) else X.astype(np.result_type(X, float), copy=False)
 
 
+def is_complex(X: Any) -> bool:
+    """Whether X is complex."""
+    return balls.is_complex(X.mid if isinstance(X, MidRad) else X) if isinstance(X, MidRad | np.ndarray) else False
+
+
+def conjugate(X: Any) -> Any:
+    """The complex conjugate. A real X is returned itself."""
+    if not is_complex(X):
+        return X
+    if isinstance(X, MidRad) or not balls.is_enclosed(X):
+        return X.conj()
+    return np.frompyfunc(lambda x: x.conjugate() if hasattr(x, "conjugate") else x, 1, 1)(X)
+
+
+def adjoint(X: Any) -> Any:
+    """The conjugate transpose."""
+    return conjugate(X).T
+
+
+def real_part(X: np.ndarray) -> np.ndarray:
+    """Of doubles or balls."""
+    return np.frompyfunc(lambda x: x.real, 1, 1)(X) if balls.is_enclosed(X) else X.real
+
+
 def centre(X: Any) -> np.ndarray:
     """The nearest doubles. Integers stay integers."""
     if isinstance(X, MidRad | Upper):

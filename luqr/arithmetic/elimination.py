@@ -5,7 +5,7 @@ from scipy.linalg import qr
 
 from luqr.arithmetic.balls import is_enclosed
 from luqr.arithmetic.blas import routine
-from luqr.arithmetic.dense import cut, matmul, times_upper, upper_inverse
+from luqr.arithmetic.dense import adjoint, cut, matmul, real_part, times_upper, upper_inverse
 from luqr.errors import NegativePivotError, NoFactorizationError, RankDeficientError, ZeroPivotError
 
 _BLOCK = 32
@@ -15,7 +15,7 @@ def _in_place(A: np.ndarray, offset: int) -> None:
     n = len(A)
     if n <= _BLOCK or is_enclosed(A):
         for k in range(n):
-            if not (A[k, k] > 0 or A[k, k] < 0):
+            if not abs(A[k, k]) > 0:
                 raise ZeroPivotError(f"Pivot {offset + k + 1} is zero", offset + k)
             A[k + 1 :, k] /= A[k, k]
             A[k + 1 :, k + 1 :] -= np.multiply.outer(A[k + 1 :, k], A[k, k + 1 :])
@@ -41,8 +41,11 @@ def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def signed_root(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """R with a positive diagonal and the signs J such that the symmetric A is Rᵀ diag(J) R."""
     U = eliminate(A)[1]
-    J = np.where(np.diagonal(U) > 0, 1.0, -1.0)
-    return U * (J / np.sqrt(np.diagonal(U) * J))[:, None], J
+    pivots = real_part(np.diagonal(U))
+    J = np.where(pivots > 0, 1.0, -1.0)
+    R = U * (J / np.sqrt(pivots * J))[:, None]
+    np.fill_diagonal(R, real_part(np.diagonal(R)))
+    return R, J
 
 
 def positive_root(A: np.ndarray, name: str, remedy: str) -> np.ndarray:
@@ -65,12 +68,12 @@ def orthogonalize(A: np.ndarray, remedy: str) -> tuple[np.ndarray, np.ndarray]:
     """
     if is_enclosed(A):
         try:
-            R = positive_root(matmul(A.T, A), "AᵀA", remedy)
+            R = positive_root(matmul(adjoint(A), A), "AᵀA", remedy)
         except NoFactorizationError as error:
             raise RankDeficientError(f"A is rank deficient. {error}") from None
         return times_upper(A, upper_inverse(R)), R
     if not np.tril(A, -1).any():
-        return np.eye(*A.shape), A[: A.shape[1]].copy()
+        return np.eye(*A.shape, dtype=A.dtype), A[: A.shape[1]].copy()
     order = np.argsort(-abs(A).max(axis=1), kind="stable")
     Q, R = qr(A[order], mode="economic", overwrite_a=True, check_finite=False)
     return Q[np.argsort(order)], R

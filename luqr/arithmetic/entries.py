@@ -106,14 +106,14 @@ class Entries:
         return np.where(below, np.nextafter(self.values, np.inf), self.values)
 
     def rank(self) -> int | None:
-        """The exact rank of a real matrix; None if its entries are not known exactly, or it is too large."""
+        """The exact rank; None if its entries are not known exactly, or it is too large."""
+        if self.values.dtype.kind == "c" and self.radius is None:
+            X = self.values
+            twice = Entries(np.block([[X.real, -X.imag], [X.imag, X.real]])).rank()
+            return twice and twice // 2
         from flint import fmpq, fmpq_mat, nmod_mat
 
-        if (
-            (self.radius is not None and self.exact is None)
-            or self.values.dtype.kind == "c"
-            or self.values.size > 10**6
-        ):
+        if (self.radius is not None and self.exact is None) or self.values.size > 10**6:
             return None
         numbers = (self.values if self.exact is None else self.exact).tolist()
         integers = fmpq_mat([[fmpq(*x.as_integer_ratio()) if x else 0 for x in row] for row in numbers]).numer_denom()[

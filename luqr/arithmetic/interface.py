@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from luqr.arithmetic.balls import Ball, ball, precision
+from luqr.arithmetic.dense import real_part
 from luqr.arithmetic.midrad import MidRad
 from luqr.arithmetic.norms import Bracket
 from luqr.arithmetic.upper import Upper
@@ -65,3 +66,11 @@ def from_bracket(bracket: Bracket) -> Found:
     """The upper end, and the remarks that a bracket calls for."""
     remarks = {PROBABILISTIC: bracket.probabilistic, COARSE: not bracket.closed}
     return ball(bracket.upper), {remark for remark, true in remarks.items() if true}
+
+
+def written_out(op: Any, lift: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """The real matrix of an operator, row by row. For a complex one it acts on real and imaginary parts."""
+    rows, is_complex = op.shape[0], op.dtype.kind == "c"
+    units = (unit * np.eye(1, rows, k)[0] for unit in ((1, 1j) if is_complex else (1,)) for k in range(rows))
+    M = np.array([op.rmatvec(lift(e)) for e in units])
+    return np.hstack([real_part(M), real_part(M * -1j)]) if is_complex else M

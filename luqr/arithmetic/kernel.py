@@ -15,11 +15,22 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import njit, typeof
+from numba import njit, typeof, types
+from numba.extending import overload
 
 WIDTH, DEPTH = 64, 32  # a tile has WIDTH values of b and DEPTH values of a
 THREADED_FROM = 256
 _COMPILING = threading.Lock()
+
+
+def _modulus(x: Any) -> Any:
+    raise NotImplementedError  # it exists only in compiled code
+
+
+@overload(_modulus, inline="always")
+def _compiled_modulus(x: Any) -> Any:
+    """hypot is ten times slower. `EnclosedSweep` covers a square that underflows, and one that overflows is inf."""
+    return (lambda x: np.sqrt(x.real * x.real + x.imag * x.imag)) if isinstance(x, types.Complex) else lambda x: abs(x)
 
 
 def _compile(function: Any) -> Any:
@@ -70,10 +81,10 @@ def _strip(P: np.ndarray, Q: np.ndarray, W: np.ndarray, out: np.ndarray, theta: 
                     q0, q1 = rows[b], rows[WIDTH + b]
                     h0, h1 = theta * q0, theta * q1
                     s0, s1 = s[b], s[WIDTH + b]
-                    rows[2 * WIDTH + b] += w00 * abs(s0 + p00 * h0) + w01 * abs(s1 + p01 * h0)
+                    rows[2 * WIDTH + b] += w00 * _modulus(s0 + p00 * h0) + w01 * _modulus(s1 + p01 * h0)
                     s0 += p00 * q0
                     s1 += p01 * q0
-                    rows[3 * WIDTH + b] += w10 * abs(s0 + p10 * h1) + w11 * abs(s1 + p11 * h1)
+                    rows[3 * WIDTH + b] += w10 * _modulus(s0 + p10 * h1) + w11 * _modulus(s1 + p11 * h1)
                     s[b], s[WIDTH + b] = s0 + p10 * q1, s1 + p11 * q1
             for k in range(min(2, n - i)):
                 target, source = out[i + k, b0:], rows[(2 + k) * WIDTH :]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -149,9 +150,31 @@ def _from_array(M: np.ndarray) -> LinearOperator:
     return LinearOperator(
         M.shape,
         matvec=lambda x: matmul(M, x.reshape(-1, 1)),
-        rmatvec=lambda y: matmul(M.T, y.reshape(-1, 1)),
-        dtype=float,
+        rmatvec=lambda y: matmul(M.T, y.conj().reshape(-1, 1)).conj(),
+        dtype=M.dtype,
     )
+
+
+def as_real(op: Any) -> Any:
+    """A complex matrix or operator as a real one with the same norm, on real parts followed by imaginary parts.
+
+    The operator need only be real-linear, as G_R is, with the adjoint for the inner product Re(xᴴy).
+    """
+    if op.dtype.kind != "c":
+        return op
+    if isinstance(op, np.ndarray):
+        return np.block([[op.real, -op.imag], [op.imag, op.real]])
+
+    def applied(function: Any, x: np.ndarray) -> np.ndarray:
+        real, imaginary = x.reshape(2, -1)
+        y = function(real + 1j * imaginary)
+        return np.concatenate([y.real, y.imag])
+
+    op = aslinearoperator(op)
+    shape, functions = (2 * op.shape[0], 2 * op.shape[1]), (partial(applied, f) for f in (op.matvec, op.rmatvec))
+    found = LinearOperator(shape, *functions, dtype=float)
+    found.order = getattr(op, "order", math.isqrt(min(op.shape)))
+    return found
 
 
 def norm2(op: Any, rtol: float | None = None, *, max_steps: int | None = None) -> Bracket:
@@ -180,8 +203,8 @@ def norm2(op: Any, rtol: float | None = None, *, max_steps: int | None = None) -
         raise InputError(f"max_steps must be at least 1, but is {max_steps}.")
     if not isinstance(op, LinearOperator) and not issparse(op):
         op = np.asarray(op)
-    if op.ndim != 2 or op.dtype.kind not in "biuf":
-        raise InputError("norm2 needs a real matrix or a real LinearOperator.")
+    if op.ndim != 2 or op.dtype.kind not in "biufc":
+        raise InputError("norm2 needs a matrix of numbers, or a LinearOperator.")
     with np.errstate(all="ignore"):
         return _norm2(op, rtol, max_steps)
 
@@ -194,6 +217,7 @@ def by_lanczos(op: Any) -> Bracket:
 def _norm2(op: Any, rtol: float | None, max_steps: int | None, signed: bool = False) -> Bracket:
     if 0 in op.shape:
         return Bracket(0.0, 0.0, "empty")
+    op = as_real(op)
     if isinstance(op, np.ndarray):
         op = op.astype(float, copy=False)
         if min(op.shape) <= 2 * _DENSE_ROWS:

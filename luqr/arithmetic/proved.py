@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 from luqr.arithmetic.balls import Ball, ball
 from luqr.arithmetic.blas import length
 from luqr.arithmetic.certified import matrix_norm
-from luqr.arithmetic.interface import COARSE, Arithmetic, Build, Found, from_bracket
+from luqr.arithmetic.interface import COARSE, Arithmetic, Build, Found, from_bracket, written_out
 from luqr.arithmetic.midrad import Envelope, MidRad
 from luqr.arithmetic.norms import TIGHT_UP_TO, by_lanczos, collatz_wielandt
 from luqr.arithmetic.upper import TINY, Upper, gamma
@@ -57,9 +57,11 @@ class Proved(Arithmetic):
         if 0 in op.shape:
             return ball(0), set()
         guide, (rows, columns) = build(f.guide), op.shape
+        rows, columns = (2 * rows, 2 * columns) if op.dtype.kind == "c" else (rows, columns)
         most = _CERTIFIED_ROWS if self.deterministic and not op.nonnegative else _WRITTEN_OUT_ROWS
         if rows <= most and rows * columns <= _WRITTEN_OUT_ENTRIES:
-            return (matrix_norm(guide.toarray()) + ball(rows).sqrt() * distance_to_guide(op)).upper(), set()
+            M = written_out(guide, np.asarray)
+            return (matrix_norm(M) + ball(len(M)).sqrt() * distance_to_guide(op)).upper(), set()
         if not op.nonnegative:
             return self._without_signs(op, guide) if self.deterministic else self._by_lanczos(op, guide)
         rtol = 1e-6 if op.order <= TIGHT_UP_TO else 1e-2

@@ -116,8 +116,9 @@ class EnclosedSweep(Sweep):
         T, T_inv = self.enclosed
         share = max(product_error(len(T) + 2, T.mid), float(T.rad.max() / abs(T.mid).max()))
         alpha, beta = T_inv.spread(share), abs(T) + Upper(T.rad) / share
-        if alpha.least * beta.least < 2.0**-1000:
-            alpha, beta = (X + Upper(np.sign(X.values) * 2.0**-500) for X in (alpha, beta))
+        floor = 2.0**-250 if T.mid.dtype.kind == "c" else 2.0**-500  # a complex modulus underflows sooner
+        if alpha.least * beta.least < floor * floor:
+            alpha, beta = (X + Upper(np.sign(X.values) * floor) for X in (alpha, beta))
         return alpha, beta
 
     def _error(self, W: Upper, forward: bool) -> Upper:
@@ -127,7 +128,7 @@ class EnclosedSweep(Sweep):
         return times_lower(times_lower(W, beta.T).T.cut(0).T, alpha.T)
 
     def _applied(self, W: Any, forward: bool) -> Any:
-        plain, rounding = super().forward if forward else super().backward, gamma(len(self.T) + 6)
+        plain, rounding = super().forward if forward else super().backward, gamma(len(self.T) + 10)
         if isinstance(W, Envelope):
             error = self._applied(W.error + W.computed * rounding, forward) + self._error(W.computed, forward) * 2
             return Envelope(self._applied(W.size, forward), error)

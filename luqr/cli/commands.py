@@ -80,7 +80,7 @@ def bounds(args: argparse.Namespace) -> int:
     if args.transpose:
         file = MatrixFile(file.array.T, file.name, (*file.notes, "Took the transpose."))
     flags = {key: getattr(args, key) for key in ("as_printed", "pivot", "pivot_columns", "symmetrize", "sensitivity")}
-    name = Path(args.file).name + (f" ({file.name})" if file.name else "")
+    name = Path(args.file).name + (f" ({file.name})" if file.name not in ("", "1") else "")
     only = args.only and {"lu": "LU", "qr": "QR", "cholesky": "Cholesky"}[args.only]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)  # every form of the answer carries it

@@ -57,6 +57,7 @@ class Factorization:
     norms: ClassVar[type[Quantities]] = Quantities
     certified_up_to: ClassVar[int] = 100
     certified_rows: ClassVar[int] = 1000
+    takes_complex: ClassVar[bool] = False
     note = ""
     unit_roundoff = 2.0**-53  # of the type in which the factors were computed
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from luqr import inputs
-from luqr.arithmetic.dense import upper_times
+from luqr.arithmetic.dense import adjoint, upper_times
 from luqr.arithmetic.elimination import positive_root, signed_root
 from luqr.arithmetic.midrad import MidRad
 from luqr.errors import InputError, ZeroPivotError
@@ -30,13 +30,13 @@ class SignedFactors(TriangularFactors):
 
     def derivative(self, name: str) -> MatrixOperator:
         H, J = self.H_s, self.arrays["J"][:, None]
-        return MatrixOperator(lambda X: J * H.forward(X), lambda Y: H.backward(J * Y), H.domain, H.image)
+        return MatrixOperator(lambda X: J * H.forward(X), lambda Y: H.backward(J * Y), H.domain, H.image, dtype=H.dtype)
 
     def absolute_derivative(self, name: str) -> MatrixOperator:
         return abs(self.H_R)
 
     def left_inverse(self) -> Any:
-        return upper_times(self.R_inv, self.arrays["J"][:, None] * self.R_inv.T)
+        return upper_times(self.R_inv, self.arrays["J"][:, None] * adjoint(self.R_inv))
 
 
 class SignedCholesky(Entrywise):
@@ -59,7 +59,7 @@ class SignedCholesky(Entrywise):
     R = factor("R", "The upper triangular factor.")
 
     def __init__(self, A: ArrayLike, J: ArrayLike | None = None) -> None:
-        super().__init__(inputs.mirrored(A, self.title[0].upper() + self.title[1:]))
+        super().__init__(inputs.mirrored(A, self.title[0].upper() + self.title[1:], real=not self.takes_complex))
         signs = self.scaled_factors.arrays["J"]
         if J is not None and not any(np.array_equal(J, form) for form in (signs, self.J)):
             raise InputError(f"The pivots of A have the signs {signs.astype(int)}, which J lacks. Leave J out.")
@@ -104,7 +104,7 @@ class SignedCholesky(Entrywise):
         >>> print(f"{b.dR:.1e}")
         4.0e-07
         """
-        allowed = FrobeniusBall(inputs.size(delta, "delta")).restricted("symmetric", sym)
+        allowed = FrobeniusBall(inputs.size(delta, "delta")).restricted(self._symmetry, sym)
         return self._bounds(cholesky.normwise, allowed, certified)
 
     def componentwise(self, eps: float | None = None, *, certified: bool = False) -> Bounds:
@@ -125,6 +125,7 @@ class SignedCholesky(Entrywise):
         >>> print(f"{b.dR:.1e}")
         1.7e-06
         """
+        self._require_real("componentwise")
         eps = inputs.gamma(self.shape[0] + 1) if eps is None else inputs.size(eps, "eps")
 
         def theory(q: RNorms, e: Real) -> Theorem:
@@ -133,8 +134,12 @@ class SignedCholesky(Entrywise):
         W = np.ldexp(sym(self.scaled_factors.abs_RtR), self.exponent)
         return self._bounds(theory, self._box(eps, W, "|Rᵀ||R|"), certified)
 
+    @property
+    def _symmetry(self) -> str:
+        return "Hermitian" if self.scaled_factors.is_complex else "symmetric"
+
     def _box(self, eps: float, W: np.ndarray, name: str) -> Perturbations:
-        return Box(eps, W, name).restricted("symmetric", sym)
+        return Box(eps, W, name).restricted(self._symmetry, sym)
 
     def _limits(self, W: Any) -> np.ndarray:
         W = super()._limits(W)
@@ -153,7 +158,7 @@ class SignedCholesky(Entrywise):
 
 
 class Cholesky(SignedCholesky):
-    """A = RᵀR for symmetric positive definite A. ΔA is symmetric.
+    """A = RᵀR for symmetric or Hermitian positive definite A. ΔA has the same symmetry.
 
     Parameters
     ----------
@@ -167,6 +172,7 @@ class Cholesky(SignedCholesky):
     """
 
     title = "Cholesky"
+    takes_complex = True
 
     def __init__(self, A: ArrayLike) -> None:
         super().__init__(A)

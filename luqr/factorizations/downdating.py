@@ -1,5 +1,7 @@
 """UᵀU = RᵀR − XᵀX. Proof: docs/proofs.md."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -77,8 +79,8 @@ class CholeskyDowndate(Factorization):
     certified_up_to = SHARP_UP_TO
     U = factor("U", "The downdated factor.")
 
-    def __init__(self, R: ArrayLike, X: ArrayLike) -> None:
-        X = [X] if np.ndim(X) == 1 else X  # type: ignore[list-item]
+    def __init__(self, R: ArrayLike, X: Any) -> None:
+        X = [X] if np.ndim(X) == 1 else X
         top, rows = Entries.of(R, R := inputs.triangular(R, "R")), Entries.of(X, X := inputs.matrix(X, "X"))
         if X.shape[1] != len(R):
             raise InputError(f"X has {X.shape[1]} columns and R has {len(R)}. Give the rows to remove as rows of X.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from luqr import inputs
 from luqr.arithmetic.upper import Upper
+from luqr.errors import InputError
 from luqr.factorizations.base import Factorization
 from luqr.perturbations import Box, Perturbations
 from luqr.results import Bounds
@@ -24,6 +25,13 @@ class Entrywise(Factorization):
 
     def _box_theory(self, q: Any, box: BoxNorms, eps: formula.Real, relative: bool) -> Theorem:
         raise NotImplementedError
+
+    def _require_real(self, method: str) -> None:
+        if self.scaled_factors.is_complex:
+            raise InputError(
+                f"{method} models the rounding errors of real matrices, and A is complex. "
+                "Use within, relative or normwise, or check computed factors with verify."
+            )
 
     def _limits(self, W: Any) -> np.ndarray:
         return inputs.limits(W, self.shape)

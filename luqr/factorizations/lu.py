@@ -25,7 +25,7 @@ from luqr.theorems import earlier_lu, scalings, sharper_lu
 from luqr.theorems.box import BoxNorms
 from luqr.theorems.formula import Real
 from luqr.theorems.quantities import LUNorms
-from luqr.theorems.statement import Theorem, through_norm
+from luqr.theorems.statement import Theorem, for_real, through_norm
 from luqr.theorems.theorem_3_1 import theorem_3_1
 from luqr.theorems.theorem_3_2 import theorem_3_2
 
@@ -60,7 +60,7 @@ class LU(Entrywise):
     U = factor("U", "The upper triangular factor.")
 
     def __init__(self, A: ArrayLike, pivot: bool = False) -> None:
-        entries = Entries.of(A, A := inputs.square(A, "LU"))
+        entries = Entries.of(A, A := inputs.square(A, "LU", real=False))
         self.pivot, self.note = bool(pivot), _FIXED_P if pivot else ""
         self.perm = _partial_pivoting(A) if pivot else np.arange(len(A))
         super().__init__(entries, Ordering(self.perm if pivot else None))
@@ -93,13 +93,13 @@ class LU(Entrywise):
                [2., 3.]])
         """
         self, given = cls.__new__(cls), (L, U)
-        L, U = inputs.square(L, "LU", "L"), inputs.triangular(U, "U")
+        L, U = inputs.alike(inputs.square(L, "LU", "L", real=False), inputs.triangular(U, "U", real=False))
         n = len(U)
         if len(L) != n:
             raise InputError(f"L has order {len(L)} and U has order {n}. Give the factors of one matrix.")
         order = inputs.row_order(L)
         left = Entries.of(given[0], L).rearranged(lambda X: X[order])
-        L = inputs.triangular(left.values, "L", lower=True)
+        L = inputs.triangular(left.values, "L", lower=True, real=False)
         if (np.diagonal(L) != 1).any():
             raise InputError("L must have ones on its diagonal. Move its diagonal D into U: give L D⁻¹ and D U.")
         if P is not None and perm is not None:
@@ -154,7 +154,7 @@ class LU(Entrywise):
         """
         D = self._scalings(D_L, D_U)
         return self._bounds(
-            lambda q, d: theorem_3_1(q, d) + earlier_lu.normwise(q, d, *D) + sharper_lu.normwise(q, d),
+            lambda q, d: theorem_3_1(q, d) + for_real(q, earlier_lu.normwise(q, d, *D)) + sharper_lu.normwise(q, d),
             FrobeniusBall(inputs.size(delta, "delta")),
             certified,
         )
@@ -180,6 +180,7 @@ class LU(Entrywise):
         >>> print(f"{b.dL:.1e}")
         3.0e-06
         """
+        self._require_real("componentwise")
         eps = inputs.gamma(self.shape[0], self.unit_roundoff) if eps is None else inputs.size(eps, "eps")
         D = self._scalings(D_L, D_U)
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import qr
 
 from luqr import inputs
-from luqr.arithmetic.dense import column_norms, ldexp, matmul
+from luqr.arithmetic.dense import column_norms, ldexp, matmul, real_part
 from luqr.arithmetic.elimination import diagonal_signs, orthogonalize
 from luqr.arithmetic.entries import Entries
 from luqr.arithmetic.midrad import MidRad
@@ -25,7 +25,7 @@ from luqr.theorems import earlier_qr, path, scalings, sharper_qr
 from luqr.theorems.box import BoxNorms
 from luqr.theorems.formula import Real
 from luqr.theorems.quantities import RNorms
-from luqr.theorems.statement import Theorem, through_norm
+from luqr.theorems.statement import Theorem, for_real, through_norm
 from luqr.theorems.theorem_4_1 import theorem_4_1
 from luqr.theorems.theorem_4_2 import theorem_4_2
 from luqr.theorems.weights import Weights
@@ -55,7 +55,7 @@ class QR(Entrywise):
     R = factor("R", "The upper triangular factor.")
 
     def __init__(self, A: ArrayLike, pivot: bool = False) -> None:
-        entries = Entries.of(A, A := inputs.matrix(A))
+        entries = Entries.of(A, A := inputs.matrix(A, real=False))
         if A.shape[0] < A.shape[1]:
             m, n = A.shape
             raise InputError(f"QR needs at least as many rows as columns, but A is {m} × {n}. Try its transpose.")
@@ -75,15 +75,17 @@ class QR(Entrywise):
     def _positive(self, Q: np.ndarray, R: np.ndarray) -> QRFactors:
         if not (signs := diagonal_signs(R)).all():
             raise self._deficient(int(np.argmin(abs(signs))))
-        return QRFactors(Q * signs + 0.0, R * signs.conj()[:, None] + 0.0)
+        R = R * signs.conj()[:, None] + 0.0
+        np.fill_diagonal(R, real_part(np.diagonal(R)))
+        return QRFactors(Q * signs + 0.0, R)
 
     def _require_rank(self) -> None:
         """A column is dependent if its r_jj is tiny beside it, and rounding errors decide its value."""
         f = self.scaled_factors
-        suspect = f.pivots <= 1e-8 * column_norms(f.R)
+        suspect = abs(f.pivots) <= 1e-8 * column_norms(f.R)
         if suspect.any():
             twins = np.array([accuracy.twin(self.factorize, self.matrix.values, f, seed).pivots for seed in range(3)])
-            if (noise := suspect & (abs(twins - f.pivots).max(axis=0) > f.pivots / 2)).any():
+            if (noise := suspect & (abs(twins - f.pivots).max(axis=0) > abs(f.pivots) / 2)).any():
                 self.scaled_factors = self._second_opinion(self._deficient(int(noise.argmax())))
 
     @classmethod
@@ -105,11 +107,12 @@ class QR(Entrywise):
         array([[2.]])
         """
         self, u = cls.__new__(cls), inputs.unit_roundoff(Q, R)
-        left, right = Entries.of(Q, Q := inputs.matrix(Q, "Q")), Entries.of(R, R := inputs.matrix(R, "R"))
+        given, (Q, R) = (Q, R), inputs.alike(inputs.matrix(Q, "Q", real=False), inputs.matrix(R, "R", real=False))
+        left, right = Entries.of(given[0], Q), Entries.of(given[1], R)
         n = R.shape[1]
         if Q.shape[1] != len(R) or len(R) < n or R[n:].any():
             raise InputError(f"Q is {Q.shape} and R is {R.shape}: not the QR factors of a square or tall matrix.")
-        Q, R = Q[:, :n], inputs.triangular(R[:n], "R")
+        Q, R = Q[:, :n], inputs.triangular(R[:n], "R", real=False)
         if not (error := abs(matmul(Q.conj().T, Q) - np.eye(n)).max()) <= max(1e-10, min(0.1, 20 * len(Q) * u)):
             raise InputError(f"The columns of Q are not orthonormal: QᵀQ is off by {error:.1e}. Use QR(Q @ R).")
         self.perm = np.arange(n) if perm is None else inputs.permutation(perm, n, "perm")
@@ -171,7 +174,11 @@ class QR(Entrywise):
 
         def theory(q: RNorms, d: Real) -> Theorem:
             d_1 = (d * inside / delta).called("δ₁") if inside < delta else d
-            return theorem_4_1(q, d_1, d) + earlier_qr.normwise(q, d, scaling) + sharper_qr.normwise(q, d_1, d)
+            return (
+                theorem_4_1(q, d_1, d)
+                + for_real(q, earlier_qr.normwise(q, d, scaling))
+                + sharper_qr.normwise(q, d_1, d)
+            )
 
         allowed = TwoRadii(delta, inside / delta, self.scaled_factors.Q) if inside < delta else FrobeniusBall(delta)
         return self._bounds(theory, allowed, certified)
@@ -198,6 +205,7 @@ class QR(Entrywise):
         >>> print(f"{b.dR:.1e}")
         1.1e-05
         """
+        self._require_real("componentwise")
         (m, n), C, scaling = self.shape, Weights(C, self.shape[0]), self._scalings(D)
         eps = inputs.size(m * n * self.unit_roundoff if eps is None else eps, "eps")
 
@@ -210,6 +218,6 @@ class QR(Entrywise):
 
     def _box_theory(self, q: RNorms, box: BoxNorms, eps: Real, relative: bool) -> Theorem:
         identity, d = Weights(np.ones(self.shape[0]), self.shape[0]), eps * box.norm_W
-        paper = theorem_4_2(q, identity, eps).only("4.24") if relative else Theorem()
+        paper = for_real(q, theorem_4_2(q, identity, eps).only("4.24")) if relative else Theorem()
         normwise = through_norm(theorem_4_1(q, d, d).only("4.11") + path.qr(q, d, d)[0])
         return paper + normwise + sharper_qr.componentwise(q, box, eps)

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from luqr.errors import FileFormatError
-from luqr.io.contents import COMPLEX, Reading, quoted
-from luqr.io.numbers import number
+from luqr.io.contents import Reading, quoted
+from luqr.io.numbers import COMPLEX, complex_number, number
 
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|<na>|#[a-z/0]+[!?a]|-+|\?|", re.I)
-_NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[eEdD][+-]?\d+)?", re.A)
-_COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d\.?[ij]\)?")
+_NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[eEdD][+-]?\d+)?|" + COMPLEX.pattern, re.A)
 _INDEX_NAMES = re.compile(r"unnamed: 0|index|idx|id|rows?|#|no\.?|nr\.?", re.I)
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?", re.I)
 _ROWS_OPTION = "Say which with header=True or False (--header, --no-header)."
@@ -49,9 +48,7 @@ def _trimmed(rows: list[Row]) -> tuple[list[Row], int]:
     rows = [Row(r.line, r.cells[: max(k for k, c in enumerate(r.cells) if c) + 1]) for r in rows if any(r.cells)]
     if not any(row.has_number() for row in rows):
         raise FileFormatError(
-            COMPLEX
-            if any(_COMPLEX.fullmatch(cell) for row in rows for cell in row.cells)
-            else "The file holds no numbers. Give one matrix row a line, with commas, tabs or spaces between entries."
+            "The file holds no numbers. Give one matrix row a line, with commas, tabs or spaces between entries."
             + (f" Row {rows[-1].line}, column 1 is {quoted(rows[-1].cells[0])}." if rows else "")
         )
     margin = min(next(k for k, c in enumerate(r.cells) if c) for r in rows if r.has_number() or len(r.cells) > 1)
@@ -142,13 +139,13 @@ def _value(cell: str, mark: str, row: int, column: int, exact: bool) -> Any:
         text = text.replace(group, "")
     if group not in text and (value := number(text.replace(mark, "."), exact)) is not None:
         return value
+    if (value := complex_number(text.replace(mark, "."), exact)) is not None:
+        return value
     raise _not_a_number(cell, row, column)
 
 
 def _not_a_number(cell: str, row: int, column: int) -> FileFormatError:
-    if _COMPLEX.fullmatch(cell):
-        found = f"{quoted(cell)}. {COMPLEX}"
-    elif cell.startswith("="):
+    if cell.startswith("="):
         found = "a formula with no stored value. Save it from a spreadsheet program."
     else:
         found = f"{quoted(cell)}, not a finite number" if cell else "empty"

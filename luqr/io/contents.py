@@ -9,8 +9,7 @@ from scipy.sparse import issparse
 
 from luqr.errors import FileFormatError
 from luqr.io.limits import require_shape
-
-COMPLEX = "The matrix is complex, and the theorems cover real matrices only. Give a real matrix."
+from luqr.io.numbers import Written
 
 
 @dataclass
@@ -80,16 +79,15 @@ def dense(entry: Entry, exact: bool = False) -> np.ndarray:
             raise FileFormatError(f"The array has shape {entry.shape}. Save a two-dimensional array.")
         require_shape(entry.shape)
     array = entry.load()
-    if array.dtype.kind == "c" or array.dtype.names == ("real", "imag"):
-        raise FileFormatError(COMPLEX)
-    if array.dtype.kind not in "biuf" and not (exact and array.dtype.kind == "O"):
-        raise FileFormatError(f"The array holds {array.dtype.name}, not real numbers. Save it as floats.")
+    if array.dtype.kind not in "biufc" and not (exact and array.dtype.kind == "O"):
+        raise FileFormatError(f"The array holds {array.dtype.name}, not numbers. Save it as floats.")
     if issparse(array):
         if hasattr(array, "check_format"):
             array.check_format(full_check=True)
-        array = (array if exact else array.astype(float)).toarray()
+        array = (array if exact else array.astype(np.result_type(array.dtype, float))).toarray()
     with np.errstate(over="ignore"):
-        given, array = array, np.require(array, float, ["C", "W"])
+        is_complex = array.dtype.kind == "c" or (array.dtype.kind == "O" and Written in set(map(type, array.flat)))
+        given, array = array, np.require(array, complex if is_complex else float, ["C", "W"])
     if not np.isfinite(array).all():
         i, j = np.argwhere(~np.isfinite(array))[0]
         raise FileFormatError(f"Row {i + 1}, column {j + 1} is {array[i, j]}. Every entry must be a finite number.")

@@ -8,15 +8,15 @@ from typing import Any
 
 from luqr.errors import FileFormatError
 from luqr.io.assembly import assemble
-from luqr.io.contents import COMPLEX, Contents, Reading, only, quoted
+from luqr.io.contents import Contents, Reading, only, quoted
 from luqr.io.limits import require_shape
-from luqr.io.numbers import count, number
+from luqr.io.numbers import count, number, pair
 
 _TYPE_LINE = re.compile(r"\s*([RCIPQ][SUHZR][AE])\s+(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})(?:\s+\d+)?\s*", re.I | re.A)
 _FORMAT = re.compile(r"(\d{1,3})?\(?(I|E[SN]?|D|F|G)(\d{1,3})(?:\.(\d{1,3})(?:E\d)?)?\)?", re.A)
 _SCALE = re.compile(r"(?<![\d.])([+-]?\d)P,?", re.A)
 _REAL = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ED]([+-]?\d+)|([+-]\d+))?", re.I | re.A)
-_SIGNS = {"U": 0, "R": 0, "S": 1, "H": 1, "Z": -1}
+_SYMMETRY = {"U": "general", "R": "general", "S": "symmetric", "H": "hermitian", "Z": "skew-symmetric"}
 
 
 def recognises(text: str) -> bool:
@@ -73,14 +73,12 @@ def _section(lines: list[str], start: int, total: int, form: _Format, parse: Cal
 
 
 def read(text: str, reading: Reading) -> Contents:
-    """The matrix of an assembled real, integer or pattern file."""
+    """The matrix of an assembled real, complex, integer or pattern file."""
     lines = text.split("\n")
     match = _TYPE_LINE.fullmatch(lines[2])
     if match is None:
         raise FileFormatError("Line 3: expected a type such as RUA, and the numbers of rows, columns and entries.")
     kind, (m, n, total) = match[1].upper(), map(int, match.groups()[1:])
-    if kind[0] == "C":
-        raise FileFormatError(COMPLEX)
     if kind[2] == "E":
         raise FileFormatError("The file holds unassembled finite elements. Assemble the matrix, and save that.")
     require_shape((m, n))
@@ -103,14 +101,20 @@ def read(text: str, reading: Reading) -> Contents:
         values = [(1.0, line) for _, line in rows]
         reading.notes.append("The file gives a pattern only, so every listed entry is 1.")
     else:
-        values, start = _section(lines, start, total, forms[2], partial(forms[2].real, exact=reading.exact))
+        parts = total * (1 + (kind[0] == "C"))
+        values, start = _section(lines, start, parts, forms[2], partial(forms[2].real, exact=reading.exact))
         if (
             total
             and start == len(lines)
-            and len(lines[-1]) < ((total - 1) % forms[2].repeat + 1) * (forms[2].width - 1)
+            and len(lines[-1]) < ((parts - 1) % forms[2].repeat + 1) * (forms[2].width - 1)
         ):
             raise FileFormatError(f"Line {start} ends in the middle of a number. The file is cut short.")
+    if kind[0] == "C":
+        values = [
+            (pair(x, y, reading.exact), line) for (x, line), (y, _) in zip(values[::2], values[1::2], strict=True)
+        ]
+    dtype = object if reading.exact else complex if kind[0] == "C" else float
     entries = (
         (rows[k][0], j + 1, values[k][0], rows[k][1]) for j in range(n) for k in range(starts[j] - 1, starts[j + 1] - 1)
     )
-    return only(assemble((m, n), entries, _SIGNS[kind[1]], reading.exact))
+    return only(assemble((m, n), entries, _SYMMETRY[kind[1]], dtype))

@@ -11,7 +11,7 @@ from scipy.io import loadmat, whosmat
 from scipy.sparse import csc_array, issparse
 
 from luqr.errors import FileFormatError
-from luqr.io.contents import COMPLEX, Contents, Entry
+from luqr.io.contents import Contents, Entry
 from luqr.io.limits import require_expanded, require_shape
 
 _COMPRESSED = 15
@@ -61,12 +61,11 @@ def read_classic(data: bytes) -> Contents:
 def _values(dataset: Any) -> np.ndarray:
     if dataset.external or dataset.is_virtual:
         raise FileFormatError("The matrix refers to data in another file. Save it whole.")
-    if dataset.dtype.names:
-        raise FileFormatError(COMPLEX)
     if dataset.chunks:
         require_expanded(max(dataset.nbytes, int(np.prod(dataset.chunks)) * dataset.dtype.itemsize))
     require_shape(dataset.shape)
-    return dataset[()]
+    values = dataset[()]
+    return values["real"] + 1j * values["imag"] if values.dtype.names == ("real", "imag") else values
 
 
 def _sparse(parts: dict[str, Any], shape: tuple[int, int]) -> Any:

@@ -5,9 +5,9 @@ from typing import Any
 
 from luqr.errors import FileFormatError
 from luqr.io.assembly import assemble
-from luqr.io.contents import COMPLEX, Contents, Reading, only, quoted
+from luqr.io.contents import Contents, Reading, only, quoted
 from luqr.io.limits import require_shape
-from luqr.io.numbers import count, number
+from luqr.io.numbers import count, number, pair
 
 _SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 _EXAMPLE = "%%MatrixMarket matrix coordinate real general"
@@ -18,8 +18,10 @@ def recognises(text: str) -> bool:
     return text[:1000].lstrip().lstrip("% ").lower().startswith("matrixmarket")
 
 
-def _value(token: str, field: str, line: int, exact: bool) -> Any:
-    value = number(token, exact)
+def _value(tokens: list[str], field: str, line: int, exact: bool) -> Any:
+    if field == "complex":
+        return pair(_value(tokens[:1], "real", line, exact), _value(tokens[1:], "real", line, exact), exact)
+    value = number(token := tokens[0] if tokens else "", exact)
     if value is None:
         raise FileFormatError(f"Line {line}: {quoted(token)} is not a finite number. Write it like 1.5 or 1.5e3.")
     if field == "integer" and value != int(value):
@@ -30,16 +32,18 @@ def _value(token: str, field: str, line: int, exact: bool) -> Any:
 
 
 def _coordinates(rows: list[tuple[int, str]], field: str, exact: bool) -> Iterator[tuple[int, int, Any, int]]:
-    wanted = "a row and a column" if field == "pattern" else "a row, a column and a value"
+    wanted = {"pattern": "a row and a column", "complex": "a row, a column and two parts"}.get(
+        field, "a row, a column and a value"
+    )
     for line, text in rows:
         tokens = text.split()
         if (
-            len(tokens) != (2 if field == "pattern" else 3)
+            len(tokens) != {"pattern": 2, "complex": 4}.get(field, 3)
             or (i := count(tokens[0])) is None
             or (j := count(tokens[1])) is None
         ):
             raise FileFormatError(f"Line {line}: expected {wanted}, but found {quoted(text)}.")
-        yield i, j, 1.0 if field == "pattern" else _value(tokens[2], field, line, exact), line
+        yield i, j, 1.0 if field == "pattern" else _value(tokens[2:], field, line, exact), line
 
 
 def _require_count(found: int, declared: int) -> None:
@@ -53,10 +57,8 @@ def read(text: str, reading: Reading) -> Contents:
     """The matrix, in coordinate or array layout."""
     lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
     banner = lines[0][1].lstrip("% ").lower().split()
-    if "complex" in banner:
-        raise FileFormatError(COMPLEX)
     _, kind, layout, field, symmetry = banner if len(banner) == 5 else [""] * 5
-    fields = ("real", "double", "integer", *(("pattern",) if layout == "coordinate" else ()))
+    fields = ("real", "double", "integer", "complex", *(("pattern",) if layout == "coordinate" else ()))
     if kind != "matrix" or layout not in ("coordinate", "array") or field not in fields or symmetry not in _SIGNS:
         raise FileFormatError(f"Line {lines[0][0]}: the banner is not understood. It should read like '{_EXAMPLE}'.")
     rows = [(k, content) for k, line in lines[1:] if (content := line.partition("%")[0])]
@@ -67,12 +69,13 @@ def read(text: str, reading: Reading) -> Contents:
         raise FileFormatError(f"Line {line}: expected the numbers of {wanted}, but found {quoted(first)}.")
     (m, n), sign = sizes[:2], _SIGNS[symmetry]
     require_shape((m, n))
+    dtype = object if reading.exact else complex if field == "complex" else float
     if layout == "coordinate":
         _require_count(len(rows) - 1, sizes[2])
         if field == "pattern":
             reading.notes.append("The file gives a pattern only, so every listed entry is 1.")
-        return only(assemble((m, n), _coordinates(rows[1:], field, reading.exact), sign, reading.exact))
-    if crowded := next((k for k, content in rows[1:] if len(content.split()) > 1), None):
+        return only(assemble((m, n), _coordinates(rows[1:], field, reading.exact), symmetry, dtype))
+    if crowded := next((k for k, content in rows[1:] if len(content.split()) > 1 + (field == "complex")), None):
         raise FileFormatError(
             f"Line {crowded} has several values, so their order is ambiguous. Give one a line, by columns."
         )
@@ -80,7 +83,7 @@ def read(text: str, reading: Reading) -> Contents:
     _require_count(len(rows) - 1, m * n if whole else n * (n + sign) // 2)
     positions = ((i, j) for j in range(1, n + 1) for i in range(1 if whole else j + (sign < 0), m + 1))
     entries = (
-        (i, j, _value(token.strip(), field, k, reading.exact), k)
+        (i, j, _value(token.split(), field, k, reading.exact), k)
         for (i, j), (k, token) in zip(positions, rows[1:], strict=True)
     )
-    return only(assemble((m, n), entries, sign, reading.exact))
+    return only(assemble((m, n), entries, symmetry, dtype))

@@ -3,12 +3,19 @@
 import codecs
 import math
 import re
+from dataclasses import dataclass
 from decimal import Decimal
+from numbers import Complex
 from typing import Any
 
 from luqr.errors import FileFormatError
 
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+_UNSIGNED = _NUMBER.pattern.removeprefix("[+-]?")
+COMPLEX = re.compile(
+    rf"(?P<open>\()?(?P<real>[+-]?{_UNSIGNED}(?=[+-]))?(?P<imag>[+-]?{_UNSIGNED}|[+-])\*?(?:im|[ijI])(?(open)\))",
+    re.ASCII,
+)
 _EXPONENTS = str.maketrans("dD", "ee")
 _LOOKALIKES = {**dict.fromkeys(map(ord, "−–‐‑－"), "-"), **dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")}
 _MARKS = (
@@ -48,6 +55,47 @@ def number(token: str, exact: bool = False) -> Any:
     if not math.isfinite(value):
         return None
     return Decimal(token) if exact and len(token.lower().partition("e")[2]) < 9 else value
+
+
+@dataclass(frozen=True, eq=False)
+class Written:
+    """A complex number with the digits of both its parts."""
+
+    real: Any
+    imag: Any
+
+    def __complex__(self) -> complex:
+        return complex(self.real, self.imag)
+
+    def __eq__(self, other: Any) -> bool:
+        return (self.real, self.imag) == (other.real, other.imag)
+
+    def __mul__(self, factor: Any) -> "Written":
+        return Written(self.real * factor, self.imag * factor)
+
+
+Complex.register(Written)
+
+
+def pair(real: Any, imag: Any, exact: bool) -> Any:
+    """The complex number with these parts, or None if one is."""
+    return None if real is None or imag is None else (Written if exact else complex)(real, imag)
+
+
+def negated(x: Any) -> Any:
+    """−x, with all its digits."""
+    if isinstance(x, Written):
+        return Written(negated(x.real), negated(x.imag))
+    return x.copy_negate() if isinstance(x, Decimal) else -x
+
+
+def complex_number(token: str, exact: bool = False) -> Any:
+    """The number that a token like 1+2i, (1-2j), 2im or -i spells, or None."""
+    if not (match := COMPLEX.fullmatch(token)):
+        return None
+    real = number(match["real"], exact) if match["real"] else 0
+    imag = number(match["imag"], exact) if match["imag"].strip("+-") else int(match["imag"] + "1")
+    return pair(real, imag, exact)
 
 
 def count(token: str) -> int | None:

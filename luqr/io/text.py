@@ -4,6 +4,7 @@ import csv
 import re
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _COMMENT = re.compile(
     r"|(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A])|%(?= *[^\W\d])|//).*"
 )
 _PASTED = re.compile(r"^[ \t]*(?:(\w+)\s*=\s*)?(?:[\w.]+\(\s*)?\[(?=[\s\[]*[-+.\d])", re.M)
+# As MATLAB and Julia print it, "1 + 2i". In "1 +2i" the sign may start an entry.
+_SPACED_COMPLEX = re.compile(r"(?:(?<=[\d.]) +(?=[+-] )|(?<=[\d.]))([+-]) +(?=[\d.]+(?:[eE][+-]?\d+)? ?(?:im|[ijI])\b)")
 _PRINTED_FACTOR = re.compile(r"\s*(1\.0e[+-]\d+)\s*\*\s*")
 
 
@@ -58,7 +61,8 @@ def _split(line: Line, separator: str | None) -> Row:
 
 
 def _table(lines: list[Line], reading: Reading) -> np.ndarray:
-    separator, factor = _separator([text for _, text in lines]), 1
+    separator = _separator([text for _, text in lines])
+    factor: Any = 1
     if reading.decimal == "," and separator == "," and not any('"' in text for _, text in lines):
         separator = None
     if lines and (declared := re.fullmatch(r"sep=([,;\t|])\s*", lines[0][1])):
@@ -86,6 +90,9 @@ def _pasted(body: str, reading: Reading) -> np.ndarray:
         rows = re.findall(r"\[([^\[\]]*)\]", body)
     else:
         rows = re.split(r"[;\n]", re.sub(r"\.\.\.[ \t]*\n", " ", body))
+    rows = [
+        re.sub(r"(?<=[\d.]) +(?=[+-][\d.]+(?:e[+-]\d+)? *j)| +(?=j)", "", row) if "[" in body else row for row in rows
+    ]
     cells = [re.split(r"\s*,\s*|\s+", row.strip()) for row in rows if row.strip()]
     return to_matrix(
         [Row(k, row) for k, row in enumerate(cells, 1)], Reading(False, False, notes=reading.notes, exact=reading.exact)
@@ -119,7 +126,7 @@ def _bracketed(text: str, reading: Reading) -> Contents:
 
 def read(text: str, reading: Reading) -> Contents:
     """The matrix in a text file; or each matrix in brackets, by its name or number."""
-    raw = text.split("\n")
+    raw = _SPACED_COMPLEX.sub(r"\1", text).split("\n")
     kept = [_COMMENT.sub("", line) if re.search("[#%/`]", line) else line for line in raw]
     if comments := sum(a != b for a, b in zip(raw, kept, strict=True)):
         reading.notes.append(f"Skipped {comments} comment{'s' * (comments > 1)}.")

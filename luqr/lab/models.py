@@ -21,7 +21,7 @@ Model = Callable[..., Bounds]  # from the size of the perturbation to its bounds
 
 
 def _gram(A: np.ndarray, signs: Any = 1) -> np.ndarray:
-    return A.T * signs @ A
+    return A.conj().T * signs @ A
 
 
 def _downdate(A: np.ndarray, seed: int) -> Model:
@@ -46,6 +46,13 @@ def _within(F: Any, seed: int) -> Model:
     return lambda size, **options: F.within(size * W, **options)
 
 
+def _turned(A: np.ndarray, seed: int) -> np.ndarray:
+    """A complex matrix: each entry, or each row and column, gets a random phase."""
+    rng = np.random.default_rng([seed, 4])
+    angles = rng.random(A.shape) if seed % 4 < 2 else np.add.outer(rng.random(len(A)), rng.random(A.shape[1]))
+    return A * np.exp(2j * np.pi * angles)
+
+
 MODELS: dict[str, Callable[[np.ndarray, int], Model]] = {
     "LU normwise": lambda A, seed: LU(A).normwise,
     "LU componentwise": lambda A, seed: LU(A).componentwise,
@@ -66,6 +73,8 @@ MODELS: dict[str, Callable[[np.ndarray, int], Model]] = {
     "QR within": lambda A, seed: _within(QR(A, pivot=seed % 2 == 1), seed),
     "Cholesky within": lambda A, seed: _within(Cholesky(_gram(A)), seed),
 }
+for _name in [name for name in MODELS if name.split()[0] in ("LU", "QR", "Cholesky") and "componentwise" not in name]:
+    MODELS[_name.replace(" ", " complex ")] = partial(lambda real, A, seed: real(_turned(A, seed), seed), MODELS[_name])
 THEOREMS = dict(zip(("3.1", "3.2", "4.1", "4.2"), MODELS, strict=False))
 
 

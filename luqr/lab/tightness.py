@@ -71,7 +71,7 @@ def other_factorizations(A: np.ndarray, seed: int = 0) -> pd.DataFrame:
     for name in MODELS:
         if (
             name.startswith(("LU", "QR"))
-            or name.endswith(("relative", "within"))
+            or bool({"relative", "within", "complex"} & set(name.split()))
             or name == "signed Cholesky componentwise"
         ):
             continue

@@ -71,7 +71,9 @@ def _changes(b: Bounds, rng: np.random.Generator) -> Iterator[Change | None]:
         known = worst.change is None or worst.change.exact
         yield worst.change if known else true_change(b.factorization, worst.perturbation, exact=True)
     try:
-        yield true_change(b.factorization, b.perturbations.sample(b.factorization.shape, rng), exact=True)
+        yield true_change(
+            b.factorization, b.perturbations.sample(b.factorization.shape, rng, b.factorization.A.dtype), exact=True
+        )
     except NoFactorizationError:
         yield None
 
@@ -84,7 +86,7 @@ def trial(name: str, seed: int, orders: tuple[int, int] = (2, 9)) -> Trial:
     probe = bounds(1.0)
     conditions = list(dict.fromkeys(b.condition for b in probe if b.kind == RIGOROUS))
     share = float(rng.choice([0.99, 0.99, 0.5, 10 ** rng.uniform(-8, -1)]))
-    limit = conditions[rng.integers(len(conditions))].limit
+    limit = conditions[rng.integers(len(conditions))].limit or 1e-8  # a bound for real matrices only admits none
     b = bounds(share * (limit if limit < math.inf else 1.0))
     found: dict[str, float] = {}
     for key, value in itertools.chain.from_iterable(ratios(b, c).items() for c in _changes(b, rng)):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from luqr.arithmetic.dense import as_numbers, ldexp, matmul
+from luqr.arithmetic.dense import as_numbers, is_complex, ldexp, matmul
 from luqr.errors import InputError
 from luqr.memory import require_doubles
 from luqr.operators.notation import pack, unpack
@@ -22,10 +22,15 @@ def full_mask(m: int, n: int) -> np.ndarray:
     return np.ones((m, n), dtype=bool, order="F")
 
 
+def dtype_of(*arrays: Any) -> type:
+    """complex if any of them is."""
+    return complex if any(map(is_complex, arrays)) else float
+
+
 class MatrixOperator(LinearOperator):
     """The map `forward` from the entries under the mask `domain` to those under `image`.
 
-    `forward` and its transpose `backward` take and return matrices, and leave their argument unchanged.
+    `forward` and its adjoint `backward` take and return matrices, and leave their argument unchanged.
     As a LinearOperator it acts on entries stacked by columns: vec, uvec or slvec, as the masks say.
     `absolute` builds the entrywise absolute operator. `majorant` builds a nonnegative operator with a
     norm at least as large, where the absolute one has no matrix-free form, and `envelope` a matrix with such a norm.
@@ -42,8 +47,9 @@ class MatrixOperator(LinearOperator):
         majorant: Callable[[], MatrixOperator] | None = None,
         envelope: Callable[[], Any] | None = None,
         nonnegative: bool = False,
+        dtype: Any = float,
     ) -> None:
-        super().__init__(np.dtype(float), (int(np.count_nonzero(image)), int(np.count_nonzero(domain))))
+        super().__init__(np.dtype(dtype), (int(np.count_nonzero(image)), int(np.count_nonzero(domain))))
         self.forward, self.backward = forward, backward
         self.domain, self.image = domain, image
         self.nonnegative, self.envelope = nonnegative, envelope
@@ -54,11 +60,10 @@ class MatrixOperator(LinearOperator):
         """n, the order of the factor."""
         return min(*self.domain.shape, *self.image.shape)
 
-    @staticmethod
-    def _stacked(function: Map, x: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    def _stacked(self, function: Map, x: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:
         x = np.asarray(x).ravel()
-        if x.dtype.kind == "c":
-            real, imaginary = (MatrixOperator._stacked(function, v, source, target) for v in (x.real, x.imag))
+        if x.dtype.kind == "c" and self.dtype.kind != "c":
+            real, imaginary = (self._stacked(function, v, source, target) for v in (x.real, x.imag))
             return real + 1j * imaginary
         x = as_numbers(x)
         X = x.reshape(source.shape, order="F") if x.size == source.size else unpack(x, source)
@@ -71,7 +76,7 @@ class MatrixOperator(LinearOperator):
     def _rmatvec(self, x: np.ndarray) -> np.ndarray:
         return self._stacked(self.backward, x, self.image, self.domain)
 
-    def _transpose(self) -> MatrixOperator:
+    def _adjoint(self) -> MatrixOperator:
         return MatrixOperator(
             self.backward,
             self.forward,
@@ -79,9 +84,11 @@ class MatrixOperator(LinearOperator):
             self.domain,
             absolute=lambda: abs(self).T,
             nonnegative=self.nonnegative,
+            dtype=self.dtype,
         )
 
-    _adjoint = _transpose
+    def _transpose(self) -> LinearOperator:
+        return super()._transpose() if self.dtype.kind == "c" else self._adjoint()
 
     @cached_property
     def _absolute(self) -> MatrixOperator:
@@ -108,6 +115,7 @@ class MatrixOperator(LinearOperator):
             self.domain if domain is None else domain,
             self.image,
             nonnegative=self.nonnegative and nonnegative,
+            dtype=self.dtype,
         )
 
     def scaled(self, exponent: int) -> MatrixOperator:
@@ -119,15 +127,16 @@ class MatrixOperator(LinearOperator):
             self.image,
             absolute=lambda: abs(self).scaled(exponent),
             nonnegative=self.nonnegative,
+            dtype=self.dtype,
         )
 
     def toarray(self) -> np.ndarray:
-        """The dense matrix, with about n⁴/2 entries."""
+        """The dense matrix, with about n⁴/2 entries. If it is only real-linear, that is for real arguments."""
         rows, columns = self.shape
         require_doubles(3 * rows * columns, f"A dense {rows} × {columns} operator", "Use op @ x or norm2(op).")
         if not (rows and columns):
             return np.zeros(self.shape)
-        if rows <= columns:
+        if rows <= columns and self.dtype.kind != "c":
             return np.array([self._rmatvec(np.eye(1, rows, k)) for k in range(rows)])
         return np.array([self._matvec(e) for e in np.eye(columns)]).T
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from luqr.arithmetic.dense import centre
+from luqr.arithmetic.dense import centre, is_complex
 from luqr.errors import InputError
 from luqr.operators.base import MatrixOperator
 
@@ -21,6 +21,11 @@ class Factors:
     def __init__(self, **arrays: Any) -> None:
         self.arrays = arrays
         self._known: dict[Any, Any] = {}
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether the matrix is."""
+        return is_complex(self.arrays[self.names[-1]])
 
     def once(self, key: Any, compute: Callable[[], Any]) -> Any:
         """compute(), remembered under the key."""

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from luqr.arithmetic.dense import (
+    adjoint,
     cut,
+    is_complex,
     matmul,
     times_lower,
     times_upper,
@@ -16,7 +18,7 @@ from luqr.arithmetic.dense import (
 )
 from luqr.arithmetic.sweep import sweep_of
 from luqr.arithmetic.upper import Upper
-from luqr.operators.base import MatrixOperator, full_mask
+from luqr.operators.base import MatrixOperator, dtype_of, full_mask
 from luqr.operators.notation import upper_mask
 from luqr.operators.symmetric import TriangularFactors
 
@@ -28,56 +30,65 @@ class GOperator(MatrixOperator):
     -----
     Entry (i,j),(p,q) is K_i[q,j] for p = i (`sweep.py`, θ = 0), R⁻¹[q,i] R[p,j] for p > i, and 0 for p < i.
     So |G_R| W is the sweep of W plus slt(W |R⁻¹|)ᵀ |R|.
+
+    For complex R it is only real-linear, and has one more term, −i Im diag(X R⁻¹) R, which keeps the diagonal real.
+    Its absolute value and its row norms are then upper bounds.
     """
 
     def __init__(self, R: np.ndarray, R_inv: np.ndarray) -> None:
-        n, sweep = len(R), sweep_of(R, R_inv, theta=0)
+        n, sweep, turns = len(R), sweep_of(R, R_inv, theta=0), is_complex(R)
         domain, image = full_mask(n, n), upper_mask(n)
 
-        def forward(X: np.ndarray) -> np.ndarray:
+        def forward(X: Any) -> Any:
             Z = times_upper(X, R_inv)
-            return upper_of_product(cut(Z + Z.T, 0.5), R, False)
+            return upper_of_product(cut(Z + adjoint(Z), 0.5), R, False)
 
-        def backward(Y: np.ndarray) -> np.ndarray:
-            K = cut(times_lower(Y, R.T), 0.5)
-            return times_lower(K + K.T, R_inv.T, True)
+        def backward(Y: Any) -> Any:
+            K = cut(times_lower(Y, adjoint(R)), 0.5)
+            return times_lower(K + adjoint(K), adjoint(R_inv), True)
 
         def absolute() -> MatrixOperator:
-            P, P_inv = abs(R), abs(R_inv)
+            P, P_inv, theta = abs(R), abs(R_inv), 0 if turns else 1
             return MatrixOperator(
-                lambda W: sweep.forward(W) + upper_of_product(cut(upper_of_product(P_inv.T, W.T, True), 1), P, False),
-                lambda Y: sweep.backward(Y) + upper_times(P_inv, cut(times_lower(Y, P.T), 1), True).T,
+                lambda W: sweep.forward(W) + upper_of_product(cut(upper_of_product(P_inv.T, W.T, True), theta), P),
+                lambda Y: sweep.backward(Y) + upper_times(P_inv, cut(times_lower(Y, P.T), theta), True).T,
                 domain,
                 image,
                 nonnegative=True,
             )
 
-        super().__init__(forward, backward, domain, image, absolute=absolute)
+        super().__init__(forward, backward, domain, image, absolute=absolute, dtype=dtype_of(R))
         self.sweep, self.R, self.R_inv = sweep, R, R_inv
 
     def row_norms(self) -> Upper:
         """The 2-norm of row (i,j), √(‖K_i[:,j]‖² + ‖R⁻¹[:,i]‖² ‖R[i+1:,j]‖²), in position (i,j)."""
         tails = Upper(np.roll(Upper.of(self.R).cut(0).tail_norms().values, -1, axis=0)).cut(1)
-        return self.sweep.column_norms().hypot(Upper.of(self.R_inv).column_norms()[:, None] * tails)
+        lengths = Upper.of(self.R_inv).column_norms()[:, None]
+        found = self.sweep.column_norms().hypot(lengths * tails)
+        return found + lengths * self.R if self.dtype.kind == "c" else found
 
 
-def _derivative_of_Q(Q: Any, R_inv: Any, minus: Any) -> MatrixOperator:
-    """Q(slt B − slt(B)ᵀ) + F − QB, with F = ΔA R⁻¹ and B = QᵀF. For square A, F − QB is zero."""
-    mask, tall = full_mask(*Q.shape), len(Q) > len(R_inv)
+def _derivative_of_Q(Q: Any, R_inv: Any, minus: Any, dtype: Any) -> MatrixOperator:
+    """Q(slt B − slt(B)ᵀ) + F − QB, with F = ΔA R⁻¹ and B = QᵀF. For square A, F − QB is zero.
+
+    For a tall or a complex A it is taken as F − Q up(B + Bᵀ).
+    """
+    mask, tall = full_mask(*Q.shape), len(Q) > len(R_inv) or dtype is complex
 
     def forward(X: Any) -> Any:
-        B = matmul(Q.T, F := times_upper(X, R_inv))
+        B = matmul(adjoint(Q), F := times_upper(X, R_inv))
         if tall:
-            return minus(F, matmul(Q, cut(B + B.T, 0.5)))
+            return minus(F, matmul(Q, cut(B + adjoint(B), 0.5)))
         above = cut(B.T, 1)
         return matmul(Q, minus(above.T, above))
 
     def backward(Y: Any) -> Any:
-        C = matmul(Q.T, Y)
+        C = matmul(adjoint(Q), Y)
         K = cut(C, 0.5) if tall else cut(minus(C.T, C), 1)
-        return times_lower(minus(Y, matmul(Q, K + K.T)) if tall else matmul(Q, K.T), R_inv.T, True)
+        return times_lower(minus(Y, matmul(Q, K + adjoint(K))) if tall else matmul(Q, K.T), adjoint(R_inv), True)
 
-    return MatrixOperator(forward, backward, mask, mask, nonnegative=minus is operator.add)
+    nonnegative = minus is operator.add
+    return MatrixOperator(forward, backward, mask, mask, nonnegative=nonnegative, dtype=float if nonnegative else dtype)
 
 
 class QRFactors(TriangularFactors):
@@ -101,20 +112,20 @@ class QRFactors(TriangularFactors):
     def derivative(self, name: str) -> MatrixOperator:
         """dR = G_R(QᵀΔA), and dQ."""
         Q, mask = self.Q, full_mask(*self.Q.shape)
-        dR = self.G_R.after(lambda X: matmul(Q.T, X), lambda X: matmul(Q, X), mask)
-        return dR if name == "R" else _derivative_of_Q(Q, self.R_inv, operator.sub)
+        dR = self.G_R.after(lambda X: matmul(adjoint(Q), X), lambda X: matmul(Q, X), mask)
+        return dR if name == "R" else _derivative_of_Q(Q, self.R_inv, operator.sub, dtype_of(self.R))
 
     def operators(self) -> tuple[MatrixOperator, ...]:
         return self.G_R, self.H_R
 
     def left_inverse(self) -> Any:
-        return upper_times(self.R_inv, self.Q.T)
+        return upper_times(self.R_inv, adjoint(self.Q))
 
     def absolute_derivative(self, name: str) -> MatrixOperator:
         """For R it is |G_R| (I ⊗ |Qᵀ|)."""
         Q = abs(self.Q)
         if name == "Q":
-            return _derivative_of_Q(Q, abs(self.R_inv), operator.add)
+            return _derivative_of_Q(Q, abs(self.R_inv), operator.add, dtype_of(self.R))
         return abs(self.G_R).after(
             lambda X: matmul(Q.T, X), lambda X: matmul(Q, X), full_mask(*Q.shape), nonnegative=True
         )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from luqr.arithmetic.dense import (
+    conjugate,
     cut,
     lower_times,
     times_lower,
@@ -12,7 +13,7 @@ from luqr.arithmetic.dense import (
 )
 from luqr.arithmetic.sweep import sweep_of
 from luqr.arithmetic.upper import Upper
-from luqr.operators.base import MatrixOperator, full_mask
+from luqr.operators.base import MatrixOperator, dtype_of, full_mask
 from luqr.operators.notation import upper_mask
 
 
@@ -33,7 +34,8 @@ class Rowwise(MatrixOperator):
             return upper_of_product(cut(upper_of_product(B, times_upper(X, T_inv), True), theta), T, False)
 
         def backward(Y: np.ndarray) -> np.ndarray:
-            return times_lower(upper_of_product(B.T, cut(times_lower(Y, T.T), theta), False), T_inv.T, True)
+            K = cut(times_lower(conjugate(Y), T.T), theta)
+            return conjugate(times_lower(upper_of_product(B.T, K, False), T_inv.T, True))
 
         def absolute() -> MatrixOperator:
             abs_B = abs(B)
@@ -49,7 +51,7 @@ class Rowwise(MatrixOperator):
             """diag(k_i) B with k_i ≥ ‖K_i‖₂."""
             return B * sweep.block_bounds().values[:, None]
 
-        super().__init__(forward, backward, domain, image, absolute=absolute, envelope=envelope)
+        super().__init__(forward, backward, domain, image, absolute=absolute, envelope=envelope, dtype=dtype_of(B, T))
         self.B, self.sweep = B, sweep
 
     def row_norms(self) -> Upper:
@@ -67,4 +69,5 @@ def mirrored(op: MatrixOperator) -> MatrixOperator:
         absolute=lambda: mirrored(abs(op)),
         envelope=op.envelope,
         nonnegative=op.nonnegative,
+        dtype=op.dtype,
     )

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from luqr.arithmetic.dense import lower_times, upper_inverse
+from luqr.arithmetic.dense import adjoint, lower_times, upper_inverse
 from luqr.operators.base import MatrixOperator
 from luqr.operators.factors import Factors
 from luqr.operators.rowwise import Rowwise
 
 
 def sym(X: np.ndarray) -> np.ndarray:
-    """(X + Xᵀ)/2."""
-    return (X + X.T) / 2
+    """(X + Xᵀ)/2. Here and below, ᵀ conjugates a complex matrix."""
+    return (X + adjoint(X)) / 2
 
 
 class TriangularFactors(Factors):
@@ -41,7 +41,7 @@ class TriangularFactors(Factors):
 
     @cached_property
     def H_R(self) -> Rowwise:
-        return Rowwise(self.R_inv.T, self.R, self.R_inv, theta=0.5)
+        return Rowwise(adjoint(self.R_inv), self.R, self.R_inv, theta=0.5)
 
     @cached_property
     def H_s(self) -> MatrixOperator:
@@ -54,6 +54,7 @@ class TriangularFactors(Factors):
             H.image,
             majorant=lambda: abs(H).after(sym, sym, nonnegative=True),
             envelope=H.envelope,
+            dtype=H.dtype,
         )
 
     def derivative(self, name: str) -> MatrixOperator:

@@ -63,7 +63,9 @@ class Condition:
         admits = f"it admits {symbol} < {display.down(self.limit)}"
         if self.applies:
             return f"Condition {label}, {self.text}, holds: {admits}."
-        excess = f"{size / self.limit:.3g} times that" if self.limit else "larger"
+        if self.limit == 0:
+            return f"Condition {label} admits no {symbol} here: {self.text}."
+        excess = f"{size / self.limit:.3g} times that"
         return f"Condition {label}, {self.text}, fails: {admits}, and {symbol} = {size:.3g} is {excess}."
 
 

@@ -9,6 +9,7 @@ from luqr.arithmetic.interface import Build
 from luqr.arithmetic.norms import TIGHT_UP_TO
 from luqr.arithmetic.upper import Upper
 from luqr.operators.base import MatrixOperator
+from luqr.perturbations import noise
 from luqr.theorems.entrywise import Remainder
 from luqr.theorems.formula import Real
 from luqr.theorems.quantities import Quantities
@@ -22,7 +23,7 @@ def _axes(J: MatrixOperator, W: np.ndarray) -> np.ndarray:
     """T, from power steps on the semidefinite relaxation of the worst sign pattern."""
     W, rng = W / (W.max() or 1), np.random.default_rng(_SEED)
     rank, steps = (8, 40 if J.order <= TIGHT_UP_TO else 12) if J.order <= ELLIPSOID_UP_TO else (2, 4)
-    Y, reached = [rng.standard_normal(J.image.shape) * J.image for _ in range(rank)], 0.0
+    Y, reached = [noise(J.image.shape, rng, J.dtype) * J.image for _ in range(rank)], 0.0
     for step in range(1, steps + 1):
         Z = np.array([J.backward(y) for y in Y])
         Z /= (top := abs(Z).max() or 1)
@@ -60,7 +61,8 @@ class BoxNorms:
     def is_sharp(self, factor: str) -> bool:
         """Whether the first-order term of R in QR takes its O(mn³) form, |G_R (I ⊗ Qᵀ)| vec W."""
         f = self.q.f
-        return factor == "R" and "Q" in f.arrays and len(f.Q) * len(f.R) ** 3 <= self.q.arithmetic.spare_work
+        real_R_of_QR = factor == "R" and "Q" in f.arrays and not f.is_complex
+        return real_R_of_QR and len(f.Q) * len(f.R) ** 3 <= self.q.arithmetic.spare_work
 
     def first(self, factor: str) -> Upper:
         """|J| vec W for the derivative J of a factor: its first-order change over ε, entry by entry."""
@@ -81,7 +83,7 @@ class BoxNorms:
         It is None if the arithmetic has no sharp norm for so large an operator.
         """
         q, (rows, n) = self.q, self.q.f.arrays[factor].shape
-        if (rows * n if factor == "Q" else n * (n + 1) / 2) > q.arithmetic.signed_rows:
+        if (rows * n if factor == "Q" else n * (n + 1) / 2) * (1 + q.f.is_complex) > q.arithmetic.signed_rows:
             return None
 
         def T(f: Any = None) -> np.ndarray:

@@ -13,6 +13,7 @@ from luqr.arithmetic.dense import length, matmul
 from luqr.arithmetic.midrad import MidRad
 from luqr.arithmetic.upper import Upper
 from luqr.errors import NotProvedError
+from luqr.perturbations import noise
 from luqr.theorems.box import BoxNorms
 from luqr.theorems.elimination import lu_majorant
 from luqr.theorems.formula import At, Real
@@ -32,7 +33,7 @@ def influence(f: Any, W: np.ndarray | None, factor: str) -> np.ndarray:
     On a ball, the shares are the squares of the worst ΔA, from power steps.
     """
     J = f.derivative(factor) if W is None else f.absolute_derivative(factor)
-    X = np.random.default_rng(0).standard_normal(J.domain.shape) if W is None else W
+    X = noise(J.domain.shape, np.random.default_rng(0), J.dtype) if W is None else W
     for _ in range(100 if W is None else 1):
         Y = J.forward(X / (length(X) or 1))
         X = J.backward(Y / (length(Y) or 1))
@@ -66,6 +67,6 @@ def pivot_margins(f: Any, E: Upper) -> np.ndarray:
     E bounds the change in L for partial pivoting, and that in R for column pivoting.
     """
     if "L" in f.arrays:
-        return (Upper.of(f.L) + E).T.cut(1).values
+        return ((Upper.of(f.L) + E) * (1.4143 if f.is_complex else 1)).T.cut(1).values  # LAPACK compares |Re| + |Im|
     least = MidRad.of(f.R).widened(E).diagonal().least_magnitude()
     return np.triu(np.nan_to_num(((Upper.of(f.R) + E).tail_norms() / least[:, None]).values, nan=np.inf), 1)

@@ -82,6 +82,7 @@ class QRMajorant:
 
     G: Upper
     outside: Upper | None
+    turns: bool = False  # whether A is complex, so that the diagonal of I + X_U has to be turned back to real
 
     def __post_init__(self) -> None:
         X, self.P = lu_majorant(self.G, last=True)
@@ -104,10 +105,25 @@ class QRMajorant:
     @property
     def in_R(self) -> Upper:
         """The terms of ΔR R⁻¹ = Z + X_U + Z X_U above first order."""
-        return self.in_Z + self.P.cut(0) + upper_of_product(self.Z, self.X_U)
+        found = self.in_Z + self.P.cut(0) + (ZX := upper_of_product(self.Z, self.X_U))
+        if not self.turns:
+            return found
+        return found + self.angles[:, None] * (self.Z + self.X_U + ZX) + Upper(np.diag(self.in_angles.values))
+
+    @cached_property
+    def angles(self) -> Upper:
+        """x̄/(1 − x̄) on the diagonal of X̄, which is at least the angle arcsin x̄ by which it turns; 0 if A is real."""
+        x = self.X_U.diagonal()
+        return x / np.nextafter(1 - x.values, 0) if self.turns else x * 0
+
+    @property
+    def in_angles(self) -> Upper:
+        """The terms of that turn above first order."""
+        return self.angles * self.angles + self.P.diagonal() * self.turns
 
     def change_in_Q(self, Q: Upper, O: Upper | None) -> Upper:
-        """|ΔQ| ≤ (|Q|(X̄_L + Z̄) + |O|S)(I − Z̄)⁻¹."""
+        """|ΔQ| ≤ (|Q|(X̄_L + Z̄) + |O|S)(I − Z̄)⁻¹, and what the turn adds."""
         D = matmul(Q, self.X_L + self.Z)
         D = D if O is None else D + times_upper(O, self.S)
-        return D + times_series(D, self.Z)
+        D += times_series(D, self.Z)
+        return D + (Q + D) * self.angles if self.turns else D

@@ -24,11 +24,13 @@ def _for_R(q: RNorms, condition: Inequality, first: Real, rest: Real, for_Q: Rea
 
 
 def qr(q: RNorms, delta_1: Real, delta: Real) -> tuple[Theorem, Remainder]:
-    """R and Q under ‖ΔA‖_F ≤ δ and ‖QᵀΔA‖_F ≤ δ₁. For square A the last pivot does not enter the bound on Q."""
+    """R and Q under ‖ΔA‖_F ≤ δ and ‖QᵀΔA‖_F ≤ δ₁. For real square A the last pivot does not enter the bound on Q."""
     whole = q.norm_R_inv
     leading = smallest(q.two("R_{n−1}⁻¹", lambda f: f.R_inv[:-1, :-1]), whole).called("‖R_{n−1}⁻¹‖₂")
     phi, full_rank = whole * delta, whole * delta < 1
-    if q.f.Q.shape[0] == q.f.Q.shape[1]:
+    if q.f.is_complex:  # the last column of Q can turn
+        for_Q = -ROOT_2 * ln_1_minus(phi)
+    elif q.f.Q.shape[0] == q.f.Q.shape[1]:
         for_Q = -ROOT_2 * ln_1_minus(leading * delta)
     else:
         for_Q = -(largest(ROOT_2 * leading, whole) / whole) * ln_1_minus(phi)

@@ -1,12 +1,12 @@
 """This project's bounds on Q and R. `QRMajorant` has the remainders, and docs/proofs.md the proofs."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from luqr.arithmetic.dense import matmul, times_upper, upper_of_product
 from luqr.arithmetic.upper import Upper
-from luqr.operators.qr import QRFactors
 from luqr.theorems import path
 from luqr.theorems.box import BoxNorms
 from luqr.theorems.cholesky import rows_of_H, tightened_R
@@ -24,16 +24,17 @@ def _is_tall(q: Quantities) -> bool:
     return q.f.Q.shape[0] > q.f.Q.shape[1]
 
 
-def _remainder(q: Quantities, text: str, G: Term, F: Term, O: Term, gram: Term) -> Remainder:
-    """For the size 1: F ≥ |ΔA R⁻¹|, G ≥ |QᵀΔA R⁻¹|, O ≥ |(I − QQᵀ)ΔA R⁻¹|, and gram ≥ |OᵀO|."""
+def _remainder(q: Quantities, text: str, G: Term, F: Term, O: Term, gram: Callable[[float], Upper]) -> Remainder:
+    """For the size 1: F ≥ |ΔA R⁻¹|, G ≥ |QᵀΔA R⁻¹|, O ≥ |(I − QQᵀ)ΔA R⁻¹|, and gram(s) ≥ s²|OᵀO|."""
     tall = _is_tall(q)
 
     def solve(size: float) -> Terms:
-        M = QRMajorant(G() * size, gram() * size * size if tall else None)
+        M = QRMajorant(G() * size, gram(size) if tall else None, q.f.is_complex)
         for_Q = cache(lambda: M.change_in_Q(Upper.of(q.f.Q), O() * size if tall else None))
 
         def above_first_order_in_Q() -> Upper:
             parts = [slt(M.P) + M.in_Z, times_upper(for_Q(), M.Z), *([times_series(F() * size, M.X_U)] * tall)]
+            parts += [M.in_angles, for_Q() * M.angles] if M.turns else []
             return sum((Upper(X.values.reshape(-1, 1)).column_norms() for X in parts), Upper(np.zeros(1)))
 
         return {
@@ -61,7 +62,7 @@ def normwise(q: RNorms, delta_1: Real, delta: Real) -> Theorem:
 
     found, along_path = path.qr(q, delta_1, delta)
     rest = along_path | _remainder(
-        q, "δ colnorms(R⁻¹)", rows(n), rows(m), rows(m), lambda: lengths()[:, None] * lengths()
+        q, "δ colnorms(R⁻¹)", rows(n), rows(m), rows(m), lambda s: (lengths() * s)[:, None] * (lengths() * s)
     )
     return entrywise(q, "B", {"Q": None, "R": first}, tightened_R(q, rest, first, lambda: rows_of_H(q))) + found
 
@@ -76,9 +77,9 @@ def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
     def G() -> Upper:
         return own.upper("G", lambda f: matmul(Upper.of(f.Q).T, F()))
 
-    def gram(f: QRFactors) -> Upper:
-        lengths = F().column_norms()
-        return (lengths[:, None] * lengths).minimum(matmul(F().T, F()) + matmul(G().T, G()))
+    def gram(size: float) -> Upper:
+        X, Y = F() * size, G() * size
+        return (X.column_norms()[:, None] * X.column_norms()).minimum(matmul(X.T, X) + matmul(Y.T, Y))
 
     def linear() -> Upper:
         return box.first("R")
@@ -88,7 +89,7 @@ def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
         return own.upper("quadratic", lambda f: q.applied(abs(f.H_R), matmul(box.W.T, box.W)))
 
     text = f"ε|Qᵀ|{box.name}|R⁻¹|"
-    rest = _remainder(own, text, G, F, lambda: F() + matmul(Upper.of(q.f.Q), G()), lambda: own.upper("gram", gram))
+    rest = _remainder(own, text, G, F, lambda: F() + matmul(Upper.of(q.f.Q), G()), gram)
     rest = tightened_R(q, rest, linear, quadratic)
     found = entrywise(own, "CE", {"Q": None, "R": linear}, rest)
 
@@ -102,9 +103,9 @@ def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
 
     # Q + ΔA R⁻¹ has the same orthonormal factor as A + ΔA, and so has what the elimination leaves of it.
     whole = own.norm(f"{box.name}|R⁻¹|", lambda f: F())
-    leading = whole if m > n else own.norm(f"({box.name}|R⁻¹|)[:,:n−1]", lambda f: F()[:, :-1])
+    leading = whole if m > n or q.f.is_complex else own.norm(f"({box.name}|R⁻¹|)[:,:n−1]", lambda f: F()[:, :-1])
     trace = rest.norm("√trace K", "√trace K")
     direct = whole * eps < 1, -path.ROOT_2 * ln_1_minus(leading * eps)
     eliminated = rest.condition & (trace < 1), -path.ROOT_2 * ln_1_minus(trace)
-    found += ours("Q", "path Q", "Q", direct[0], best_of(direct, eliminated)[1])
+    found += ours("Q", "path Q", "Q", direct[0], direct[1] if q.f.is_complex else best_of(direct, eliminated)[1])
     return Theorem(box=box) + found + box.ellipsoid("Q", eps, rest, "Q, above first order")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from luqr.arithmetic import blas
-from luqr.arithmetic.dense import matmul, times_upper
+from luqr.arithmetic.dense import adjoint, matmul, times_upper
 from luqr.arithmetic.midrad import MidRad
 from luqr.arithmetic.residual import residual
 from luqr.arithmetic.upper import Upper, checked
@@ -68,7 +68,7 @@ def _square(inverse: MidRad, x: MidRad, dA: Uncertainty, w: Upper) -> Upper:
 def _least_squares(f: Any, pseudo: MidRad, x: MidRad, r: MidRad, dA: Uncertainty, w: Upper) -> Upper:
     """The first-order term, which is attained, plus |A⁺ΔA Δx| + |(AᵀA)⁻¹ΔAᵀΔr|."""
     Q, R_inv, P = Upper.of(f.Q), Upper.of(f.R_inv), abs(pseudo)
-    C = MidRad.of(matmul(f.R_inv, f.R_inv.conj().T))  # (AᵀA)⁻¹
+    C = MidRad.of(matmul(f.R_inv, adjoint(f.R_inv)))  # (AᵀA)⁻¹
     if dA.delta is None and x.mid.dtype.kind != "c":
         rows = (abs(matmul(r, C[[i]]) - matmul(pseudo[[i]].T, x.T)) * dA.W for i in range(len(x)))
         first = Upper(np.array([[float(terms.norm("S"))] for terms in rows]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from luqr.arithmetic.upper import Upper
@@ -81,3 +81,11 @@ def through_norm(normwise: Theorem) -> Theorem:
         return Row(name, factor, value, Requirement(name, condition, False, title), source=source, title=title)
 
     return Theorem(list(map(restated, dict.fromkeys(row.factor for row in normwise.rows))))
+
+
+def for_real(q: Any, theorem: Theorem) -> Theorem:
+    """A theorem whose proof is for real matrices. For a complex one its rows stay, and say so."""
+    if not q.f.is_complex:
+        return theorem
+    never = Inequality("it is for real matrices", lambda at: False, search=lambda: 0.0)
+    return Theorem([replace(row, requirement=replace(row.requirement, inequality=never)) for row in theorem.rows])

@@ -120,10 +120,8 @@ def test_nothing_is_unpickled(tmp_path, saved):
     assert not (tmp_path / "sprung").exists()
 
 
-@pytest.mark.parametrize(
-    ("array", "message"), [(A * 1j, "complex"), (A[0], "two-dim"), (A * np.nan, "Row 1, column 1")]
-)
-def test_arrays_that_are_no_real_matrix(tmp_path, array, message):
+@pytest.mark.parametrize(("array", "message"), [(A[0], "two-dim"), (A * np.nan, "Row 1, column 1")])
+def test_arrays_that_are_no_matrix(tmp_path, array, message):
     np.save(tmp_path / "a.npy", array)
     with pytest.raises(FileFormatError, match=message):
         read_matrix(tmp_path / "a.npy")

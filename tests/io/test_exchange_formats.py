@@ -48,7 +48,8 @@ def test_matrix_market(saved, kind, body, expected, encode):
         ("coordinate real general", "2 2 1\n0 1 5\n", "start at 1"),
         ("coordinate real general", "2 2 2\n1 1 5\n", "cut short"),
         ("coordinate real general", "2 2 1\n1 1 nan\n", "Line 4"),
-        ("coordinate complex general", "1 1 1\n1 1 1 1\n", "complex"),
+        ("coordinate complex general", "1 1 1\n1 1 1\n", "two parts"),
+        ("coordinate complex hermitian", "1 1 1\n1 1 1 1\n", "contradicts"),
         ("array real general", "2 2\n1 2\n3 4\n", "ambiguous"),
     ],
 )
@@ -83,7 +84,7 @@ def test_harwell_boeing_storage(saved):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (boeing("CUA"), "complex"),
+        (boeing("CUA"), "Line 7"),
         (boeing("RSE"), "finite elements"),
         (boeing(values="      1500        -2         3"), "decimal point"),
         (boeing(rows="123"), "outside"),

@@ -108,7 +108,6 @@ def test_data_is_not_taken_for_labels(saved, text, expected):
         ("1,5;2.5\n3;4\n", "Row 1, column 1.*ambiguous"),
         ("0,1\n4,5\n7,9\n", "ambiguous whether it is a header"),
         (FRAME.to_csv(header=False), "ambiguous whether it is an index"),
-        ("1+2j,3\n4,5\n", "complex"),
         ("[1 2; 3]", "Row 2, column 2"),
         ("[1 2; 3 4]'", "follows the closing bracket"),
         ("[1 2; 3 4", "never closed"),
