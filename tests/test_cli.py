@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -44,7 +45,7 @@ def test_each_kind_of_perturbation(run, saved, option, call):
 
 
 def test_no_theorem_applies(run, saved):
-    assert "no theorem applies at δ = 100. One would for δ <" in run("bounds", saved(SPD), "--absolute", 100)[1]
+    assert re.search("no theorem applies at δ = 100.* Up to δ = ", run("bounds", saved(SPD), "--absolute", 100)[1])
     document = json.loads(run("bounds", saved(SPD), "--absolute", 100, "--json")[1], parse_constant=pytest.fail)
     found = document["factorizations"]["QR"]["factors"]["R"]
     assert found["value"] is None and luqr.QR([[4, 1], [1, 3]]).normwise(0.999 * found["limit"]).dR < np.inf
@@ -53,8 +54,10 @@ def test_no_theorem_applies(run, saved):
 def test_pivoting_steps_in(run, saved):
     out = run("bounds", saved("0,1\n1,1\n"))[1]
     assert "No LU: Pivot 1 is zero" in out and "held fixed" in out
-    out = run("bounds", saved("1e-17,1,1\n1,.3,2\n1,2,.7\n"), "--brief")[1]
-    assert "Rounding has moved the computed U" in out
+    out = run("bounds", saved("1e-12,1,1\n1,.3,2\n1,2,.7\n"), "--brief")[1]
+    assert "15 digits" in out.split("QR")[0]
+    out = run("bounds", saved("1,1,1\n1,1.000001,2\n1,2,.7\n"), "--brief", "--digits", 6)[1]
+    assert "no theorem applies" in out and "held fixed" in out
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -164,7 +165,7 @@ def test_edge_sizes_are_never_nan(name, certified):
         for size in (5e-324, 1e-3, 1e300):
             b = bounds(size, certified=certified)
             assert not b.to_frame()[["value", "limit"]].isna().any(axis=None)
-            assert all(x.applies or (x.value == np.inf and "fails" in x.reason) for x in b)
+            assert all(x.applies or (x.value == np.inf and re.search("fails|admits no", x.reason)) for x in b)
             assert "nan" not in repr(b) and "<table" in b._repr_html_()
 
 

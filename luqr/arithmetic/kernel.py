@@ -27,7 +27,7 @@ def _modulus(x: Any) -> Any:
     raise NotImplementedError  # it exists only in compiled code
 
 
-@overload(_modulus, inline="always")
+@overload(_modulus, strict=False, jit_options={"fastmath": {"contract"}})
 def _compiled_modulus(x: Any) -> Any:
     """hypot is ten times slower. `EnclosedSweep` covers a square that underflows, and one that overflows is inf."""
     return (lambda x: np.sqrt(x.real * x.real + x.imag * x.imag)) if isinstance(x, types.Complex) else lambda x: abs(x)

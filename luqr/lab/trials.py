@@ -87,7 +87,7 @@ def trial(name: str, seed: int, orders: tuple[int, int] = (2, 9)) -> Trial:
     conditions = list(dict.fromkeys(b.condition for b in probe if b.kind == RIGOROUS))
     share = float(rng.choice([0.99, 0.99, 0.5, 10 ** rng.uniform(-8, -1)]))
     limit = conditions[rng.integers(len(conditions))].limit or 1e-8  # a bound for real matrices only admits none
-    b = bounds(share * (limit if limit < math.inf else 1.0))
+    b = bounds(share * (limit if limit < 1e30 else 1.0))
     found: dict[str, float] = {}
     for key, value in itertools.chain.from_iterable(ratios(b, c).items() for c in _changes(b, rng)):
         found[key] = float(np.maximum(found.get(key, 0.0), value))  # unlike max, this keeps a NaN

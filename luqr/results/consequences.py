@@ -148,7 +148,7 @@ class Consequences:
         --------
         >>> b = luqr.LU([[4, 1], [1, 3]]).relative(1e-3)
         >>> b.solve([5, 4])
-        1.00000 ± 1.73e-03
+        1.00000 ± 1.74e-03
         1.00000 ± 1.92e-03  [rigorous]
         """
         F, q = self.factorization, self.quantities
