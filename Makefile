@@ -62,7 +62,7 @@ grid: $(ENV) ## Run GRID=file.yaml into OUT=folder (options: GRID_ARGS=...)
 update-notebooks: $(ENV) ## Refresh the stored outputs of NOTEBOOKS=... or of all
 	@set -e; for notebook in $(NOTEBOOKS); do echo "papermill $$notebook"; $(PAPERMILL) "$$notebook"; done
 
-benchmark: $(ENV) ## Measure speed and memory (about five minutes)
+benchmark: $(ENV) ## Measure speed and memory (about ten minutes)
 	$(PY) -m luqr.lab.benchmark
 
 lock: ## Pin the versions in requirements.lock anew (needs uv)

@@ -23,7 +23,7 @@ UNIT_ROUNDOFF = {"half": 2.0**-11, "single": 2.0**-24, "double": 2.0**-53}
 def require_room(m: int, n: int) -> None:
     """Refuse a matrix whose bounds would not fit in memory."""
     work = f"Bounding the factors of a {m} × {n} matrix"
-    require_doubles(16 * m * n + 24 * min(m, n) ** 2, work, "Use a smaller matrix or a larger machine.")
+    require_doubles(30 * m * n + 30 * min(m, n) ** 2, work, "Use a smaller matrix or a larger machine.")
 
 
 def matrix(A: Any, name: str = "A", real: bool = True) -> np.ndarray:

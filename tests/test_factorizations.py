@@ -11,7 +11,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 import luqr
 from luqr import memory
-from luqr.lab import models
+from luqr.lab import cost, models
 from luqr.paper import families
 
 A = families.matrix("random", 6)
@@ -111,7 +111,7 @@ def test_bad_input_gets_a_clear_error(call, message):
 
 def test_memory_is_refused_before_the_work(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 10**8)
-    with pytest.raises(luqr.TooLargeError, match="0.3 GB"):
+    with pytest.raises(luqr.TooLargeError, match="0.5 GB"):
         luqr.LU(np.eye(1000))
 
 
@@ -190,3 +190,11 @@ def test_a_second_size_computes_no_norm(monkeypatch):
 def test_import_loads_numpy_and_scipy_only():
     code = "import sys, luqr; print(*{'pandas', 'numba', 'flint', 'matplotlib', 'h5py', 'tqdm'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("m", [210, 2100])
+def test_the_memory_guard_knows_the_peak(monkeypatch, m):
+    asked, B = [], families.matrix("random", 210, m=m)
+    luqr.QR(B[:20, :20]).relative(1e-9).to_frame()  # loads the compiled kernels
+    monkeypatch.setattr("luqr.inputs.require_doubles", lambda count, *_: asked.append(8 * count))
+    assert cost.peak_bytes(lambda: luqr.QR(B).componentwise(1.0, 1e-13).dR) < asked[0]

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scipy.sparse
@@ -176,3 +180,17 @@ def test_norm2_of_other_things():
     for thing in (M, scipy.sparse.csr_array(M), aslinearoperator(M)):
         assert_contains(luqr.norm2(thing, 1e-4), M, 1e-4)
     assert_contains(luqr.norm2([[3, 4]]), np.array([[3, 4]]))
+
+
+@pytest.mark.parametrize("fault", ["damaged", "full"])
+def test_the_sweep_compiles_without_its_cache(tmp_path, fault):
+    code = "import luqr, numpy; print(luqr.LU(numpy.eye(20) + 1).relative(1e-8).dU)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    if fault == "damaged":
+        subprocess.run([sys.executable, "-c", code], env=environment, check=True, capture_output=True)
+        assert [path.write_bytes(b"") for path in tmp_path.rglob("*.nb[ic]")]
+    else:
+        pytest.importorskip("resource")
+        code = f"import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (100, 100)); {code}"
+    found = float(subprocess.check_output([sys.executable, "-B", "-c", code], env=environment))
+    assert found == pytest.approx(luqr.LU(np.eye(20) + 1).relative(1e-8).dU, abs=0)

@@ -168,13 +168,15 @@ def test_real_matrices_have_sharp_bounds_nearly_up_to_breakdown(matrices, name, 
         assert (0.8 * limit if factor == "R" else 0) < b.limit(factor) <= luqr.breakdown(b).size
 
 
-def test_large_orders_skip_only_bounds_that_cannot_win():
+@pytest.mark.parametrize("n", [61, 201])
+def test_large_orders_skip_only_bounds_that_cannot_win(n):
     for name in ("LU relative", "LU normwise", "QR componentwise", "Cholesky relative"):
-        bounds = models.model(name, families.matrix("random", 61))
+        bounds = models.model(name, families.matrix("dominant" if n > 200 else "random", n))
         for size in (1e-16, 0.5 * bounds(1.0).limit("U" if name.startswith("LU") else "R")):
             b = bounds(size)
             for factor in b.exponents:
                 assert b.best(factor).value <= 1.0002 * min(x.value for x in b.rigorous(factor))
+                assert n < 200 or luqr.worst_case(b, factor, steps=1, starts=1).value <= b.best(factor).value
                 assert b.limit(factor) == max(x.limit for x in b.rigorous(factor))
 
 

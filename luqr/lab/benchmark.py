@@ -7,58 +7,75 @@ import platform
 import subprocess
 import sys
 import time
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from flint import arb_mat
+from scipy.linalg import svdvals
 from threadpoolctl import threadpool_info
 
+from luqr.arithmetic.dense import length, matmul
 from luqr.arithmetic.norms import norm2
-from luqr.errors import AccuracyWarning
+from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.io import read_file
 from luqr.lab import cost
+from luqr.operators import kronecker
 from luqr.operators.qr import QRFactors
 from luqr.paper import families, tables
 from luqr.theorems.theorem_4_2 import abs_G_abs_R
 
-N = 1000
+N, EPS = 1000, 2.0**-53
+# For each call from A, and for its enclosure and entrywise bounds: the most matrix products that we aim at.
+CALLS: dict[str, tuple[int, Callable[[np.ndarray], Any]]] = {
+    "LU: enclosure": (40, lambda A: LU(A, pivot=True).enclosure("U")),
+    "LU: entrywise": (60, lambda A: dict(LU(A, pivot=True).relative(EPS).entrywise)),
+    "LU: componentwise dL": (80, lambda A: LU(A, pivot=True).componentwise(EPS).dL),
+    "LU: relative dL": (120, lambda A: LU(A, pivot=True).relative(EPS).dL),
+    "LU: normwise dL": (120, lambda A: LU(A, pivot=True).normwise(EPS * length(A)).dL),
+    "QR: enclosure": (60, lambda A: QR(A).enclosure("R")),
+    "QR: entrywise": (90, lambda A: dict(QR(A).relative(EPS).entrywise)),
+    "QR: componentwise dR": (150, lambda A: QR(A).componentwise(1.0, EPS).dR),
+    "QR: relative dR": (150, lambda A: QR(A).relative(EPS).dR),
+    "QR: normwise dR": (150, lambda A: QR(A).normwise(EPS * length(A)).dR),
+    "Cholesky: enclosure": (40, lambda A: Cholesky(A).enclosure("R")),
+    "Cholesky: entrywise": (60, lambda A: dict(Cholesky(A).relative(EPS).entrywise)),
+}
 _STATUS = Path("/proc/self/status")
 
 
 def _matrices() -> Iterator[tuple[str, np.ndarray]]:
     """The grading and the angle are mild enough for the inverses to be accurate at this order."""
     yield "random", families.matrix("random", N)
-    yield "graded, d1 = 0.99, d2 = 1.01", families.matrix("graded", N, d1=0.99, d2=1.01)
-    yield "Kahan, θ = 1.55", families.kahan(N, 1.55)
-    yield "near the identity", np.eye(N) + 0.01 / math.sqrt(N) * families.matrix("random", N)
+    yield "graded", families.matrix("graded", N, d1=0.99, d2=1.01)
+    yield "Kahan", families.kahan(N, 1.55)
+    yield "near I", np.eye(N) + 0.01 / math.sqrt(N) * families.matrix("random", N)
     if folder := os.environ.get("LUQR_MATRICES"):
         for name in ("494_bus.mtx", "illc1033.mtx.gz", "olm1000.mtx"):
-            yield name, read_file(Path(folder) / name).array
+            yield name.partition(".")[0], read_file(Path(folder) / name).array
 
 
 def _resident(field: str) -> int:
     return 1024 * int(next(line for line in _STATUS.read_text().splitlines() if line.startswith(field)).split()[1])
 
 
-def _measure(name: str, A: np.ndarray) -> tuple[float, float, tuple[str, ...]]:
-    """Seconds, peak doubles above the imports, and remarks. Runs in a fresh process."""
-    warnings.simplefilter("ignore", AccuracyWarning)  # it shows as a remark
-    for warm_up in cost.FROM_A.values():
-        float(warm_up(families.matrix("random", 20)))
+def _measure(name: str, A: np.ndarray) -> tuple[float, float]:
+    """Seconds, and peak doubles above the imports. Runs in a fresh process."""
+    call = CALLS[name][1]
+    call(np.eye(20) + 1)  # loads the compiled kernels
     before, start = _resident("VmRSS") - A.nbytes if _STATUS.exists() else 0, time.perf_counter()
-    remarks = cost.FROM_A[name](A).remarks
+    call(A)
     seconds = time.perf_counter() - start
-    peak = _resident("VmHWM") - before if before else cost.peak_bytes(lambda: cost.FROM_A[name](A).value)
-    return seconds, peak / 8, remarks
+    return seconds, (_resident("VmHWM") - before if before else cost.peak_bytes(lambda: call(A))) / 8
 
 
-def _fresh(name: str, A: np.ndarray) -> tuple[float, float, tuple[str, ...]]:
+def _fresh(name: str, A: np.ndarray) -> tuple[float, float]:
+    A = matmul(A.T, A) if name.startswith("Cholesky") and not (A == A.T).all() else A
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measure, name, A).result()
 
@@ -78,60 +95,81 @@ def _head(*cells: str) -> None:
     _row(*["---"] * len(cells))
 
 
-def _whole_bounds() -> tuple[float, float]:
-    """Print the cost of each bound from A. Returns the largest time and memory at order N."""
-    _head("Matrix", *(f"({name}): products, n² doubles" for name in cost.FROM_A))
-    worst = np.zeros(2)
-    for label, A in _matrices():
-        (m, n), cells = A.shape, []
-        unit = cost.product_seconds(n)
-        for name in cost.FROM_A:
-            if m != n and name.startswith("3"):
-                cells.append("not square")
+def _calls() -> dict[str, np.ndarray]:
+    """Print the cost of each call from A. Returns for each its products and n² doubles on the random matrix."""
+    matrices = dict(_matrices())
+    units = {label: cost.product_seconds(A.shape[1]) for label, A in matrices.items()}
+    _head("Products, n² doubles", *matrices)
+    found = {}
+    for name in CALLS:
+        cells = []
+        for label, A in matrices.items():
+            if (name.startswith("LU") and len(A) > A.shape[1]) or (
+                name.startswith("Cholesky") and label not in ("random", "494_bus")
+            ):
+                cells.append("")
                 continue
-            seconds, doubles, remarks = _fresh(name, A)
-            worst = np.maximum(worst, (seconds / unit, doubles / n**2)) if n == N else worst
-            cells.append(
-                f"{seconds / unit:.0f}, {doubles / n**2:.0f}"
-                + "".join(f" ({r})" for r in remarks if r != "probabilistic")
-            )
-        _row(label, *cells)
-    return worst[0], worst[1]
+            products, doubles = measured = np.divide(_fresh(name, A), (units[label], A.shape[1] ** 2))
+            found |= {name: measured} if label == "random" else {}
+            cells.append(f"{products:.0f}, {doubles:.0f}")
+        _row(name, *cells)
+    return found
 
 
-def _targets(products: float, doubles: float) -> None:
-    def report(measure: str, target: str, value: str, met: Any) -> None:
-        _row(measure, target, value, "met" if met else "**missed**")
+def _dense_method(A: np.ndarray) -> tuple[float, ...]:
+    """The norms in (4.24) as the paper computes them, from A."""
+    R = abs(signed := QR(A).R)
+    H = abs(kronecker.H_R(signed))
+    return cost.baseline(signed), svdvals(H)[0], svdvals(H @ np.kron(R.T, R.T))[0]
 
-    _head("Measure", "Target", "Measured", "")
-    R = QR(tables.table_4_matrices(55)[0]).R
+
+def _figures(calls: dict[str, np.ndarray]) -> Iterator[tuple[str, float, str]]:
+    """Each other measure, its value, and what we aim at."""
+    for name, (products, _) in calls.items():
+        yield f"{name}, random, in products", products, f"≤ {CALLS[name][0]}"
+    yield "The largest memory of those, in n² doubles", max(doubles for _, doubles in calls.values()), "≤ 32"
+    A, C = tables.table_4_matrices(55)
+    R = QR(A).R
     fast = cost.fastest(lambda: norm2(abs_G_abs_R(QRFactors(np.eye(55), R)), 1e-6), 200)
-    ratio = (slow := cost.fastest(partial(cost.baseline, R), 2)) / fast
-    report(
-        "‖|G_R||Rᵀ⊗I|‖₂ of Table 4 at n = 55, from R, speed over the baseline", "≥ 1000", f"{ratio:.0f}", ratio >= 1000
+    yield (
+        "Table 4, n = 55: speed of ‖|G_R||Rᵀ⊗I|‖₂ over the baseline",
+        cost.fastest(partial(cost.baseline, R), 1) / fast,
+        "≥ 1000",
     )
-    A = families.matrix("random", N)
-    lu, qr, unit = LU(A).scaled_factors, QR(A).scaled_factors, cost.product_seconds(N)
-    for name, op, most in (("Y_L", lu.Y_L, 3), ("Y_U", lu.Y_U, 3), ("H_R", qr.H_R, 3), ("G_R", qr.G_R, 4)):
-        ratio = cost.fastest(partial(abs(op).matvec, np.ones(N * N)), 8) / unit
-        report(f"One product with |{name}|, in matrix products", f"≤ {most}", f"{ratio:.1f}", ratio <= most)
-    report("The slowest bound above at n = 1000, in matrix products", "≤ 500", f"{products:.0f}", products <= 500)
-    report("The largest memory above at n = 1000, in n² doubles", "≤ 40", f"{doubles:.0f}", doubles <= 40)
-    ends = np.array([[_fresh(name, families.matrix("random", n))[:2] for n in (200, 2000)] for name in cost.FROM_A])
-    for what, power, most in zip(
-        ("time", "memory"), np.log10(ends[:, 1] / ends[:, 0]).max(axis=0), (3, 2), strict=True
-    ):
-        report(f"Growth of {what} from n = 200 to 2000, largest exponent", f"≤ {most}", f"{power:.2f}", power <= most)
-    seconds, tall, _ = _fresh("4.24", families.matrix("random", 100, m=20_000))
-    report(
-        "(4.24) for 20,000 × 100 and a scalar C",
-        "runs",
-        f"{seconds / unit:.0f} products, {tall / 2e6:.0f} mn doubles",
-        True,
+    slow = cost.fastest(partial(_dense_method, A), 1)
+    yield "The same for (4.24) from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30)["4.24"].value), ""
+    yield "The same for dR from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30).dR), ""
+    unit = cost.product_seconds(N)
+    for kappa in (1e8, 1e12):
+        A, root = (families.matrix("singular_values", N, kappa=k) for k in (kappa, kappa**0.5))
+        for F, name in ((LU(A, pivot=True), "U"), (QR(A), "R"), (Cholesky(matmul(root.T, root)), "R")):
+            e = F.enclosure(name)
+            radius = np.median(e.rad[e.mid != 0] / abs(e.mid[e.mid != 0]))
+            yield (
+                f"{F.title}: median relative radius of {name} at condition {kappa:.0e}",
+                radius,
+                "≤ 1e-14" * (kappa < 1e9),
+            )
+    X = arb_mat(families.matrix("random", 400).tolist())
+    peer = cost.fastest(lambda: X.solve(arb_mat(np.ones((400, 1)).tolist()), algorithm="precond"), 1)
+    yield "Arb's verified solve at n = 400, in products of that order", peer / cost.product_seconds(400), ""
+    if folder := os.environ.get("LUQR_MATRICES"):
+        command = [sys.executable, "-m", "luqr", "bounds", f"{folder}/olm1000.mtx", "--digits", "7", "--brief"]
+        whole = cost.fastest(lambda: subprocess.run(command, check=True, capture_output=True), 1)
+        yield "`bounds olm1000.mtx --digits 7 --brief`, in products", whole / unit, "≤ 400"
+    growing = ("LU: componentwise dL", "QR: normwise dR")
+    ends = np.array([[_fresh(name, families.matrix("random", n)) for n in (200, 2000)] for name in growing])
+    time_power, memory_power = np.log10(ends[:, 1] / ends[:, 0]).max(axis=0)
+    yield "Growth of time from n = 200 to 2000, as a power of n", time_power, "≤ 3"
+    yield "Growth of memory from n = 200 to 2000, as a power of n", memory_power, "≤ 2"
+    _, tall = _fresh("QR: componentwise dR", families.matrix("random", 100, m=20_000))
+    yield "QR: componentwise dR for 20,000 × 100, in mn doubles", tall / 2e6, ""
+    yield (
+        "`import luqr` over `import scipy.sparse.linalg`",
+        _import_seconds("luqr") / _import_seconds("scipy.sparse.linalg"),
+        "≤ 1.5",
     )
-    ratio = _import_seconds("luqr") / _import_seconds("scipy.sparse.linalg")
-    report("`import luqr` over `import scipy.sparse.linalg`", "≤ 1.5", f"{ratio:.2f}", ratio <= 1.5)
-    print(f"\nIn this run one product at n = 1000 took {1000 * unit:.0f} ms, and the baseline {slow:.1f} s.")
+    yield "One product at n = 1000, in milliseconds", 1000 * unit, ""
 
 
 def main() -> None:
@@ -142,7 +180,11 @@ def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores; BLAS: {kernel}; {blas[-1].get('num_threads')} threads.")
     if not os.environ.get("LUQR_MATRICES"):
         print("LUQR_MATRICES is not set, so the SuiteSparse matrices are left out.")
-    _targets(*_whole_bounds())
+    calls = _calls()
+    _head("Measure", "Measured", "Target", "")
+    for measure, value, target in _figures(calls):
+        met = not target or (value <= float(target[2:]) if target[0] == "≤" else value >= float(target[2:]))
+        _row(measure, f"{value:.0f}" if value >= 10 else f"{value:.3g}", target, "missed" * (not met))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from luqr.theorems.formula import Real
 from luqr.theorems.quantities import Quantities
 from luqr.theorems.statement import Theorem, ours
 
-ELLIPSOID_UP_TO = 200  # the order up to which every factor gets this bound; above it, only R of QR does
+ELLIPSOID_UP_TO = 200  # the order up to which T is chosen for every factor; above it, only for R of QR
 _SEED = 14050179
 
 
@@ -41,6 +41,7 @@ class BoxNorms:
 
     def __init__(self, q: Quantities, key: Hashable, name: str, build: Build, first: Any = None) -> None:
         """first(f, factor) gives the first-order terms, if a theorem of the paper has them already."""
+        self._whole = q
         self.q, self.name, self._build, self._first = q.part(key), name, build, first
 
     @classmethod
@@ -96,8 +97,20 @@ class BoxNorms:
         return q.two(f"J_{factor} diag(vec(W/T))", stretched) * q.norm(f"T_{factor}", T)
 
     def ellipsoid(self, factor: str, eps: Real, rest: Remainder, name: str | None = None) -> Theorem:
-        """That first-order term, plus the Frobenius norm of the remainder."""
-        if len(self.q.f.pivots) > ELLIPSOID_UP_TO or (slope := self.slope(factor)) is None:
+        """That first-order term, plus the Frobenius norm of the remainder.
+
+        At large orders T = W, so that the norm is that of the derivative itself, which other bounds share.
+        """
+        if len(self.q.f.pivots) <= ELLIPSOID_UP_TO:
+            slope = self.slope(factor)
+        else:
+            slope = None if factor == "Q" else self.slope_on_ball(factor)
+        if slope is None:
             return Theorem()
         bound = eps * slope + rest.norm(name or factor, "‖remainder‖_F")
         return ours(f"D.{factor}", f"ellipsoid {factor}", factor, rest.condition, bound)
+
+    def slope_on_ball(self, factor: str) -> Real:
+        """‖J‖₂‖W‖_F."""
+        name = f"Y_{factor}" if factor != "R" else "G_R" if "Q" in self.q.f.arrays else "H_s"
+        return getattr(self._whole, f"norm_{name}") * self.norm_W

@@ -191,9 +191,10 @@ def cheapest_least(at: At, options: Sequence[tuple[Inequality, Real]], value: Ca
     while len(found) < len(options):
         bar = min(found.values(), default=ball(math.inf))
         open_ = {k: _from_below(at, *option) for k, option in enumerate(options) if k not in found}
-        k = min(reversed(open_), key=lambda k: open_[k][0])  # this project's bounds come last, and mostly win
-        if found and not open_[k][0] * (1 + 1e-4) < bar:
+        least = min(lower for lower, _ in open_.values())
+        if found and not least * (1 + 1e-4) < bar:
             break
+        k = max(k for k in open_ if not open_[k][0] > least * (1 + 1e-5))  # ours come last, and win most ties
         if pending := open_[k][1]:
             pending[0]()
         else:

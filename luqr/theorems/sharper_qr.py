@@ -8,11 +8,11 @@ import numpy as np
 from luqr.arithmetic.dense import matmul, times_upper, upper_of_product
 from luqr.arithmetic.upper import Upper
 from luqr.theorems import path
-from luqr.theorems.box import BoxNorms
+from luqr.theorems.box import ELLIPSOID_UP_TO, BoxNorms
 from luqr.theorems.cholesky import rows_of_H, tightened_R
 from luqr.theorems.elimination import QRMajorant, slt, times_series
 from luqr.theorems.entrywise import Remainder, Term, Terms, by_elimination, entrywise
-from luqr.theorems.formula import Real, best_of, ln_1_minus
+from luqr.theorems.formula import Real, best_of, ln_1_minus, smallest
 from luqr.theorems.majorant import root_bound, under_root
 from luqr.theorems.quantities import Quantities, RNorms
 from luqr.theorems.statement import Theorem, ours
@@ -98,8 +98,9 @@ def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
     first = eps * own.norm("|G_R(I⊗Qᵀ)| vec W", lambda f: linear())
     found += root_bound("C", "absolute R", "R", first + second, q.norm_H_s, SHARP if box.is_sharp("R") else CHEAP)
     if (slope := box.slope("R")) is not None:
+        slope = slope if n <= ELLIPSOID_UP_TO else smallest(slope, box.slope_on_ball("R"))  # there T is rough
         eliminated = rest.condition, eps * slope + rest.norm("R", "‖remainder‖_F")
-        found += ours("D", "ellipsoid R", "R", *best_of(eliminated, under_root(eps * slope + second, q.norm_H_s)))
+        found += ours("D", "ellipsoid R", "R", *best_of(under_root(eps * slope + second, q.norm_H_s), eliminated))
 
     # Q + ΔA R⁻¹ has the same orthonormal factor as A + ΔA, and so has what the elimination leaves of it.
     whole = own.norm(f"{box.name}|R⁻¹|", lambda f: F())
