@@ -20,6 +20,8 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
 PAPERMILL := $(ONE_THREAD) LUQR_PROGRESS=0 $(PY) -m luqr.lab.execute
 PYTEST := $(ONE_THREAD) $(PY) -m pytest
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+# Copy $1 to $2. A PDF holds more digits than two machines agree on, so it is kept while its PNG is unchanged.
+PUBLISH = { from=$1; to=$2; [ "$${to%.pdf}" != "$$to" ] && [ -f "$$to" ] && cmp -s "$${from%.pdf}.png" "$${to%.pdf}.png" || cp "$$from" "$$to"; }
 export JUPYTER_PREFER_ENV_PATH := 1
 
 .PHONY: help reproduce test lab lint test-notebooks test-browser test-slow browser grid update-notebooks benchmark lock clean FORCE
@@ -86,7 +88,7 @@ build/notebooks/%.ipynb: notebooks/%.ipynb $(SOURCES) $(ENV)
 	@rm -rf build/figures/$* && mkdir -p build/figures/$* build/notebooks figures
 	@LUQR_FIGURES="$(CURDIR)/build/figures/$*" $(PAPERMILL) $< build/figures/$*.ipynb
 	@for file in $$(ls build/figures/$*); do \
-		cp build/figures/$*/$$file figures/ && echo "$@: \$$(if \$$(wildcard figures/$$file),,FORCE)"; \
+		$(call PUBLISH,build/figures/$*/$$file,figures/$$file) && echo "$@: \$$(if \$$(wildcard figures/$$file),,FORCE)"; \
 	done > build/notebooks/$*.mk
 	@mv build/figures/$*.ipynb $@
 
@@ -96,7 +98,7 @@ build/notebooks/%.ipynb: notebooks/%.ipynb $(SOURCES) $(ENV)
 figures/grid_%.png: notebooks/grids/%.yaml $(ALL_NOTEBOOKS) $(SOURCES) $(ENV) \
 		$$(if $$(and $$(wildcard build/grids/$$*/summary.pdf),$$(wildcard figures/grid_$$*.pdf)),,FORCE)
 	$(PY) -m luqr grid $< --out build/grids/$* $(GRID_ARGS)
-	@cp build/grids/$*/summary.pdf figures/grid_$*.pdf && cp build/grids/$*/summary.png $@
+	@$(call PUBLISH,build/grids/$*/summary.pdf,figures/grid_$*.pdf) && cp build/grids/$*/summary.png $@
 
 build/report/index.html: $(EXECUTED) $(DOCS)
 	$(PY) -m luqr.lab.report build/report $^

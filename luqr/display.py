@@ -1,6 +1,7 @@
 """Numbers rounded to the safe side, and small tables as text and as HTML."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from html import escape
@@ -46,9 +47,19 @@ def interval(mid: complex, rad: float) -> str:
     return f"{text} ± {_rounded(total, ROUND_CEILING)}"
 
 
+def prose(text: str) -> str:
+    """Text as HTML that wraps between words, and never within a number."""
+    return re.sub(r"\S*\de[+-]\d\S*", r'<span style="white-space:nowrap">\g<0></span>', escape(text))
+
+
 def seconds(x: float) -> str:
     """A timing, in the one form that the notebook tests ignore."""
     return f"{x:.1e} s"
+
+
+def _unbroken(cell: str) -> str:
+    """A browser would break 2.25e-10 at its minus sign. Only sentences may wrap."""
+    return ";white-space:nowrap" if len(cell) < 30 else ";min-width:18em"
 
 
 @dataclass
@@ -77,10 +88,14 @@ class Page:
         lines = []
         for k, row in enumerate(self._filled()):
             tag = "td" if k else "th"
-            lines.append("<tr>" + "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in row) + "</tr>")
+            lines.append(
+                "<tr>"
+                + "".join(f'<{tag} style="text-align:left{_unbroken(c)}">{escape(c)}</{tag}>' for c in row)
+                + "</tr>"
+            )
         head, body = "".join(lines[:1]), "".join(lines[1:])
         table = f'<table style="margin-left:0"><thead>{head}</thead><tbody>{body}</tbody></table>'
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        notes = "".join(f"<p>{prose(note)}</p>" for note in self.notes)
         return f'<div style="overflow-x:auto"><p><b>{escape(self.title)}</b></p>{table}{notes}</div>'
 
     def __repr__(self) -> str:

@@ -4,6 +4,10 @@
 class InputError(ValueError):
     """An input that luqr cannot use. The message names the cause and the remedy."""
 
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback, which would only bury the message."""
+        return [f"{type(self).__name__}: {self}"]
+
 
 class NoFactorizationError(InputError):
     """The matrix does not have the factorization that was asked for."""

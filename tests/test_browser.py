@@ -1,6 +1,7 @@
 """JupyterLab as `make lab` starts it, and the report with no network, in a real browser."""
 
 import os
+import re
 import secrets
 import shutil
 import signal
@@ -10,6 +11,7 @@ import sys
 import time
 from pathlib import Path
 
+import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -55,12 +57,14 @@ def lab(tmp_path):
             os.killpg(server.pid, signal.SIGTERM)
 
 
-def test_a_control_changes_the_result(page, lab):
+def test_a_control_changes_the_result(page, lab, tmp_path):
     page.goto(lab("14_explorer.ipynb"))
     expect(page.get_by_text("| Idle")).to_be_visible(timeout=60_000)
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
-    result, picture = page.locator(".widget-html-content"), page.locator("img.widget-image")
+    result, picture = page.locator(".jp-OutputArea .jp-RenderedHTML").first, page.locator(".jp-RenderedImage img").first
+    expect(page.locator(".widget-slider").first).to_be_visible(timeout=60_000)
+    expect(page.get_by_text("| Idle")).to_be_visible(timeout=60_000)
     expect(result).to_contain_text("(3.19)", timeout=60_000)
     text, image = result.inner_text(), picture.get_attribute("src")
     page.locator(".widget-slider", has_text="size").locator(".noUi-handle").press("ArrowLeft")
@@ -69,6 +73,14 @@ def test_a_control_changes_the_result(page, lab):
     assert result.inner_text() != text
     page.get_by_label("model").select_option("QR componentwise: R")
     expect(result).to_contain_text("(4.24)", timeout=60_000)
+    page.keyboard.press("Control+s")
+    saved = tmp_path / "notebooks/14_explorer.ipynb"
+    for _ in range(300):
+        if "(4.24)" in saved.read_text(encoding="utf-8"):
+            break
+        page.wait_for_timeout(100)
+    outputs = next(cell.outputs for cell in nbformat.read(saved, 4).cells if "explorer(family" in cell.source)
+    assert "(4.24)" in outputs[1].data["text/plain"] and "image/png" in outputs[2].data  # they need no kernel
 
 
 def test_the_report_reads_offline(page, tmp_path):
@@ -84,5 +96,14 @@ def test_the_report_reads_offline(page, tmp_path):
     assert page.locator(".merror, .MathJax_Error, .noError").count() == 0 and "$" not in page.inner_text("body")
     sections = page.eval_on_selector_all("section", "all => all.map(s => s.id)")
     links = page.eval_on_selector_all("a[href]", "all => all.map(a => a.getAttribute('href'))")
-    assert sections[:15] == [path.stem for path in notebooks] and set(links) == {f"#{name}" for name in sections}
+    assert sections[: len(notebooks)] == [path.stem for path in notebooks] and set(links) == {
+        f"#{name}" for name in [*sections, "contents"]
+    }
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)") and problems == []
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.locator("section").last.scroll_into_view_if_needed()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    expect(page.get_by_role("link", name="Contents", exact=True)).to_be_in_viewport()
+    lines = "all => all.map(e => { const r = new Range(); r.selectNodeContents(e); return r.getClientRects().length })"
+    assert set(page.locator(".output_area td", has_text=re.compile(r"^\d\.\d+e-\d+$")).evaluate_all(lines)) <= {0, 1}

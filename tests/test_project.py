@@ -17,7 +17,8 @@ import nbformat
 import pytest
 
 import luqr
-from luqr.lab.explorer import explorer
+from luqr.lab.explorer import explorer, view
+from luqr.paper.families import FAMILIES
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "luqr"
@@ -138,3 +139,74 @@ def test_the_explorer_follows_its_controls():
     assert len(seen) == 9 and all("Li–Wei" in text for text in seen)
     box.controls["family"].value, box.controls["n"].value = "hilbert", 30
     assert "rank deficient" in box.text.value
+
+
+OTHER_SETTINGS = {
+    "00": [{"family": "kahan", "n": 3}, {"family": "hilbert", "n": 2, "delta": 1.0}],
+    "01": [{"n": 2}, {"family": "graded", "n": 6}],
+    "02": [{"n": 2}, {"family": "kahan", "n": 3}],
+    "03": [{"n": 2, "extra_rows": 0}, {"family": "hilbert", "n": 3}],
+    "04": [{"n": 4}, {"d1": [0.5], "d2": 1, "u": 2.2e-16}],
+    "05": [{"theta": 1.55, "authors": False}, {"theta": 1.2}, {"sizes": [4, 8, 12]}],
+    "06": [{"n": 6, "draws": 3, "sizes": [6]}, {"d1": [0.5], "draws": 2, "sizes": [20]}],
+    "07": [{"family": "kahan", "n": 3, "draws": 1}, {"family": ["graded"], "n": 2, "draws": 2}],
+    "08": [{"family": "kahan", "n": 3, "draws": 1}, {"family": ["graded"], "n": 2, "draws": 2, "extra_rows": 0}],
+    "09": [{"t": 0.5}, {"t": 10}],
+    "10": [{"sizes": [n], "baseline_sizes": [4], "large_sizes": [n]} for n in (3, 20)],
+    "11": [{"relative": 1e-2}, {"as_printed": True, "rhs": [1] * 8, "pivot": True}, {"precision": "half"}],
+    "12": [{"eps": 1.0, "sizes": [4], "cases": 1}, {"eps": 1e-14, "sizes": [], "cases": 1, "seed": 1}],
+    "13": [{"n": 2, "cases": 1}, {"family": "graded", "n": 4, "cases": 1}],
+    "14": [{"family": "kahan", "n": 3}, {"family": "hilbert", "n": 14}],
+    "15": [{"precision": "half", "kappa": 10}, {"n": 2}],
+    "16": [{"decimals": 0}, {"rows": 5, "decimals": 4}],
+    "17": [{"factor": "U", "n": 3, "draws": 2}, {"factor": "L", "n": 2, "draws": 1, "sizes": [2.0, 1e-3]}],
+}
+
+
+def run_cells(path, settings, capsys):
+    """Run a notebook here, as a kernel would. Returns its variables, and all that it shows as text."""
+    namespace = {}
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "code":
+            *body, last = ast.parse(cell.source).body
+            exec(
+                compile(ast.Module(body + [last] * (not isinstance(last, ast.Expr)), []), path.name, "exec"), namespace
+            )
+            if isinstance(last, ast.Expr):
+                print(shown := eval(compile(ast.Expression(last.value), path.name, "eval"), namespace))
+                getattr(shown, "encoded", lambda dpi: None)(dpi=20)
+            if "parameters" in cell.metadata.get("tags", []):
+                assert set(settings) <= set(namespace)
+                namespace |= settings
+    return namespace, capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("path", "settings"),
+    [(path, settings) for path in NOTEBOOKS for settings in OTHER_SETTINGS[path.stem[:2]]],
+    ids=lambda value: getattr(value, "stem", ""),
+)
+def test_notebooks_at_other_parameters(path, settings, capsys):
+    out = run_cells(path, settings, capsys)[1]
+    assert out and not re.search(r"\b0 of \d+ values", out)
+    if path.stem[:2] in ("04", "05", "06"):
+        assert "no such case" in out and not re.search(r"\bnan\b", out)
+    if "relative" in settings:
+        assert "ε = 0.01" in out
+    if settings.get("theta") == 1.55:
+        assert "is 1.6 to 2.0 times" in out
+
+
+@pytest.mark.parametrize(
+    ("number", "settings", "message"),
+    [("05", {"sizes": []}, "at least one"), ("11", {"path": "none.csv"}, "looked for in /"), ("13", {"n": 3}, "even")],
+)
+def test_a_wrong_parameter_gets_one_line(number, settings, message, capsys):
+    with pytest.raises(luqr.InputError, match=message) as caught:
+        run_cells(NOTEBOOKS[int(number)], settings, capsys)
+    assert caught.value._render_traceback_() == [f"InputError: {caught.value}"]
+
+
+def test_each_family_of_the_explorer_is_another():
+    assert len({repr(view(family, 4)[0]) for family in FAMILIES}) == len(FAMILIES)
+    assert not view("kahan", 4, choice="LU componentwise: L")[1].legends

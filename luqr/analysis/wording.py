@@ -147,7 +147,8 @@ class Answer:
         )
         style = "margin:0 0 0 {}em;min-height:.6em;word-break:normal;overflow-wrap:break-word"
         words = "".join(
-            f'<p style="{style.format(1.5 * line.startswith(" "))}">{escape(line.strip())}</p>' for line in self.lines()
+            f'<p style="{style.format(1.5 * line.startswith(" "))}">{display.prose(line.strip())}</p>'
+            for line in self.lines()
         )
         return f'<div class="tex2jax_ignore mathjax_ignore">{words}{tables}</div>'
 

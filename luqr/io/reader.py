@@ -55,7 +55,7 @@ def _content(path: Path) -> bytes:
             too_long = os.fstat(file.fileno()).st_size > limits.MAX_FILE_BYTES
             data = b"" if too_long else file.read(limits.MAX_FILE_BYTES + 1 if not path.is_file() else -1)
     except OSError as error:
-        raise InputError(f"Cannot open it: {error.strerror}. Check the path.") from None
+        raise InputError(f"Cannot open it: {error.strerror}. It was looked for in {path.absolute().parent}.") from None
     if too_long or len(data) > limits.MAX_FILE_BYTES:
         raise TooLargeError(
             f"The file is above the limit of {limits.MAX_FILE_BYTES // 2**20} MiB. Use a smaller matrix."

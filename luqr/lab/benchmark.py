@@ -98,7 +98,8 @@ def _head(*cells: str) -> None:
 def _calls() -> dict[str, np.ndarray]:
     """Print the cost of each call from A. Returns for each its products and n² doubles on the random matrix."""
     matrices = dict(_matrices())
-    units = {label: cost.product_seconds(A.shape[1]) for label, A in matrices.items()}
+    orders = {A.shape[1] for A in matrices.values()}
+    units = {n: min(cost.product_seconds(n) for _ in range(10)) for n in orders}  # a slow unit would flatter all
     _head("Products, n² doubles", *matrices)
     found = {}
     for name in CALLS:
@@ -109,7 +110,7 @@ def _calls() -> dict[str, np.ndarray]:
             ):
                 cells.append("")
                 continue
-            products, doubles = measured = np.divide(_fresh(name, A), (units[label], A.shape[1] ** 2))
+            products, doubles = measured = np.divide(_fresh(name, A), (units[A.shape[1]], A.shape[1] ** 2))
             found |= {name: measured} if label == "random" else {}
             cells.append(f"{products:.0f}, {doubles:.0f}")
         _row(name, *cells)
@@ -139,7 +140,7 @@ def _figures(calls: dict[str, np.ndarray]) -> Iterator[tuple[str, float, str]]:
     slow = cost.fastest(partial(_dense_method, A), 1)
     yield "The same for (4.24) from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30)["4.24"].value), ""
     yield "The same for dR from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30).dR), ""
-    unit = cost.product_seconds(N)
+    unit = min(cost.product_seconds(N) for _ in range(10))
     for kappa in (1e8, 1e12):
         A, root = (families.matrix("singular_values", N, kappa=k) for k in (kappa, kappa**0.5))
         for F, name in ((LU(A, pivot=True), "U"), (QR(A), "R"), (Cholesky(matmul(root.T, root)), "R")):

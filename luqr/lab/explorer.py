@@ -3,7 +3,6 @@
 import math
 import warnings
 from functools import lru_cache
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,20 +10,19 @@ import numpy as np
 from luqr import display
 from luqr.analysis.digits import entry_digits
 from luqr.analysis.search import worst_case
-from luqr.errors import AccuracyWarning, InputError
+from luqr.errors import AccuracyWarning, NoFactorizationError
 from luqr.lab import output
 from luqr.lab.models import THEOREMS, Model, model
 from luqr.lab.plots import matrices, style
 from luqr.lab.tightness import BOUNDS
 from luqr.paper import families
-from luqr.theorems.statement import PROJECT
 
 CHOICES = {f"{THEOREMS[theorem]}: {factor}": (theorem, factor) for theorem in BOUNDS for factor in BOUNDS[theorem]}
 
 
 @lru_cache(maxsize=32)
 def _problem(family: str, n: int, d1: float, d2: float, theorem: str, seed: int) -> Model:
-    A = families.graded(families.matrix(family, n, seed, d1=1, d2=1), d1, d2)
+    A = families.graded(families.matrix(family, n, seed), d1, d2)
     return lru_cache(maxsize=64)(model(THEOREMS[theorem], A, seed))
 
 
@@ -43,20 +41,26 @@ def view(
         warnings.simplefilter("ignore", AccuracyWarning)  # the page shows it
         bounds = _problem(family, n, d1, d2, theorem, seed)
         b, (sharp, _, first, earlier) = bounds(size), BOUNDS[theorem][factor]
-        own = max((x for x in b.rigorous(factor) if x.source == PROJECT), key=lambda x: x.limit)
+        own = b[f"path {factor}" if theorem == "4.1" else f"entrywise {factor}"]
         shown, worst = [b[sharp], b[earlier], own, b[first]], worst_case(b, factor, steps=1, starts=1).value
-        low = min(size, *(x.limit for x in shown if x.limit)) / 100
+        low = min([size, *(x.limit for x in shown if x.limit)]) / 100
         curves = []
         for x in shown:
-            sizes = np.append(np.geomspace(low, (top := max(x.limit, low)) / 2, 5), [0.8 * top, 0.97 * top])
+            sizes = np.append(np.geomspace(low, (top := min(max(x.limit, low), 1e3)) / 2, 5), [0.8 * top, 0.97 * top])
             curves.append((sizes, [bounds(s)[x.name].value / s for s in sizes]))
     symbol, labels = b.perturbations.symbol, [f"({x.title}) {x.source}, {x.kind}" for x in shown]
     with style.figure(2, height=3.1, width_ratios=(3, 2)) as (fig, (left, right)):
-        for k, (label, curve) in enumerate(zip(labels, curves, strict=True)):
-            left.plot(*np.log10(curve), label=label, markevery=[-1], **style.line(k))
-        left.axvline(math.log10(size), color="#999999")
+        for k, (label, (sizes, slopes)) in enumerate(zip(labels, curves, strict=True) if worst else ()):
+            look = style.bound(label, k) | {"linewidth": 3.4 - 0.8 * k}  # lines that coincide stay visible
+            left.plot(np.log10(sizes), np.log10(slopes), label=label, markevery=[-1], ms=6, **look)
+        if worst:
+            left.axvline(math.log10(size), color="#999999")
+        else:
+            left.text(0.5, 0.5, f"this perturbation cannot move {factor}", ha="center", transform=left.transAxes)
         if 0 < worst < math.inf:
-            left.plot(math.log10(size), math.log10(worst / size), "*", color="#CC79A7", ms=12, label="worst case found")
+            left.plot(
+                math.log10(size), math.log10(worst / size), "*", color=style.WORST, ms=12, label="worst case found"
+            )
         left.set(
             xlabel=f"log₁₀ {symbol}",
             ylabel=f"log₁₀ (bound / {symbol})",
@@ -78,6 +82,8 @@ def view(
 def explorer(family: str = "random", n: int = 8, seed: int = 0) -> Any:
     """The widget. Its `controls` are the keyword arguments of `view`."""
     import ipywidgets as w
+    from IPython.display import Markdown
+    from IPython.display import display as show
 
     slider: dict[str, Any] = {
         "continuous_update": False,
@@ -94,25 +100,35 @@ def explorer(family: str = "random", n: int = 8, seed: int = 0) -> Any:
         "d1": w.FloatSlider(1, min=0.2, max=3, step=0.1, description="row scaling", **slider),
         "d2": w.FloatSlider(1, min=0.2, max=3, step=0.1, description="column scaling", **slider),
     }
-    text, picture = w.HTML(), w.Image(format="png", layout={"max_width": "864px", "width": "100%"})
+    text = w.HTML()
+    shown: list[list[Any]] = []
 
-    def update(_: Any = None) -> None:
+    def outputs() -> list[Any]:
         try:
             page, fig = view(**{name: control.value for name, control in controls.items()}, seed=seed)
-        except InputError as error:
-            text.value, picture.layout.display = f"<b>{escape(str(error))}</b>", "none"
-            return
-        text.value = f'<div class="jp-RenderedHTMLCommon" style="line-height:1.3">{page.html()}</div>'
-        picture.value, picture.layout.display = fig.encoded(dpi=90), ""
+        except NoFactorizationError:
+            advice = "In double precision this matrix is rank deficient. Lower n, or bring the scalings nearer to 1."
+            page, fig = display.Page(advice, [], []), None
+        text.value = page.html()
+        return [page, fig or Markdown("")]
+
+    def update(_: Any = None) -> None:
+        for k, item in enumerate(outputs()):
+            for handles in shown:
+                handles[k].update(item)
 
     for control in controls.values():
         control.observe(update, "value")
-    update()
 
-    class Explorer(w.VBox):
+    class Explorer(w.HBox):
         def __repr__(self) -> str:
             return "The controls appear here when this notebook runs in JupyterLab (make lab)."
 
-    box = Explorer([w.HBox(list(controls.values()), layout={"flex_flow": "row wrap"}), text, picture])
+        def _ipython_display_(self) -> None:
+            """The table and the picture are ordinary outputs, so they outlive the kernel."""
+            show(self._repr_mimebundle_(), raw=True)
+            shown.append([show(item, display_id=True) for item in outputs()])
+
+    box = Explorer(list(controls.values()), layout={"flex_flow": "row wrap"})
     box.controls, box.text = controls, text
     return box

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from luqr import display, export
@@ -31,6 +32,22 @@ def show(rows: Any, title: str = "", digits: int = 3, note: str = "") -> display
     frame = frame.reset_index() if any(frame.index.names) else frame
     cells = [[text(value, digits) for value in row] for row in frame.itertuples(index=False)]
     return display.Page(title, list(map(str, frame.columns)), cells, [note] if note else [])
+
+
+def agree(left: Any, right: Any, tolerance: float = 1e-10) -> None:
+    """Print that the two sides of an equation agree, or raise. The residual's own digits differ between machines."""
+    residual = np.linalg.norm(np.subtract(left, right)) / np.linalg.norm(left)
+    if not residual <= tolerance:
+        raise AssertionError(f"The two sides differ by {residual:.1e} of their size.")
+    print(f"Both sides have the norm {np.linalg.norm(left):.4g}, and the residual is below {tolerance:g} of that.")
+
+
+def span(values: Any) -> str:
+    """The range of some numbers, for a conclusion in words."""
+    low, high = (
+        text(float(x), 2) if x < 10 or x >= 1e6 else f"{float(f'{x:.2g}'):,.0f}" for x in (min(values), max(values))
+    )
+    return low if low == high else f"{low} to {high}"
 
 
 def save(item: T, name: str) -> T:

@@ -27,7 +27,11 @@ img { max-width: 100%; height: auto; }
 table { border-collapse: collapse; font-size: 13px; margin: .5rem 0; display: block; overflow-x: auto; }
 th, td { padding: .15rem .6rem; border-bottom: 1px solid #ddd; text-align: left; }
 .output_area { margin-bottom: .8rem; }
-.output_area pre { white-space: pre-wrap; }
+section { overflow-wrap: break-word; scroll-margin-top: 3rem; }
+.output_area div > table { display: table; }
+li .MathJax, p .MathJax { max-width: 100%; overflow: auto hidden; }
+.top { position: fixed; top: .4rem; right: .4rem; z-index: 1; padding: .3rem .7rem; }
+.top { background: white; border: 1px solid #999; border-radius: .3rem; }
 .MathJax_Display { overflow: auto hidden; }
 """
 _MATHJAX = """<script type="text/x-mathjax-config">
@@ -74,7 +78,8 @@ def write_report(folder: Path, sources: list[Path]) -> None:
     )
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
     head += f"<title>luqr</title><style>{HtmlFormatter().get_style_defs('.highlight')}{_STYLE}</style>{_MATHJAX}"
-    body = f'<h1>luqr: the notebooks and the manual</h1><nav><ol start="0">{contents}</ol></nav>'
+    body = '<a class="top" href="#contents">Contents</a><h1 id="contents">luqr: the notebooks and the manual</h1>'
+    body += f'<nav><ol start="0">{contents}</ol></nav>'
     body += "".join(html for _, html in sections.values())
     write_whole(
         folder / "index.html", f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>{body}</body></html>\n'

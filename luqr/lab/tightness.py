@@ -18,7 +18,7 @@ from luqr.results import Bounds
 from luqr.theorems.statement import CHANG_STEHLE
 
 Names = Sequence[str] | str
-SHARES = (1e-4, 1e-3, 1e-2, 0.1, 0.5, 0.9, 0.99, 0.999)
+SHARES = (1e-4, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.999)
 # For each theorem and factor: the sharp bound, the simple one, the first-order one, and Chang and Stehlé's.
 BOUNDS = {
     "3.1": {"L": ("3.19", "3.20", "3.26", "3.29"), "U": ("3.22", "3.23", "3.27", "3.30")},
@@ -32,7 +32,7 @@ def curve(bounds: Model, names: Sequence[str], shares: Sequence[float] = SHARES)
     """Each named bound over the worst case found, at shares of the limit of the first. They share one factor."""
     lead = bounds(0.0)[names[0]]
     for share in shares:
-        b = bounds(share * lead.limit)
+        b = bounds(share * (lead.limit if lead.limit < math.inf else 1.0))
         worst = worst_case(b, lead.factor, lead.norm).value
         for bound in map(b.__getitem__, names if worst else ()):  # L of a triangular matrix cannot move
             source = f", {bound.source}" if bound.source == CHANG_STEHLE else ""

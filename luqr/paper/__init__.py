@@ -60,6 +60,13 @@ def _with_printed(number: int, computed: pd.DataFrame) -> tuple[list[str], pd.Da
     return keys, ours.merge(theirs, on=keys, suffixes=("", "_printed"))
 
 
+def comparable(number: int, computed: pd.DataFrame) -> pd.DataFrame:
+    """The computed rows that the paper also has: the same parameters, and the same matrices."""
+    keys = [k for k in KEYS if k in computed]
+    theirs = set(printed(number)[keys].itertuples(index=False)) if computed.attrs.get("as_in_paper", True) else set()
+    return computed[[row in theirs for row in computed[keys].itertuples(index=False)]]
+
+
 def compare(number: int, computed: pd.DataFrame) -> pd.DataFrame:
     """One row for each computed value that the paper also prints: both as text, and whether they agree."""
     keys, both = _with_printed(number, computed)
@@ -75,7 +82,7 @@ def compare(number: int, computed: pd.DataFrame) -> pd.DataFrame:
 def beside(number: int, computed: pd.DataFrame) -> display.Page:
     """Each computed row above the printed one, with a star where a digit differs."""
     keys, columns = [k for k in KEYS if k in computed], value_columns(computed)
-    comparison, rows = compare(number, computed), []
+    comparison, rows = compare(number, comparable(number, computed)), []
     for _, row in computed.iterrows():
         rows.append([*(as_printed(k, row[k]) for k in keys), "computed", *(as_printed(c, row[c]) for c in columns)])
         same = comparison[(comparison[keys] == row[keys].astype(float)).all(axis=1)].drop_duplicates("column")
@@ -85,15 +92,20 @@ def beside(number: int, computed: pd.DataFrame) -> display.Page:
             ]
             rows.append([*[""] * len(keys), "printed", *marked])
     note = f"{comparison['agrees'].sum()} of {len(comparison)} values agree in every printed digit."
-    if number == 3:
+    if comparison.empty:
+        note = "The paper has no such case, so there is nothing to compare with."
+    elif number == 3:
         note = "The authors' B and C are unknown, so these are other draws: compare orders of magnitude only."
     return display.Page(f"Table {number}", [*keys, "", *columns], rows, [note])
 
 
 def timings(number: int, computed: pd.DataFrame) -> display.Page:
-    """Our seconds beside the authors', for the rows that both have."""
-    keys, both = _with_printed(number, computed)
+    """Our seconds beside the authors', for the rows that both have; or ours alone."""
+    keys, both = _with_printed(number, comparable(number, computed))
     columns = [c for c in computed.columns if c.startswith("t_")]
+    if both.empty:
+        ours = [[*(f"{row[k]:g}" for k in keys), *map(display.seconds, row[columns])] for _, row in computed.iterrows()]
+        return display.Page(f"Seconds for Table {number}", keys + columns, ours, ["The paper has no such case."])
     rows = [
         [f"{row[k]:g}" for k in keys]
         + [t for c in columns for t in (display.seconds(row[c]), f"{row[c + '_printed']:g}")]

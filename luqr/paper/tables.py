@@ -26,7 +26,16 @@ Values = float | Sequence[float]
 
 
 def _listed(values: Any) -> list[Any]:
-    return np.atleast_1d(values).tolist()
+    if not (listed := np.atleast_1d(values).tolist()):
+        raise InputError("A list of sizes or scalings is empty. Give at least one value.")
+    return listed
+
+
+def _table(rows: list[dict[str, float]], as_in_paper: bool) -> pd.DataFrame:
+    """`as_in_paper` says whether its matrices are the paper's, so that a printed row with the same key compares."""
+    frame = pd.DataFrame(rows)
+    frame.attrs["as_in_paper"] = bool(as_in_paper)
+    return frame
 
 
 def _load_kernel(n: int) -> None:
@@ -109,6 +118,8 @@ def table_2_matrices(
     n: int, theta: float = math.pi / 8, seed: int = 0, authors: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
     """Kahan's matrix, and a constant C of the fitted norm or a fresh one."""
+    if not isinstance(n, int | np.integer) or n < 1:
+        raise InputError(f"A size must be a positive integer, but is {n!r}.")
     if authors and n not in paper.FITTED_C_NORMS:
         raise InputError(f"‖C‖_F is fitted for n = 5, 10, 15, 20 and 25, not {n}. Set authors=False for a fresh C.")
     C = np.full((n, n), paper.FITTED_C_NORMS[n] / n) if authors else families.weights(n, seed)
@@ -134,7 +145,7 @@ def table_1(
 ) -> pd.DataFrame:
     """Example 3.1. The printed τ needs the unit roundoff u = 1e-16."""
     pairs = itertools.product(_listed(d1), _listed(d2))
-    return pd.DataFrame([{"d1": a, "d2": b} | lu_row(table_1_matrix(a, b, n, seed, authors), u) for a, b in pairs])
+    return _table([{"d1": a, "d2": b} | lu_row(table_1_matrix(a, b, n, seed, authors), u) for a, b in pairs], authors)
 
 
 def table_2(
@@ -146,7 +157,7 @@ def table_2(
 ) -> pd.DataFrame:
     """Example 4.1. D_e="D_e_text" takes the scaling as the paper's text defines it."""
     rows = [{"n": n} | qr_row(*table_2_matrices(n, theta, seed, authors), D_e) for n in _listed(sizes)]
-    return pd.DataFrame(rows).drop(columns="q")
+    return _table(rows, authors and math.isclose(theta, math.pi / 8)).drop(columns="q")
 
 
 def table_3(
@@ -154,7 +165,9 @@ def table_3(
 ) -> pd.DataFrame:
     """Example 4.2 at one order. The authors' B and C are unknown, so this is one seeded draw."""
     pairs = itertools.product(_listed(d1), _listed(d2))
-    return pd.DataFrame([{"d1": a, "d2": b} | qr_row(*table_4_matrices(n, a, b, seed, False), D_e) for a, b in pairs])
+    return _table(
+        [{"d1": a, "d2": b} | qr_row(*table_4_matrices(n, a, b, seed, False), D_e) for a, b in pairs], n == 20
+    )
 
 
 def table_4(
@@ -166,7 +179,8 @@ def table_4(
     D_e: str = "D_e",
 ) -> pd.DataFrame:
     """Example 4.2 as the order grows."""
-    return pd.DataFrame([{"n": n} | qr_row(*table_4_matrices(n, d1, d2, seed, authors), D_e) for n in _listed(sizes)])
+    rows = [{"n": n} | qr_row(*table_4_matrices(n, d1, d2, seed, authors), D_e) for n in _listed(sizes)]
+    return _table(rows, authors and d1 == d2 == 0.8)
 
 
 def table(number: int, **options: Any) -> pd.DataFrame:

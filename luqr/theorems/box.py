@@ -100,11 +100,12 @@ class BoxNorms:
         """That first-order term, plus the Frobenius norm of the remainder.
 
         At large orders T = W, so that the norm is that of the derivative itself, which other bounds share.
+        The backward error of LU has no such other bound, and the norm would triple its cost.
         """
         if len(self.q.f.pivots) <= ELLIPSOID_UP_TO:
             slope = self.slope(factor)
         else:
-            slope = None if factor == "Q" else self.slope_on_ball(factor)
+            slope = None if factor == "Q" or self._first else self.slope_on_ball(factor)
         if slope is None:
             return Theorem()
         bound = eps * slope + rest.norm(name or factor, "‖remainder‖_F")

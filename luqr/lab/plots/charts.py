@@ -1,5 +1,6 @@
 """The two charts that most figures are: lines against a number, and ranges against a category."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,21 +12,26 @@ from luqr.lab.plots import style
 
 
 def log_axis(ax: Any) -> None:
-    """A logarithmic y axis, with plain numbers where it spans little."""
+    """A logarithmic y axis in one format: plain numbers where it spans little, or else powers of ten through 1."""
     ax.set_yscale("log")
     low, high = ax.get_ylim()
+    ticks: Any
     if low > 0.05 and high < 3000 and high < 300 * low:
-        ticks: Any = [step * 10.0**k for k in range(-2, 4) for step in (1, 2, 5)]
-        ticks = [t for t in (ticks if high > 6 * low else MaxNLocator(5).tick_values(low, high)) if low <= t <= high]
-        ax.set_yticks(ticks, [f"{t:g}" for t in ticks])
-        ax.yaxis.set_minor_locator(NullLocator())
+        ticks = [step * 10.0**k for k in range(-2, 4) for step in (1, 2, 5)]
+        ticks = ticks if high > 6 * low else MaxNLocator(5, steps=[1, 2, 5]).tick_values(low, high)
+        labels = [f"{t:g}" for t in ticks]
+    else:
+        stride = max(1, math.ceil(math.log10(high / low) / 7))
+        powers = range(math.floor(math.log10(low) / stride) * stride, math.ceil(math.log10(high)) + 1, stride)
+        ticks, labels = [10.0**k for k in powers], [f"$10^{{{k}}}$" for k in powers]
+    ax.set_yticks(ticks, labels)
+    ax.set_ylim(low, high)
+    ax.yaxis.set_minor_locator(NullLocator())
 
 
 def share_axis(ax: Any) -> None:
     """From tiny sizes on the left to the very edge of a condition on the right."""
-    ax.set_xscale("logit")
-    ax.set_xticks([1e-4, 1e-2, 0.5, 0.99], ["10⁻⁴", "0.01", "0.5", "0.99"])
-    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
 
 
 def _chart(
@@ -37,15 +43,20 @@ def _chart(
     level: float | None,
     columns: int,
     crowded_height: float,
+    shared: bool = True,
 ) -> style.Picture:
     """A panel for each value of `panel`, filled by `draw`, with a logarithmic y axis and one legend."""
     parts = list(frame.groupby(panel, sort=False)) if panel else [("", frame)]
-    with style.figure(len(parts) or 1, columns, crowded_height if len(parts) > 4 else 3.2) as (fig, axes):
+    with style.figure(len(parts) or 1, columns, crowded_height if len(parts) > 4 else 3.2, sharey=shared) as (
+        fig,
+        axes,
+    ):
         for k, (ax, (name, part)) in enumerate(zip(axes, parts, strict=False)):
             if level is not None:
                 ax.axhline(level, color="#999999", linewidth=0.8)
             draw(ax, part)
             ax.set(title=name, xlabel=labels[0], ylabel=labels[1] if k % columns == 0 else "")
+        for ax in axes[: 1 if shared else None]:
             log_axis(ax)
         fig.suptitle(title)
         style.legend(fig, *axes, columns=4 if len(parts) > 1 else 3)
@@ -64,21 +75,28 @@ def lines(
     xscale: str = "linear",
     level: float | None = None,
     columns: int = 4,
+    shared: bool = True,
 ) -> style.Picture:
-    """y against x on a logarithmic y axis, one line for each value of `by`. `level` draws a reference line."""
+    """y against x on a logarithmic y axis, one line for each value of `by`. `level` draws a reference line.
+
+    The panels have one scale, if `shared`.
+    """
     order = list(dict.fromkeys(frame[by]))
 
     def draw(ax: Any, part: pd.DataFrame) -> None:
         for label, one in part.groupby(by, sort=False):
-            ax.plot(one[x], one[y], label=label, **style.line(order.index(label)))
+            ax.plot(one[x], one[y], label=label, **style.bound(str(label), order.index(label)))
         if xscale == "share":
             share_axis(ax)
         else:
             ax.set_xscale(xscale)
-            ax.set_xticks(ticks := sorted(set(part[x])), [f"{t:g}" for t in ticks])
+            ax.set_xticks(
+                ticks := sorted(set(part[x])),
+                [f"{t:g}" if min(ticks) >= 1e-3 and max(ticks) < 1e5 else f"{t:.0e}" for t in ticks],
+            )
             ax.xaxis.set_minor_locator(NullLocator())
 
-    return _chart(frame, draw, title, labels, panel, level, columns, crowded_height=2.4)
+    return _chart(frame, draw, title, labels, panel, level, columns, crowded_height=2.4, shared=shared)
 
 
 def over_worst_case(frame: pd.DataFrame, title: str, panel: str = "family", columns: int = 4) -> style.Picture:
@@ -98,7 +116,9 @@ def over_worst_case(frame: pd.DataFrame, title: str, panel: str = "family", colu
     )
 
 
-def _by_family(frame: pd.DataFrame, y: str, by: str, panel: str, title: str, ylabel: str) -> style.Picture:
+def _by_family(
+    frame: pd.DataFrame, y: str, by: str, panel: str, title: str, ylabel: str, level: float | None = 1
+) -> style.Picture:
     """For each family, a marker at the median of y and a line over its whole range."""
     order, families = list(dict.fromkeys(frame[by])), list(frame["family"].unique())
 
@@ -107,16 +127,18 @@ def _by_family(frame: pd.DataFrame, y: str, by: str, panel: str, title: str, yla
             stats, j = one.groupby("family", sort=False)[y].agg(["median", "min", "max"]), order.index(label)
             position = np.array([families.index(c) for c in stats.index]) + 0.6 * ((j + 0.5) / len(order) - 0.5)
             errors = (stats["median"] - stats["min"], stats["max"] - stats["median"])
-            ax.errorbar(position, stats["median"], errors, label=label, **style.line(j) | {"linestyle": "none"}, ms=5)
+            ax.errorbar(
+                position, stats["median"], errors, label=label, **style.bound(label, j) | {"linestyle": "none"}, ms=5
+            )
         ax.set_xticks(range(len(families)), families, rotation=30, ha="right", rotation_mode="anchor")
         ax.set_xlim(-0.6, len(families) - 0.4)
 
-    return _chart(frame, draw, title, ("family", ylabel), panel, level=1, columns=2, crowded_height=3.2)
+    return _chart(frame, draw, title, ("family", ylabel), panel, level=level, columns=2, crowded_height=3.2)
 
 
 def gains(frame: pd.DataFrame, title: str) -> style.Picture:
     """The result of `tightness.gains`, for the sharp bounds."""
-    names = {"gain": "their usual scaling", "optimised": "their best scaling"}
+    names = {"gain": "their usual scaling", "optimised": "their optimal scaling"}
     long = frame[frame["sharp"]].rename(columns=names).melt(["family", "bound"], list(names.values()))
     return _by_family(long, "value", by="variable", panel="bound", title=title, ylabel="gain")
 
@@ -124,6 +146,12 @@ def gains(frame: pd.DataFrame, title: str) -> style.Picture:
 def limits(frame: pd.DataFrame, title: str) -> style.Picture:
     """The result of `tightness.limits`."""
     return _by_family(frame, "share", by="source", panel="model", title=title, ylabel="limit / distance")
+
+
+def side_by_side(frame: pd.DataFrame, title: str) -> style.Picture:
+    """For each family and model, the `limit` of each source, and a real breakdown at `distance`."""
+    real = frame.drop_duplicates(["family", "model"]).assign(source="a real breakdown", limit=lambda f: f["distance"])
+    return _by_family(pd.concat([frame, real]), "limit", "source", "model", title, "largest ε", level=None)
 
 
 def rounding(frame: pd.DataFrame, title: str) -> style.Picture:

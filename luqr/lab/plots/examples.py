@@ -36,15 +36,16 @@ def table(number: int, computed: pd.DataFrame, title: str, printed: bool = True)
     """Each γ of Table 1, 2 or 4, with a ring at the printed value."""
     keys = [k for k in paper.KEYS if k in computed]
     theirs = computed[keys].astype(float).merge(paper.printed(number).astype(float), on=keys, how="left")
+    printed = printed and not paper.comparable(number, computed).empty
     factors, x = "LU" if number == 1 else "R", computed["n"] if "n" in keys else np.arange(len(computed))
-    with style.figure(len(factors), height=3.3) as (fig, axes):
+    with style.figure(len(factors), height=3.3, sharey=True) as (fig, axes):
         for ax, factor in zip(axes, factors, strict=True):
             for k, column in enumerate(c for c in _LABELS if c.startswith(f"gamma_{factor}")):
                 ax.semilogy(
                     x,
                     computed[column],
                     label=_LABELS[column],
-                    **style.line(k) | ({} if "n" in keys else {"linestyle": "none"}),
+                    **style.bound(_LABELS[column], k) | ({} if "n" in keys else {"linestyle": "none"}),
                 )
             if printed:
                 columns = [c for c in _LABELS if c.startswith(f"gamma_{factor}")]
@@ -64,14 +65,21 @@ def table_3(draws: pd.DataFrame) -> style.Picture:
     groups = draws.groupby(["d1", "d2"], sort=False)
     pairs = groups.size().reset_index()[["d1", "d2"]].astype(float)
     theirs = pairs.merge(paper.printed(3).astype(float), how="left")
+    printed = not paper.comparable(3, draws).empty
     with style.figure(3, height=3.3, sharey=True) as (fig, axes):
         for ax, column in zip(axes, ("gamma_R", "gamma_R_Dr", "gamma_R_De"), strict=True):
             samples = [group[column] for _, group in groups]
-            ax.boxplot(samples, positions=range(len(pairs)), whis=(0, 100), medianprops={"color": "black"})
-            ax.semilogy(theirs[column], **_PRINTED | {"color": "#D55E00", "mew": 1.5})
+            look = dict.fromkeys(
+                ("boxprops", "whiskerprops", "capprops", "medianprops"),
+                {"color": style.bound(_LABELS[column], 0)["color"]},
+            )
+            ax.boxplot(samples, positions=range(len(pairs)), whis=(0, 100), **look)
+            ax.set_yscale("log")
+            if printed:
+                ax.plot(theirs[column], **_PRINTED | {"mew": 1.5})
             ax.set_title(_LABELS[column])
             _pairs(ax, pairs)
         axes[0].set_ylabel("relative bound on R, over ε")
-        axes[0].legend()
+        style.legend(fig, axes[0])
         fig.suptitle(f"Table 3 among {groups.size().max()} draws: quartiles and extremes")
     return fig

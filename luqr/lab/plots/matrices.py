@@ -35,8 +35,24 @@ def sparsity(matrices: Mapping[str, np.ndarray], title: str, columns: int = 3) -
     return fig
 
 
-def draw_digits(ax: Any, digits: np.ndarray | None, factor: str) -> None:
-    """One heat map. Dark entries are the sensitive ones, and white ones cannot move."""
+def _scale(*maps: np.ndarray | None) -> tuple[int, int]:
+    known = np.concatenate([[], *(X[np.isfinite(X)] for X in maps if X is not None)])
+    return (int(known.min()), int(known.max()) + 1) if known.size else (0, 1)
+
+
+def shares(X: np.ndarray, title: str, columns: list[str]) -> style.Picture:
+    """The result of `Bounds.influence`, summed over each column, and row by row."""
+    with style.figure(2, height=2.8, width_ratios=(1, 2)) as (fig, (left, right)):
+        left.bar(columns, 100 * X.sum(axis=0), color="#777777")
+        right.bar(np.arange(len(X)) + 1, 100 * X.sum(axis=1), color="#777777")
+        left.set(xlabel="column", ylabel="share of the bound, in %")
+        right.set(xlabel="row")
+        fig.suptitle(title)
+    return fig
+
+
+def draw_digits(ax: Any, digits: np.ndarray | None, factor: str, scale: tuple[int, int] | None = None) -> Any:
+    """One heat map, with a colour bar unless it shares a `scale`. Dark entries are sensitive; white ones are exact."""
     if digits is None or not np.isfinite(digits).any():
         ax.text(
             0.5,
@@ -47,20 +63,25 @@ def draw_digits(ax: Any, digits: np.ndarray | None, factor: str) -> None:
         )
         ax.set_title(factor)
         ax.set_axis_off()
-        return
+        return None
     known = np.ma.masked_invalid(digits)
     colours = mpl.colors.ListedColormap(mpl.colormaps["viridis"](np.linspace(0, 0.92, 256)))
-    image = _image(ax, known, factor, cmap=colours, vmin=np.floor(known.min()), vmax=np.floor(known.max()) + 1)
-    ax.figure.colorbar(image, ax=ax, label="digits guaranteed", shrink=0.85)
+    low, high = scale or _scale(digits)
+    image = _image(ax, known, factor, cmap=colours, vmin=low, vmax=high)
+    if scale is None:
+        ax.figure.colorbar(image, ax=ax, label="digits guaranteed", shrink=0.85)
+    return image
 
 
 def digits(results: Bounds | Mapping[str, Bounds], title: str) -> style.Picture:
-    """The digits that are guaranteed in each entry of each triangular factor."""
+    """The digits that are guaranteed in each entry of each factor, on one scale."""
     named = {"": results} if isinstance(results, Bounds) else results
     maps = [(f"{f} of {key}" if key else f, entry_digits(b, f)) for key, b in named.items() for f in b.entrywise]
-    with style.figure(len(maps), 3 if len(maps) == 3 else 2, 2.6 if len(maps) == 3 else 3.5) as (fig, axes):
-        for ax, (name, X) in zip(axes, maps, strict=True):
-            draw_digits(ax, X, name)
+    scale, wide = _scale(*(X for _, X in maps)), len(maps) not in (2, 4)
+    with style.figure(len(maps), 3 if wide else 2, 2.7 if wide else 3.5) as (fig, axes):
+        images = [draw_digits(ax, X, name, scale) for ax, (name, X) in zip(axes, maps, strict=True)]
+        if image := next(filter(None, images), None):
+            fig.colorbar(image, ax=axes, label="digits guaranteed", shrink=0.85)
         fig.suptitle(style.literal(title))
     return fig
 

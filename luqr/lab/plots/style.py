@@ -1,6 +1,7 @@
 """One style for every figure. Lines differ in marker and dashes as well as colour, so that grey print works."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,15 @@ from matplotlib.figure import Figure
 from luqr.export import write_whole
 
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#882255")
+WORST = "#CC79A7"
+_SOURCES = {  # the first pattern that a label holds decides
+    "worst|breakdown|real error": WORST,
+    "yours": "#882255",
+    "first order": "#0072B2",
+    "Chang": "#D55E00",
+    r"Li–Wei|\([34]\.\d+\)": "#000000",
+    "luqr|best|rigorous": "#009E73",
+}
 _MARKERS, _DASHES = "os^Dv<>PX", ("-", "--", ":", "-.")
 _SETTINGS = {
     "font.size": 9,
@@ -70,6 +80,12 @@ def figure(
 def line(k: int) -> dict[str, Any]:
     """The look of the k-th line."""
     return {"color": _COLOURS[k % 9], "marker": _MARKERS[k % 9], "linestyle": _DASHES[k % 4]}
+
+
+def bound(label: str, k: int) -> dict[str, Any]:
+    """The look of the k-th line, which shows a bound. Its colour says whose it is, in every figure alike."""
+    colour = next((colour for pattern, colour in _SOURCES.items() if re.search(pattern, label)), None)
+    return line(k) | ({"color": colour} if colour else {})
 
 
 def legend(fig: Figure, *axes: Any, columns: int = 4) -> None:

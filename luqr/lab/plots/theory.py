@@ -1,5 +1,7 @@
 """Pictures of the proofs: the majorant, and the fixed-point iteration."""
 
+from typing import Any
+
 import numpy as np
 
 from luqr.lab.plots import style
@@ -37,7 +39,22 @@ def iteration(errors: np.ndarray, rate: float, title: str) -> style.Picture:
             steps, np.where(errors > 1e-40, errors, np.nan), label="distance to the true change", **style.line(0)
         )
         ax.semilogy(steps, rate**steps, label=f"predicted: at most ${rate:.2f}^k$", **style.line(1))
-        ax.set(xlabel="step k", ylabel="error / rigorous bound", xticks=steps[::2])
+        ax.set(xlabel="step k", ylabel="error / rigorous bound", xticks=steps[:: 1 + len(steps) // 10])
         ax.legend()
+        fig.suptitle(title)
+    return fig
+
+
+def solutions(points: np.ndarray, x: Any, truth: np.ndarray, names: list[str], title: str) -> style.Picture:
+    """Two entries of many solutions, in the box that encloses all of them."""
+    with style.figure(height=3.6) as (fig, (ax,)):
+        ax.plot(*points.T, ".", color=style.WORST, label="worst and random data that round to the same table")
+        if np.isfinite(x.rad).all():
+            corners = x.mid[-2:] + x.rad[-2:] * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
+            ax.plot(*corners.T, color=style.bound("luqr", 0)["color"], label="luqr, rigorous")
+        ax.plot(*x.mid[-2:], "ko", label="fit to the rounded data")
+        ax.plot(*truth, "kx", ms=8, label="fit to the unrounded data")
+        ax.set(xlabel=f"coefficient of {names[0]}", ylabel=f"coefficient of {names[1]}")
+        style.legend(fig, ax, columns=2)
         fig.suptitle(title)
     return fig
