@@ -2,9 +2,17 @@
 
 import math
 import re
+import sys
+import unicodedata
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from html import escape
+
+_SYMBOLS = "‖ || Δ d δ delta ε eps γ gamma ρ rho κ kappa ζ zeta φ phi ≤ <= ≥ >= ≈ ~ ± +/- × x − - – - √ sqrt … ... · * "
+_SYMBOLS += "⁻ ^- ¹ 1 ² ^2 ⁴ ^4 ₁ _1 ₂ _2 ᵀ ^T † ^+ ⁺ ^+ ⊗ (x) \u0303 ~"
+_ASCII = dict.fromkeys(range(0x300, 0x370), "") | dict(
+    zip(map(ord, _SYMBOLS.split()[::2]), _SYMBOLS.split()[1::2], strict=True)
+)
 
 
 def _rounded(x: float | Decimal, rounding: str) -> str:
@@ -57,6 +65,20 @@ def seconds(x: float) -> str:
     return f"{x:.1e} s"
 
 
+def spell_out(error: UnicodeError) -> tuple[str, int]:
+    """The handler for what a console cannot encode: symbols in ASCII, letters without accents, and escapes at worst."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = unicodedata.normalize("NFD", error.object[error.start : error.end]).translate(_ASCII)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+def _as_shown(cell: str) -> str:
+    """As such a console will show it, so that columns stay aligned."""
+    if getattr(sys.stdout, "errors", None) != "luqr":
+        return cell
+    return cell.encode(sys.stdout.encoding, "luqr").decode(sys.stdout.encoding)
+
+
 def _unbroken(cell: str) -> str:
     """A browser would break 2.25e-10 at its minus sign. Only sentences may wrap."""
     return ";white-space:nowrap" if len(cell) < 30 else ";min-width:18em"
@@ -78,7 +100,7 @@ class Page:
 
     def text(self) -> str:
         """Aligned columns, never truncated."""
-        table = self._filled()
+        table = [list(map(_as_shown, row)) for row in self._filled()]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
         return "\n".join(line for line in (self.title, *lines, *self.notes) if line)

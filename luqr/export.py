@@ -27,8 +27,13 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
 
 def _inert(cell: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text that starts like a formula."""
-    risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+    risky = isinstance(cell, str) and cell.lstrip("'").lstrip(" ").startswith(tuple("=+-@\t\r\n"))
     return f"'{cell}" if risky and not re.fullmatch(r"-[\d.]+(e[+-]\d+)?", cell) else cell
+
+
+def as_it_was(cell: Any) -> Any:
+    """A cell of `csv_text`, without the apostrophe that it may have gained."""
+    return cell[1:] if isinstance(cell, str) and _inert(cell[1:]) == cell else cell
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -38,7 +38,8 @@ def _compile(function: Any) -> Any:
     # Fused multiply-add only: the other fast-math flags would let NaN and inf go unseen.
     options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
 
-    @cache
+    ready: dict[np.dtype, Any] = {}
+
     def compiled(signature: tuple[Any, ...]) -> Any:
         try:
             return njit(signature, cache=True, **options)(function)
@@ -46,9 +47,10 @@ def _compile(function: Any) -> Any:
             return njit(signature, **options)(function)
 
     def call(*args: Any) -> Any:
-        with _COMPILING:
-            ready = compiled(tuple(map(typeof, args)))
-        return ready(*args)
+        if (dtype := args[0].dtype) not in ready:  # all else is the same in every call
+            with _COMPILING:
+                ready[dtype] = ready.get(dtype) or compiled(tuple(map(typeof, args)))
+        return ready[dtype](*args)
 
     return call
 

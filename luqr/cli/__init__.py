@@ -1,6 +1,7 @@
 """The command line. Bad input prints one line and exits with 2."""
 
 import argparse
+import codecs
 import io
 import os
 import re
@@ -11,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
+from luqr import display
 from luqr._version import __version__
 from luqr.errors import InputError
 
@@ -48,12 +50,17 @@ _decimal.__name__ = "number"  # argparse shows it
 
 
 def _file_options(command: argparse.ArgumentParser) -> Any:
-    command.add_argument("file", help="Matrix Market, Harwell-Boeing, .mat, .npy, .npz, .xlsx, CSV or text")
+    command.add_argument(
+        "file", help="Matrix Market, Harwell-Boeing, .mat, .npy, .npz, .xlsx, CSV or text; - is standard input"
+    )
     file = command.add_argument_group("the file")
     file.add_argument("--name", help="which matrix or sheet, if it holds several")
     file.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     file.add_argument("--index", action=argparse.BooleanOptionalAction, help="whether the first column holds labels")
     file.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    file.add_argument(
+        "--entries", action=argparse.BooleanOptionalAction, help="whether the rows are: row, column, value"
+    )
     return file
 
 
@@ -61,7 +68,9 @@ def _grid(args: argparse.Namespace) -> int:
     try:
         from luqr.grid import run_grid
 
-        outcome = run_grid(args.grid, args.out, workers=args.workers, scheduler=args.scheduler, timeout=args.timeout)
+        outcome = run_grid(
+            args.grid, args.out, workers=args.workers, scheduler=args.scheduler, timeout=args.timeout, force=args.force
+        )
     except ModuleNotFoundError as error:
         raise InputError(f"Grids need {error.name}. Install luqr with its extra: luqr[notebooks].") from None
     print(outcome, file=sys.stderr if outcome.failures else sys.stdout)
@@ -140,14 +149,17 @@ def _parser() -> argparse.ArgumentParser:
     grid.add_argument("--workers", type=int, metavar="N", help="points at a time (default: one for each core)")
     grid.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     grid.add_argument("--timeout", type=float, metavar="SECONDS", help="for each point (default: the file's, or 3600)")
+    grid.add_argument("--force", action="store_true", help="run finished points again too")
     grid.set_defaults(run=_grid)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    codecs.register_error("luqr", display.spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="luqr")
     try:
         args = _parser().parse_args(argv)
         status = args.run(args)

@@ -1,6 +1,7 @@
 """What `bounds` and `verify` do with their arguments."""
 
 import argparse
+import io
 import sys
 import warnings
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 from luqr.analysis.answer import answer
 from luqr.analysis.question import question
 from luqr.analysis.verification import verify
+from luqr.arithmetic.entries import Entries
 from luqr.errors import AccuracyWarning, InputError
 from luqr.io import MatrixFile, read_file
 from luqr.io.numbers import number
@@ -18,8 +20,17 @@ from luqr.io.numbers import number
 
 def _read(args: argparse.Namespace, path: str, name: str | None = None) -> MatrixFile:
     """With its numbers as they are written. The options for the header and the labels are those of the main file."""
-    layout = {"header": args.header, "index": args.index} if path == args.file else {}
-    return read_file(path, name, decimal=args.decimal, exact=True, **layout)
+    layout = {key: getattr(args, key) for key in ("header", "index", "entries") if path == args.file}
+    exact = None if path == args.file and not getattr(args, "as_printed", False) else True
+    return read_file(path, name, decimal=args.decimal, exact=exact, **layout)
+
+
+def _numbers(file: MatrixFile, columns: Any = slice(None)) -> Any:
+    """Those columns. In a large file they are doubles, with a radius that covers the digits."""
+    A = file.array[:, columns]
+    return (
+        A if file.rounded is None else Entries.near(A.reshape(len(A), -1), file.rounded[:, columns].reshape(len(A), -1))
+    )
 
 
 def _column(text: str, file: MatrixFile) -> int | None:
@@ -51,9 +62,9 @@ def _problem(args: argparse.Namespace, file: MatrixFile) -> dict[str, Any]:
     if args.rhs is not None and (k := _column(args.rhs, file)) is not None:
         if len(kept) == 1:
             raise InputError("The file has one column only. Give the right-hand side in a file of its own.")
-        found["rhs"], W = A[:, kept.pop(k)], found["within"]
+        found["rhs"], W = _numbers(file, kept.pop(k)), found["within"]
         if W is not None and W.shape[1] == A.shape[1]:
-            found |= {"within": W[:, kept], "rhs_within": W[:, k] if len(W) > 1 else W[0, k]}
+            found |= {"within": W[:, kept], "rhs_within": W[:, [k]]}
     elif args.rhs is not None:
         if not Path(args.rhs).expanduser().exists():
             raise _no_column(args.rhs, file, " or a file")
@@ -69,7 +80,7 @@ def _problem(args: argparse.Namespace, file: MatrixFile) -> dict[str, Any]:
         exact += [kept.index(j)] if j in kept else []
         found |= {} if j in kept else {"rhs_within": 0}
     labels = [file.columns[j] for j in kept] if file.columns else []
-    return found | {"A": A if len(kept) == A.shape[1] else A[:, kept], "exact_columns": exact, "labels": labels}
+    return found | {"A": _numbers(file, kept), "exact_columns": exact, "labels": labels}
 
 
 def bounds(args: argparse.Namespace) -> int:
@@ -78,9 +89,17 @@ def bounds(args: argparse.Namespace) -> int:
     question(**size)  # a bad size is refused before a large file is read
     file = _read(args, args.file, args.name)
     if args.transpose:
-        file = MatrixFile(file.array.T, file.name, (*file.notes, "Took the transpose."))
+        file = MatrixFile(
+            file.array.T,
+            file.name,
+            (*file.notes, "Took the transpose."),
+            (),
+            None if file.rounded is None else file.rounded.T,
+        )
     flags = {key: getattr(args, key) for key in ("as_printed", "pivot", "pivot_columns", "symmetrize", "sensitivity")}
-    name = Path(args.file).name + (f" ({file.name})" if file.name not in ("", "1") else "")
+    name = ("The input" if args.file == "-" else Path(args.file).name) + (
+        f" ({file.name})" if file.name not in ("", "1") else ""
+    )
     only = args.only and {"lu": "LU", "qr": "QR", "cholesky": "Cholesky"}[args.only]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)  # every form of the answer carries it
@@ -98,6 +117,8 @@ def bounds(args: argparse.Namespace) -> int:
             raise InputError(" ".join([str(error), *file.notes])) from None
         if args.form in ("to_csv", "to_latex"):
             print(found.words(), file=sys.stderr)
+            if isinstance(sys.stdout, io.TextIOWrapper):
+                sys.stdout.reconfigure(encoding="utf-8")  # these are files, whatever the console shows
         print(getattr(found, args.form)().rstrip("\n"))
     return 0
 
@@ -115,6 +136,6 @@ def verification(args: argparse.Namespace) -> int:
     for name in {"P", "perm", "piv"} & set(given):
         p = given[name].astype(float)
         given[name] = p.ravel() - (name != "piv" and p.min() == 1) if 1 in p.shape else p
-    found = verify(_read(args, args.file, args.name).array, precision=args.precision, **given)
+    found = verify(_numbers(_read(args, args.file, args.name)), precision=args.precision, **given)
     print(found.to_json() if args.json else found)
     return 0 if found.correct else 1

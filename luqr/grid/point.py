@@ -12,6 +12,7 @@ import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import psutil
@@ -51,6 +52,7 @@ def _prepare(folder: Path, notebook: str, parameters: dict[str, Any]) -> dict[st
         "TMPDIR": str(folder),
         "LUQR_FIGURES": "",
         "LUQR_PROGRESS": "0",
+        "PYTHONDONTWRITEBYTECODE": "1",  # an edit within the same second would not outdate the bytecode
     }
     return os.environ | dict.fromkeys(_THREADS, "1") | settings
 
@@ -88,6 +90,15 @@ def execute(
             )
         rows = [] if error else [json.loads(line) for line in _read(folder / "rows").splitlines()]
         return Executed(_read(folder / "out.ipynb"), rows, error, provenance.versions())
+
+
+def execute_on_worker(*job: Any) -> Executed:
+    """`execute` as a Dask task. Dask cannot stop a running task, so this one watches for being cancelled."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return execute(*job, stop=SimpleNamespace(is_set=lambda: task.state not in ("executing", "long-running")))
 
 
 def serve() -> None:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import platform
+import re
 import subprocess
 from importlib.metadata import version
 from pathlib import Path
@@ -40,10 +41,26 @@ def commit() -> str | None:
         return None
 
 
+def local_modules(folder: Path, sources: list[str]) -> dict[str, str]:
+    """A hash of each module in the folder that these sources import or %run, directly or through another."""
+    found: dict[str, str] = {}
+    while sources:
+        lines = re.findall(r"(?:\bimport|\bfrom|%run|%aimport)[ \t]+([\w., \t-]+)", sources.pop())
+        for name in set(re.findall(r"\w+", " ".join(lines))) - {PACKAGE.name}:
+            for path in [folder / f"{name}.py", *(folder / name).rglob("*.py")]:
+                if path.is_file() and (key := path.relative_to(folder).as_posix()) not in found:
+                    found[key] = hashlib.sha256(content := path.read_bytes()).hexdigest()
+                    sources.append(content.decode(errors="replace"))
+    return found
+
+
 def keyed_points(grid: Grid) -> dict[str, dict[str, Any]]:
     """Each point under a name that changes with anything it depends on, files that it names included."""
     code = [(cell.cell_type, cell.source, cell.metadata.get("tags")) for cell in grid.notebook.cells]
-    common = hashlib.sha256(json.dumps([code, package_digest(), versions()]).encode()).hexdigest()
+    modules = local_modules(grid.path.parent, [source for kind, source, _ in code if kind == "code"])
+    common = hashlib.sha256(
+        json.dumps([code, modules, package_digest(), versions()], sort_keys=True).encode()
+    ).hexdigest()
     files = {}
     for value in {v for values in grid.values.values() for v in values if isinstance(v, str)}:
         if os.path.isfile(path := grid.path.parent / value):

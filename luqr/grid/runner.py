@@ -2,7 +2,9 @@
 
 import itertools
 import os
+import sys
 import threading
+import time
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import closing
@@ -17,9 +19,10 @@ from tqdm import tqdm
 from luqr import progress
 from luqr.errors import InputError
 from luqr.grid import provenance, spec
-from luqr.grid.point import Executed, execute
+from luqr.grid.point import Executed, execute, execute_on_worker
 from luqr.grid.store import Store
 
+GRACE_SECONDS = 10.0  # for a worker that died to be started again
 Jobs = dict[str, tuple[str, dict[str, Any], float, str]]
 Finished = Generator[tuple[str, Executed], None, None]
 
@@ -55,8 +58,15 @@ def _here(jobs: Jobs, workers: int, cwd: Path) -> Finished:
             stop.set()
 
 
+def _has_workers(client: Any) -> bool:
+    try:
+        return client.status == "running" and bool(client.nthreads())
+    except OSError:
+        return False
+
+
 def _on_dask(jobs: Jobs, address: str) -> Finished:
-    from distributed import Client, as_completed
+    from distributed import Client
 
     try:
         client = Client(address, timeout=10, set_as_default=False)
@@ -69,14 +79,26 @@ def _on_dask(jobs: Jobs, address: str) -> Finished:
             client.wait_for_workers(1, timeout=600)
         except TimeoutError:
             raise InputError(f"No worker joined {address!r} in ten minutes. Start one with 'dask worker'.") from None
-        futures = {client.submit(execute, *job, pure=False): key for key, job in jobs.items()}
-        for future in as_completed(list(futures), loop=client.loop):
-            try:
-                executed = future.result()
-            except Exception as error:
-                executed = Executed(error=f"Dask: {type(error).__name__}: {error}")
-            yield futures.pop(future), executed
-            future.release()
+        futures = {client.submit(execute_on_worker, *job, pure=False): key for key, job in jobs.items()}
+        alone_since = None
+        while futures:
+            for future in [future for future in futures if future.done()]:
+                try:
+                    executed = future.result()
+                except Exception as error:
+                    executed = Executed(error=f"Dask: {type(error).__name__}: {error}")
+                yield futures.pop(future), executed
+                future.release()
+            if not futures or _has_workers(client):
+                alone_since = None
+            elif alone_since is None:
+                alone_since = time.monotonic()
+                print(f"luqr: No Dask worker is left. Waiting {GRACE_SECONDS:g} s for another.", file=sys.stderr)
+            elif time.monotonic() - alone_since > GRACE_SECONDS:
+                lost = Executed(error="No Dask worker is left. Start one, and run the same command again to resume.")
+                yield from ((key, lost) for key in futures.values())
+                return
+            time.sleep(0.2)
 
 
 def _cores() -> int:
@@ -90,8 +112,12 @@ def run_grid(
     workers: int | None = None,
     scheduler: str | None = None,
     timeout: float | None = None,
+    force: bool = False,
 ) -> Outcome:
-    """Execute the grid in the file `path`, and write results.csv and a summary figure to the folder `out`."""
+    """Execute the grid in the file `path`, and write results.csv and a summary figure to the folder `out`.
+
+    Finished points are reused, unless `force`.
+    """
     # Each point's process imports this module too, and has no use for matplotlib.
     from luqr.grid.summary import write_summary
 
@@ -104,6 +130,8 @@ def run_grid(
         lock = FileLock(store.folder / ".lock").acquire(timeout=0)
     except Timeout:
         raise InputError(f"Another grid is running in {out}. Wait for it, or choose another folder.") from None
+    for key in points if force else ():
+        store.forget(key)
     notebook, digest = nbformat.writes(grid.notebook), provenance.package_digest()
     jobs = {key: (notebook, point, limit, digest) for key, point in points.items() if store.rows(key) is None}
     outcome.reused = len(points) - len(jobs)

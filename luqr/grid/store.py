@@ -7,10 +7,27 @@ from typing import Any
 import pandas as pd
 
 from luqr.errors import InputError
-from luqr.export import csv_text, write_whole
+from luqr.export import as_it_was, csv_text, write_whole
 from luqr.grid.point import Executed
 
 FORMAT_VERSION = 1
+
+
+def _strict(text: str) -> str:
+    """The same JSON with {"float": "nan"} and the like for the numbers that JSON lacks."""
+    names = {"NaN": "nan", "Infinity": "inf", "-Infinity": "-inf"}
+    return json.dumps(json.loads(text, parse_constant=lambda name: {"float": names[name]}), indent=1)
+
+
+def _load(path: Path) -> dict[str, Any] | None:
+    def decoded(item: dict[str, Any]) -> Any:
+        return float(item["float"]) if item in ({"float": name} for name in ("nan", "inf", "-inf")) else item
+
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8"), object_hook=decoded)
+    except (OSError, ValueError):
+        return None
+    return stored if isinstance(stored, dict) and "format_version" in stored else None
 
 
 def read_results(folder: str | Path) -> pd.DataFrame:
@@ -18,7 +35,15 @@ def read_results(folder: str | Path) -> pd.DataFrame:
     path = Path(folder) / "results.csv"
     if not path.exists():
         raise InputError(f"There is no {path}. Run the grid first.")
-    frame = pd.read_csv(path, dtype={"point": str}, keep_default_na=False, na_values=[""])
+    parameters = (_load(path.with_name("run.json")) or {}).get("parameters", {})
+    texts = [
+        name for name, values in parameters.items() if all(isinstance(v, str | None) for v in values) and any(values)
+    ]
+    frame = pd.read_csv(path, dtype=dict.fromkeys(["point", *texts], str), keep_default_na=False, na_values=[""])
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        numbers = name in parameters and all(isinstance(v, int | float | None) for v in parameters[name])
+        frame[name] = frame[name].map(float if numbers and "nan" in set(frame[name]) else as_it_was)
+    frame = frame.rename(columns=as_it_was)
     if "format_version" not in frame or (frame["format_version"] > FORMAT_VERSION).any():
         raise InputError(f"{path} is not in a format that this luqr knows. Use a newer luqr.")
     return frame
@@ -30,42 +55,38 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         taken = [name for name in ("results.csv", "run.json", "summary.png", "summary.pdf") if (folder / name).exists()]
-        stored = self._load(folder / "run.json")
+        stored = _load(folder / "run.json")
         if taken and not (folder / "points").is_dir():
             raise InputError(f"{folder / taken[0]} exists, and no grid wrote it. Choose another folder.")
         if stored and stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"A newer luqr wrote {folder}. Use that one, or choose another folder.")
         (folder / "points").mkdir(parents=True, exist_ok=True)
 
-    @staticmethod
-    def _load(path: Path) -> dict[str, Any] | None:
-        try:
-            stored = json.loads(path.read_text(encoding="utf-8"))
-        except (OSError, ValueError):
-            return None
-        return stored if isinstance(stored, dict) and "format_version" in stored else None
-
     def _path(self, key: str, suffix: str) -> Path:
         return self.folder / "points" / f"{key}.{suffix}"
 
     def rows(self, key: str) -> list[dict[str, Any]] | None:
         """What a finished point recorded; None if it is not finished."""
-        stored = self._load(self._path(key, "json"))
+        stored = _load(self._path(key, "json"))
         return stored["rows"] if stored and self._path(key, "ipynb").exists() else None
 
     def keep(self, key: str, parameters: dict[str, Any], executed: Executed) -> None:
         """Store a point. A failed one leaves KEY.failed.ipynb only, and so runs again next time."""
         if executed.error is None:
-            write_whole(self._path(key, "ipynb"), executed.notebook)
+            write_whole(self._path(key, "ipynb"), _strict(executed.notebook))
             stored = {"format_version": FORMAT_VERSION, "parameters": parameters, "versions": executed.versions}
-            write_whole(self._path(key, "json"), json.dumps(stored | {"rows": executed.rows}, indent=1))
+            write_whole(self._path(key, "json"), _strict(json.dumps(stored | {"rows": executed.rows})))
             self._path(key, "failed.ipynb").unlink(missing_ok=True)
         elif executed.notebook.rstrip().endswith("}"):
             write_whole(self._path(key, "failed.ipynb"), executed.notebook)
 
+    def forget(self, key: str) -> None:
+        """Make a point unfinished, so that its old result cannot outlive a run that fails."""
+        self._path(key, "json").unlink(missing_ok=True)
+
     def describe(self, run: dict[str, Any]) -> None:
         """Write run.json."""
-        write_whole(self.folder / "run.json", json.dumps({"format_version": FORMAT_VERSION} | run, indent=1))
+        write_whole(self.folder / "run.json", _strict(json.dumps({"format_version": FORMAT_VERSION} | run)))
 
     def gather(self, points: dict[str, dict[str, Any]]) -> None:
         """Write results.csv in the grid's order. A result that contradicts a parameter becomes result_NAME."""

@@ -38,8 +38,13 @@ def _spans_decades(values: Any) -> bool:
 
 def write_summary(grid: Grid, folder: Path) -> None:
     """summary.png and summary.pdf: a panel for each result, with the median and range over other parameters."""
-    frame = read_results(folder).replace([np.inf, -np.inf], np.nan)
+    frame = read_results(folder)
     x, ys, by = _columns(grid, frame) if len(frame) else ("", [], None)
+    for name in filter(None, (x, by)):
+        if (frame[name].isna() | frame[name].isin([np.inf, -np.inf])).any():  # these have no place on an axis
+            missing = "null" if None in grid.values.get(name, [None]) else "nan"
+            frame[name] = [missing if pd.isna(v) else f"{v:g}" if isinstance(v, float) else str(v) for v in frame[name]]
+    frame = frame.replace([np.inf, -np.inf], np.nan)
     if not ys:
         for suffix in ("png", "pdf"):
             (folder / f"summary.{suffix}").unlink(missing_ok=True)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from luqr.errors import FileFormatError
-from luqr.io.numbers import Written, negated
+from luqr.io.contents import Reading
+from luqr.io.limits import require_shape
+from luqr.io.numbers import Written, negated, pair
 
 
 def _mirrored(value: Any, symmetry: str) -> Any:
@@ -48,3 +50,31 @@ def assemble(
         if sign and p != q:
             A[q, p] = mirrored
     return A
+
+
+def looks_like_entries(A: np.ndarray) -> bool:
+    """Whether each row could be a position, which does not repeat, and a value."""
+    if A.shape[1] not in (3, 4) or len(A) <= A.shape[1]:
+        return False
+    places = A[:, :2].astype(complex)
+    if not ((places == abs(places).round()) & (abs(places) <= len(A))).all():
+        return False
+    return len(np.unique(places.real, axis=0)) == len(A) > max(len(np.unique(k)) for k in places.real.T)
+
+
+def from_entries(rows: np.ndarray, reading: Reading, shape: tuple[int, int] | None = None) -> np.ndarray:
+    """The matrix whose entries are these rows: row, column, and a value or its two parts."""
+    places = rows[:, :2].astype(complex)
+    if rows.shape[1] not in (3, 4) or not ((places == abs(places).round()) & (abs(places) < 1e15)).all():
+        raise FileFormatError("A list of entries needs on each line a row, a column, and a value or its two parts.")
+    places = places.real.astype(int)
+    if shape is None:
+        first = min(1, int(places.min()))
+        places += 1 - first
+        shape = (int(places[:, 0].max()), int(places[:, 1].max()))
+        reading.notes.append(f"Read a list of entries, counted from {first}. The largest indices give the shape.")
+    require_shape(shape)
+    values = [pair(*row[2:], reading.exact) if len(row) == 4 else row[2] for row in rows.tolist()]
+    listed = ((i, j, x, k) for k, ((i, j), x) in enumerate(zip(places.tolist(), values, strict=True), 1))
+    reading.columns = ()
+    return assemble(shape, listed, "general", object if reading.exact else np.asarray(values).dtype)

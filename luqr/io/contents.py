@@ -21,7 +21,9 @@ class Reading:
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
     exact: bool = False  # whether numbers stay as they are written: Decimals for text, and their own type otherwise
+    entries: bool | None = None  # whether the rows of a table are a list of entries
     columns: tuple[str, ...] = ()
+    skipped: tuple[int, int] = (0, 0)  # the last line above the data, and the columns to their left
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def dense(entry: Entry, exact: bool = False) -> np.ndarray:
             raise FileFormatError(f"The array has shape {entry.shape}. Save a two-dimensional array.")
         require_shape(entry.shape)
     array = entry.load()
-    if array.dtype.kind not in "biufc" and not (exact and array.dtype.kind == "O"):
+    if array.dtype.kind not in "biufcO":
         raise FileFormatError(f"The array holds {array.dtype.name}, not numbers. Save it as floats.")
     if issparse(array):
         if hasattr(array, "check_format"):

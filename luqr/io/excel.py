@@ -23,7 +23,7 @@ def _rows(stored: Any, written: Any) -> list[Row]:
             raise TooLargeError(f"A sheet spans more than {_MAX_CELLS:,} cells. Copy the matrix to a new workbook.")
         row = [source if value is None else value for value, source in zip(values, sources, strict=True)]
         if any(value is not None for value in row):
-            rows.append(Row(k, ["" if value is None else plain(str(value)).strip() for value in row]))
+            rows.append(Row(k, ["" if value is None else plain(str(value), cell=True).strip() for value in row]))
     return rows
 
 

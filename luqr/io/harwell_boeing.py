@@ -13,8 +13,8 @@ from luqr.io.limits import require_shape
 from luqr.io.numbers import count, number, pair
 
 _TYPE_LINE = re.compile(r"\s*([RCIPQ][SUHZR][AE])\s+(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})(?:\s+\d+)?\s*", re.I | re.A)
-_FORMAT = re.compile(r"(\d{1,3})?\(?(I|E[SN]?|D|F|G)(\d{1,3})(?:\.(\d{1,3})(?:E\d)?)?\)?", re.A)
-_SCALE = re.compile(r"(?<![\d.])([+-]?\d)P,?", re.A)
+_ITEM = re.compile(r"([+-]?\d)P|(\d{0,3})(?:(X)|(\()|(I|E[SN]?|D|F|G)(\d{1,3})(?:\.(\d{1,3})(?:E\d)?)?)|(\))|,", re.A)
+_MOST_FIELDS = 1000
 _REAL = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ED]([+-]?\d+)|([+-]\d+))?", re.I | re.A)
 _SYMMETRY = {"U": "general", "R": "general", "S": "symmetric", "H": "hermitian", "Z": "skew-symmetric"}
 
@@ -26,11 +26,15 @@ def recognises(text: str) -> bool:
 
 
 @dataclass(frozen=True)
-class _Format:
-    repeat: int
+class _Field:
+    start: int
     width: int
     decimals: int
     scale: int
+
+    def count(self, field: str) -> int | None:
+        """A pointer or an index."""
+        return count(field)
 
     def real(self, field: str, exact: bool) -> Any:
         """As Fortran reads it: blanks vanish, the E may be missing, and kP acts only without an exponent."""
@@ -41,16 +45,44 @@ class _Format:
         return number(f"{match[1]}e{match[2] or match[3] or -self.scale}", exact)
 
 
-def _format(text: str) -> _Format:
-    body = text.upper().replace(" ", "")[1:-1]
-    scale = _SCALE.search(body)
-    if not (match := _FORMAT.fullmatch(_SCALE.sub("", body))) or not int(match[1] or 1) * int(match[3]):
+def _format(text: str) -> list[_Field]:
+    """The fields of one line. Groups may nest and repeat, nX skips n columns, and kP holds until the next."""
+    body, position = text.upper().replace(" ", ""), 0
+    groups: list[tuple[int, list[Any]]] = [(1, [])]
+    while groups and (match := _ITEM.match(body, position)) and len(groups[-1][1]) <= _MOST_FIELDS:
+        position, repeat = match.end(), int(match[2] or 1)
+        if match[4]:
+            groups.append((repeat, []))
+        elif match[8] and len(groups) > 1:
+            times, items = groups.pop()
+            groups[-1][1].extend(items * times)
+        elif match[0] != ",":
+            groups[-1][1].extend([match] * repeat)
+    fields, start, scale = [], 0, 0
+    for item in groups[0][1][:_MOST_FIELDS]:
+        scale, width = int(item[1]) if item[1] else scale, int(item[6] or bool(item[3]))
+        fields += [_Field(start, width, 0 if item[5] == "I" else int(item[7] or 0), scale)] if item[5] and width else []
+        start += width
+    if position < len(body) or len(groups) > 1 or not fields:
         raise FileFormatError(f"Line 4: the format {quoted(text)} is not understood. Expected one like (1P,4E20.12).")
-    decimals = 0 if match[2] == "I" else int(match[4] or 0)
-    return _Format(int(match[1] or 1), int(match[3]), decimals, int(scale[1]) if scale else 0)
+    return fields
 
 
-def _section(lines: list[str], start: int, total: int, form: _Format, parse: Callable[[str], Any]) -> tuple[list, int]:
+def _formats(line: str) -> list[str]:
+    """The outermost brackets of a line."""
+    found, depth = [], 0
+    for character in line:
+        found += [""] if character == "(" and not depth else []
+        depth += character == "("
+        if depth:
+            found[-1] += character
+            depth -= character == ")"
+    return found
+
+
+def _section(
+    lines: list[str], start: int, total: int, form: list[_Field], parse: Callable[..., Any]
+) -> tuple[list, int]:
     """`total` pairs of a value and its line, from lines[start] on, and the index of the next line."""
     values: list[tuple[Any, int]] = []
     while len(values) < total:
@@ -58,16 +90,18 @@ def _section(lines: list[str], start: int, total: int, form: _Format, parse: Cal
             raise FileFormatError(
                 f"The file ends at line {start}, with {total - len(values)} values missing. It is cut short."
             )
-        line, wanted = lines[start].rstrip(), min(form.repeat, total - len(values))
-        start += 1
-        found = [parse(token) for token in line.split()]
-        if len(found) != wanted or None in found:  # fields touch, or have blanks inside
-            found = [parse(line[k * form.width : (k + 1) * form.width].strip()) for k in range(wanted)]
-            if None in found or len(line) < wanted * form.width:
+        line, fields = lines[start].rstrip(), form[: total - len(values)]
+        start, tokens, end = start + 1, line.split(), fields[-1].start + fields[-1].width
+        found = list(map(parse, fields, tokens))
+        if len(tokens) != len(fields) or None in found:  # fields touch, or have blanks inside
+            found = [parse(field, line[field.start : field.start + field.width].strip()) for field in fields]
+            if None in found or len(line) < end:
                 raise FileFormatError(
-                    f"Line {start}: expected {wanted} numbers of width {form.width}"
-                    f"{', each with a decimal point' if form.decimals else ''}, but found {quoted(line)}."
+                    f"Line {start}: expected {len(fields)} numbers of width {fields[0].width}"
+                    f"{', each with a decimal point' if fields[0].decimals else ''}, but found {quoted(line)}."
                 )
+        elif start == len(lines) and fields[0].decimals and len(line) < end - len(fields):
+            raise FileFormatError(f"Line {start} ends in the middle of a number. The file is cut short.")
         values += [(value, start) for value in found]
     return values, start
 
@@ -89,26 +123,20 @@ def read(text: str, reading: Reading) -> Contents:
     if cards[4:] and cards[4]:
         start = 5
         reading.notes.append("Skipped the right-hand side.")
-    forms = [_format(f) for f in re.findall(r"\((?:[^()]|\([^()]*\))*\)", lines[3])[: 2 if pattern else 3]]
+    forms = [_format(f) for f in _formats(lines[3])[: 2 if pattern else 3]]
     if len(forms) < (2 if pattern else 3):
         raise FileFormatError("Line 4: expected the formats of the pointers, the row indices and the values.")
-    pointers, start = _section(lines, start, n + 1, forms[0], count)
+    pointers, start = _section(lines, start, n + 1, forms[0], _Field.count)
     starts = [p for p, _ in pointers]
     if starts[0] != 1 or starts[-1] != total + 1 or starts != sorted(starts):
         raise FileFormatError(f"Line {pointers[0][1]}: the column pointers must rise from 1 to {total + 1}.")
-    rows, start = _section(lines, start, total, forms[1], count)
+    rows, start = _section(lines, start, total, forms[1], _Field.count)
     if pattern:
         values = [(1.0, line) for _, line in rows]
         reading.notes.append("The file gives a pattern only, so every listed entry is 1.")
     else:
         parts = total * (1 + (kind[0] == "C"))
-        values, start = _section(lines, start, parts, forms[2], partial(forms[2].real, exact=reading.exact))
-        if (
-            total
-            and start == len(lines)
-            and len(lines[-1]) < ((parts - 1) % forms[2].repeat + 1) * (forms[2].width - 1)
-        ):
-            raise FileFormatError(f"Line {start} ends in the middle of a number. The file is cut short.")
+        values, start = _section(lines, start, parts, forms[2], partial(_Field.real, exact=reading.exact))
     if kind[0] == "C":
         values = [
             (pair(x, y, reading.exact), line) for (x, line), (y, _) in zip(values[::2], values[1::2], strict=True)

@@ -9,7 +9,7 @@ from luqr.io.contents import Contents, Reading, only, quoted
 from luqr.io.limits import require_shape
 from luqr.io.numbers import count, number, pair
 
-_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
+SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 _EXAMPLE = "%%MatrixMarket matrix coordinate real general"
 
 
@@ -24,7 +24,7 @@ def _value(tokens: list[str], field: str, line: int, exact: bool) -> Any:
     value = number(token := tokens[0] if tokens else "", exact)
     if value is None:
         raise FileFormatError(f"Line {line}: {quoted(token)} is not a finite number. Write it like 1.5 or 1.5e3.")
-    if field == "integer" and value != int(value):
+    if field.endswith("integer") and value != int(value):
         raise FileFormatError(
             f"Line {line}: {quoted(token)} is not an integer. Change 'integer' to 'real' in the header."
         )
@@ -48,8 +48,9 @@ def _coordinates(rows: list[tuple[int, str]], field: str, exact: bool) -> Iterat
 
 def _require_count(found: int, declared: int) -> None:
     if found != declared:
+        fault = "cut short" if found < declared else "too long"
         raise FileFormatError(
-            f"The header calls for {declared} entries, not {found}. The file is cut short, or the header is wrong."
+            f"The header calls for {declared} entries, not {found}. The file is {fault}, or the header is wrong."
         )
 
 
@@ -58,8 +59,15 @@ def read(text: str, reading: Reading) -> Contents:
     lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
     banner = lines[0][1].lstrip("% ").lower().split()
     _, kind, layout, field, symmetry = banner if len(banner) == 5 else [""] * 5
-    fields = ("real", "double", "integer", "complex", *(("pattern",) if layout == "coordinate" else ()))
-    if kind != "matrix" or layout not in ("coordinate", "array") or field not in fields or symmetry not in _SIGNS:
+    fields = (
+        "real",
+        "double",
+        "integer",
+        "unsigned-integer",
+        "complex",
+        *(("pattern",) if layout == "coordinate" else ()),
+    )
+    if kind != "matrix" or layout not in ("coordinate", "array") or field not in fields or symmetry not in SIGNS:
         raise FileFormatError(f"Line {lines[0][0]}: the banner is not understood. It should read like '{_EXAMPLE}'.")
     rows = [(k, content) for k, line in lines[1:] if (content := line.partition("%")[0])]
     line, first = rows[0] if rows else (lines[-1][0] + 1, "")
@@ -67,7 +75,7 @@ def read(text: str, reading: Reading) -> Contents:
     if not len(sizes) == len(first.split()) == (3 if layout == "coordinate" else 2):
         wanted = "rows, columns and entries" if layout == "coordinate" else "rows and columns"
         raise FileFormatError(f"Line {line}: expected the numbers of {wanted}, but found {quoted(first)}.")
-    (m, n), sign = sizes[:2], _SIGNS[symmetry]
+    (m, n), sign = sizes[:2], SIGNS[symmetry]
     require_shape((m, n))
     dtype = object if reading.exact else complex if field == "complex" else float
     if layout == "coordinate":

@@ -3,8 +3,10 @@
 import codecs
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Complex
 from typing import Any
 
@@ -26,9 +28,19 @@ _MARKS = (
 )
 
 
-def plain(text: str) -> str:
-    """Text with ordinary minus signs and spaces, and without invisible marks."""
-    return text if text.isascii() else text.translate(_LOOKALIKES | {0xFEFF: "", 0x200B: ""})
+def plain(text: str, cell: bool = False) -> str:
+    """Text with ordinary minus signs and spaces, and without invisible marks.
+
+    A thin space between groups of three digits marks thousands. So does a no-break space, if something else
+    separates the cells.
+    """
+    if text.isascii():
+        return text
+    spaces = "\u2009\u202f" + "\xa0" * (cell or bool(re.search(r"\d[;\t ]+[-+−]?\d|\d,[-+−]?\d+\xa0", text)))
+    grouped = rf"(?<![\d.])\d{{1,3}}(?:[{spaces}]\d{{3}})+(?!\d)"
+    text = re.sub(grouped, lambda match: re.sub(r"\D", "", match[0]), text)
+    text = re.sub("(?<!\\d)[¼-¾⅐-⅞]", lambda match: unicodedata.normalize("NFKC", match[0]), text)
+    return text.translate(_LOOKALIKES | {0xFEFF: "", 0x200B: "", ord("⁄"): "/"})
 
 
 def decode(data: bytes) -> str:
@@ -44,7 +56,7 @@ def decode(data: bytes) -> str:
         raise FileFormatError(
             "This is not a format that luqr reads. Save the matrix as Matrix Market, .mat, .npy, .xlsx or CSV."
         )
-    return plain(text).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def number(token: str, exact: bool = False) -> Any:
@@ -70,9 +82,6 @@ class Written:
     def __eq__(self, other: Any) -> bool:
         return (self.real, self.imag) == (other.real, other.imag)
 
-    def __mul__(self, factor: Any) -> "Written":
-        return Written(self.real * factor, self.imag * factor)
-
 
 Complex.register(Written)
 
@@ -96,6 +105,27 @@ def complex_number(token: str, exact: bool = False) -> Any:
     real = number(match["real"], exact) if match["real"] else 0
     imag = number(match["imag"], exact) if match["imag"].strip("+-") else int(match["imag"] + "1")
     return pair(real, imag, exact)
+
+
+def ratio(token: str, exact: bool = False) -> Any:
+    """The number that a fraction like 1/3 or 1//3, or a percentage, spells, or None."""
+    if token.endswith("%") and isinstance(value := number(token[:-1].rstrip(), exact=True), Decimal):
+        value = shifted(value, -2)
+    elif (match := re.fullmatch(r"([+-]?\d{1,300}) ?//? ?(0*[1-9]\d{0,300})", token, re.ASCII)) is None:
+        return None
+    else:
+        value = Fraction(int(match[1]), int(match[2]))
+    return value if exact else float(value)
+
+
+def shifted(x: Any, power: int) -> Any:
+    """An exact number times 10^power, with the same digits."""
+    if isinstance(x, Written):
+        return Written(shifted(x.real, power), shifted(x.imag, power))
+    if not isinstance(x, Decimal):
+        return Fraction(x) * Fraction(10) ** power
+    sign, digits, exponent = x.as_tuple()
+    return Decimal((sign, digits, int(exponent) + power))
 
 
 def count(token: str) -> int | None:
