@@ -4,16 +4,19 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from distributed import LocalCluster
 
 from luqr import InputError
 from luqr.cli import main
-from luqr.grid import provenance, read_grid, read_results, run_grid
+from luqr.grid import provenance, read_grid, read_results, run_grid, runner
 
 CODE = """
 import os, time, luqr
@@ -31,27 +34,28 @@ def grid(tmp_path):
     def write(parameters, code=CODE, extra=""):
         defaults = nbformat.v4.new_code_cell("n = 1\ndelta = 0.0\nlabel = gate = ''", metadata={"tags": ["parameters"]})
         nbformat.write(
-            nbformat.v4.new_notebook(cells=[defaults, nbformat.v4.new_code_cell(code)]), tmp_path / "a.ipynb"
+            nbformat.v4.new_notebook(cells=[defaults, nbformat.v4.new_code_cell(code)]), tmp_path / "a–1.ipynb"
         )
-        (tmp_path / "grid.yaml").write_text(f"notebook: a.ipynb\nparameters: {{{parameters}}}\n{extra}")
+        (tmp_path / "grid.yaml").write_text(f"notebook: a–1.ipynb\nparameters: {{{parameters}}}\n{extra}", "utf-8")
         return tmp_path / "grid.yaml"
 
     return write
 
 
 def test_local_and_dask_agree_and_text_stays_text(grid, tmp_path):
-    labels = ['="; import os #\\', "no", "2024-01-31"]
-    path = grid(f"delta: 1e-8, label: ['{labels[0]}', no, 2024-01-31]")
-    assert run_grid(path, tmp_path / "here", workers=2).ran == 3
+    labels = ['="; import os #\\', "no", "2024-01-31", "-x", "a–b"]
+    path = grid(f"delta: 1e-8, label: ['{labels[0]}', no, 2024-01-31, -x, a–b]")
+    assert run_grid(path, tmp_path / "here", workers=2).ran == 5
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         assert (
             main(["grid", str(path), "--out", str(tmp_path / "there"), "--scheduler", cluster.scheduler_address]) == 0
         )
     assert (tmp_path / "here/results.csv").read_bytes() == (tmp_path / "there/results.csv").read_bytes()
     results = read_results(tmp_path / "there")
-    assert list(results.seen) == list(map(repr, labels)) and results.label[0].startswith("'=")
+    assert list(results.seen) == list(map(repr, labels)) and list(results.label) == labels
+    assert pd.read_csv(tmp_path / "there/results.csv").label[0].startswith("'=")
     assert (results.delta == 1e-8).all() and (results.dU > 1e-8).all() and (results.threads == 1).all()
-    assert len(list((tmp_path / "there/points").glob("*.ipynb"))) == 3 and (tmp_path / "there/summary.png").exists()
+    assert len(list((tmp_path / "there/points").glob("*.ipynb"))) == 5 and (tmp_path / "there/summary.png").exists()
     run = json.loads((tmp_path / "there/run.json").read_text())
     assert run["complete"] and run["versions"]["numpy"] and "commit" in run and run["format_version"] == 1
 
@@ -98,6 +102,78 @@ def test_a_change_redoes_what_it_affects(grid, tmp_path, monkeypatch):
     assert named != keys("label: a.csv")
     monkeypatch.setattr(provenance, "package_digest", lambda: "other")
     assert not before & keys("n: [1, 2]")
+
+
+def test_an_edited_module_or_force_redoes_a_point(grid, tmp_path):
+    path, out = grid("n: 1", "from helper import k\nfrom luqr.lab.output import record\nrecord(k=k)"), tmp_path / "out"
+    (tmp_path / "helper.py").write_text("from deeper import k")
+    for k, ran in (1, 1), (1, 0), (2, 1):
+        (tmp_path / "deeper.py").write_text(f"k = {k}")
+        assert run_grid(path, out).ran == ran and list(read_results(out).k) == [k]
+    written = {p: p.stat().st_mtime_ns for p in out.glob("points/*.json")}
+    assert main(["grid", str(path), "--out", str(out), "--force"]) == 0
+    assert sum(p.stat().st_mtime_ns != before for p, before in written.items()) == 1
+
+
+@pytest.mark.parametrize(
+    ("values", "seen"), [("[null, D_r]", "None 'D_r'"), ("[null, 5]", "None 5"), ("[.nan, .inf]", "nan inf")]
+)
+def test_unusual_values_give_a_summary_and_valid_json(grid, tmp_path, values, seen):
+    assert run_grid(grid(f"label: {values}"), out := tmp_path / "out").ran == 2 and (out / "summary.png").exists()
+    for path in [out / "run.json", *out.glob("points/*")]:
+        json.loads(path.read_text("utf-8"), parse_constant=pytest.fail)
+    results = read_results(out)
+    assert list(map(str, results.seen)) == seen.split()
+    assert pd.isna(results.label[0]) and results.label[1] in ("D_r", 5, np.inf)
+
+
+HANGS = CODE.replace("while n", "n == 3 and open(gate + '.pid', 'w').write(str(os.getpid()))\nwhile n")
+
+
+def until(condition):
+    """The limit only keeps a broken test from hanging."""
+    for _ in range(2400):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("It never happened.")
+
+
+def running(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.fixture
+def cluster():
+    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as made:
+        yield made
+
+
+def test_on_dask_a_point_stops_with_its_runner(grid, tmp_path, cluster):
+    path, pid = grid(f"n: 3, gate: '{tmp_path / 'gate'}'", HANGS), tmp_path / "gate.pid"
+    options = ["--out", tmp_path / "out", "--scheduler", cluster.scheduler_address]
+    with subprocess.Popen([sys.executable, "-m", "luqr", "grid", path, *options]) as process:
+        until(lambda: pid.exists() and pid.read_text())
+        assert running(int(pid.read_text()))
+        process.kill()
+    until(lambda: not running(int(pid.read_text())))
+
+
+def test_on_dask_the_last_worker_dies(grid, tmp_path, cluster, capsys, monkeypatch):
+    monkeypatch.setattr(runner, "GRACE_SECONDS", 0.5)
+    path, out = grid(f"n: [1, 3], gate: '{tmp_path / 'gate'}'", HANGS), tmp_path / "out"
+    with ThreadPoolExecutor() as pool:
+        future = pool.submit(run_grid, path, out, scheduler=cluster.scheduler_address, timeout=200)
+        until(lambda: (tmp_path / "gate.pid").exists() and list(out.glob("points/*.json")))
+        (nanny,) = cluster.workers.values()
+        nanny.process.on_exit = lambda status: None  # or it would start another
+        os.kill(nanny.pid, signal.SIGKILL)
+        outcome = future.result()
+    assert "No Dask worker is left" in capsys.readouterr().err and "resume" in outcome.failures[0]["error"]
+    assert outcome.ran == 1 and list(read_results(out).n) == [1]
 
 
 @pytest.mark.parametrize(

@@ -92,13 +92,14 @@ def execute(
         return Executed(_read(folder / "out.ipynb"), rows, error, provenance.versions())
 
 
-def execute_on_worker(*job: Any) -> Executed:
+def execute_on_worker(notebook: str, parameters: dict[str, Any], timeout: float, digest: str) -> Executed:
     """`execute` as a Dask task. Dask cannot stop a running task, so this one watches for being cancelled."""
     from distributed import get_worker
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    return execute(*job, stop=SimpleNamespace(is_set=lambda: task.state not in ("executing", "long-running")))
+    stop = SimpleNamespace(is_set=lambda: task.state not in ("executing", "long-running"))
+    return execute(notebook, parameters, timeout, digest, stop=stop)
 
 
 def serve() -> None:

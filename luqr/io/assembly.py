@@ -74,7 +74,7 @@ def from_entries(rows: np.ndarray, reading: Reading, shape: tuple[int, int] | No
         shape = (int(places[:, 0].max()), int(places[:, 1].max()))
         reading.notes.append(f"Read a list of entries, counted from {first}. The largest indices give the shape.")
     require_shape(shape)
-    values = [pair(*row[2:], reading.exact) if len(row) == 4 else row[2] for row in rows.tolist()]
+    values = [pair(row[2], row[3], reading.exact) if len(row) == 4 else row[2] for row in rows.tolist()]
     listed = ((i, j, x, k) for k, ((i, j), x) in enumerate(zip(places.tolist(), values, strict=True), 1))
     reading.columns = ()
     return assemble(shape, listed, "general", object if reading.exact else np.asarray(values).dtype)

@@ -49,7 +49,7 @@ def _matrix(
 
 def read(text: str, reading: Reading) -> Contents:
     """The dense, sparse and diagonal matrices by name."""
-    contents = {}
+    contents: Contents = {}
     for part in re.split(r"^# name: ", text, flags=re.M)[1:]:
         name, *lines = part.split("\n")
         fields = dict(re.findall(r"^# (\w+): (.*)", part, re.M))

@@ -105,4 +105,4 @@ def in_latex(text: str, reading: Reading) -> Contents | None:
             raise FileFormatError(
                 "A factor or a power stands beside the matrix, and luqr evaluates nothing. Work it in."
             )
-    return {str(k): Entry(None, partial(_latex, *match.groups(), reading)) for k, match in enumerate(found, 1)}
+    return {str(k): Entry(None, partial(_latex, match[1], match[2], reading)) for k, match in enumerate(found, 1)}

@@ -101,7 +101,7 @@ def _calls() -> dict[str, np.ndarray]:
     orders = {A.shape[1] for A in matrices.values()}
     units = {n: min(cost.product_seconds(n) for _ in range(10)) for n in orders}  # a slow unit would flatter all
     _head("Products, n² doubles", *matrices)
-    found = {}
+    found: dict[str, np.ndarray] = {}
     for name in CALLS:
         cells = []
         for label, A in matrices.items():

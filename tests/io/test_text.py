@@ -102,7 +102,7 @@ def test_data_is_not_taken_for_labels(saved, text, expected):
         ("x,2,3\n4,5,6\n7,8,9\n", "Row 1, column 1"),
         ("1,2\n3,1e999\n", "Row 2, column 2"),
         ("1,2\n3,1_0\n", "Row 2, column 2"),
-        ("1,2\n3,50%\n", "Row 2, column 2"),
+        ("1,2\n3,50 kg\n", "Row 2, column 2"),
         ("1,2\n3,4\nTotal\n", "Row 3, column 1"),
         ("1,234\t2\n3\t4\n", "Row 1, column 1.*ambiguous"),
         ("1,5;2.5\n3;4\n", "Row 1, column 1.*ambiguous"),
