@@ -9,7 +9,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from html import escape
 
 _SYMBOLS = "‖ || Δ d δ delta ε eps γ gamma ρ rho κ kappa ζ zeta φ phi ≤ <= ≥ >= ≈ ~ ± +/- × x − - – - √ sqrt … ... · * "
-_SYMBOLS += "⁻ ^- ¹ 1 ² ^2 ⁴ ^4 ₁ _1 ₂ _2 ᵀ ^T † ^+ ⁺ ^+ ⊗ (x) \u0303 ~"
+_SYMBOLS += "⁻ ^- ¹ 1 ² ^2 ³ ^3 ⁴ ^4 ₁ _1 ₂ _2 ᵀ ^T † ^+ ⁺ ^+ ⊗ (x) \u0303 ~"
 _ASCII = dict.fromkeys(range(0x300, 0x370), "") | dict(
     zip(map(ord, _SYMBOLS.split()[::2]), _SYMBOLS.split()[1::2], strict=True)
 )

@@ -76,7 +76,8 @@ def _numeric_header(rows: list[Row]) -> bool:
     if len(first) == width - 1 and counts(first) and (named or (counts(column, (0,)) and first[0] == "0")):
         return True
     if len(first) == width > 1 and not first[0]:
-        return named or (counts(first[1:]) and counts(column))
+        filtered = width > 3 and counts(first[1:], (0,)) and all(map(str.isdigit, column))
+        return named or filtered or (counts(first[1:]) and counts(column))
     if len(first) == width > 2 and is_word(first[0]) and counts(first[1:], (0,)) and counts(column, (0,)):
         return len(body) > 1 and not is_symbolic(first[0])
     if len(first) == width > 1 and is_word(first[0]) and counts(first[1:]) and named and width == len(rows):

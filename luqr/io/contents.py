@@ -86,6 +86,8 @@ def dense(entry: Entry, exact: bool = False) -> np.ndarray:
     if issparse(array):
         if hasattr(array, "check_format"):
             array.check_format(full_check=True)
+            if (np.diff(array.indptr.astype(np.int64)) < 0).any():  # which SciPy misses if there are no entries
+                raise FileFormatError("The sparse matrix is damaged. Save or fetch the file again.")
         array = (array if exact else array.astype(np.result_type(array.dtype, float))).toarray()
     with np.errstate(over="ignore"):
         is_complex = array.dtype.kind == "c" or (array.dtype.kind == "O" and Written in set(map(type, array.flat)))

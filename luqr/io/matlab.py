@@ -1,7 +1,5 @@
 """MATLAB .mat files: versions 4 to 7 through SciPy, and 7.3 through h5py."""
 
-import struct
-import zlib
 from functools import partial
 from io import BytesIO
 from typing import Any
@@ -11,26 +9,11 @@ from scipy.io import loadmat, whosmat
 from scipy.sparse import csc_array, issparse
 
 from luqr.errors import FileFormatError
+from luqr.io import mat_structure
 from luqr.io.contents import Contents, Entry
 from luqr.io.limits import require_expanded, require_shape
 
-_COMPRESSED = 15
 _NUMERIC = {"double", "single", "logical", "sparse"} | {f"{u}int{b}" for u in ("", "u") for b in (8, 16, 32, 64)}
-
-
-def _require_small(data: bytes) -> None:
-    """Expand every compressed variable in small pieces, and keep none of it."""
-    order, position, total = "<" if data[126:128] == b"IM" else ">", 128, 0
-    while position + 8 <= len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, position)
-        start, position = position + 8, position + 8 + size
-        if position > len(data):
-            raise FileFormatError("A variable runs past the end of the file. It is cut short: save it again.")
-        if kind == _COMPRESSED:
-            stream = zlib.decompressobj()
-            for k in range(start, position, 4096):
-                total += len(stream.decompress(data[k : min(k + 4096, position)]))
-                require_expanded(total)
 
 
 def _collect(value: Any, name: str, contents: Contents) -> None:
@@ -44,7 +27,7 @@ def _collect(value: Any, name: str, contents: Contents) -> None:
 def read_classic(data: bytes) -> Contents:
     """The numeric variables, and the numeric fields of structs."""
     if data.startswith(b"MATLAB"):
-        _require_small(data)
+        mat_structure.require_sound(data)
 
     def load(name: str) -> Any:
         return loadmat(BytesIO(data), variable_names=[name], spmatrix=False)[name]

@@ -10,9 +10,9 @@ import numpy as np
 from luqr.errors import FileFormatError
 from luqr.io import pasted, printed
 from luqr.io.assembly import from_entries
-from luqr.io.cells import Row, to_matrix
+from luqr.io.cells import Row, counts, to_matrix
 from luqr.io.contents import Contents, Entry, Reading, quoted
-from luqr.io.numbers import number, shifted
+from luqr.io.numbers import count, number, shifted
 from luqr.io.printed import Line
 from luqr.io.values import NUMERIC
 
@@ -36,6 +36,7 @@ def separator_of(lines: list[str]) -> str | None:
     tokens = [line.rstrip(";").split() for line in sample]
     spaced = all(len(row) > 1 and all(re.fullmatch(r"[^,]+(,\d[^,]*)?", t) for t in row) for row in tokens)
     spaced = spaced and all(number(t.replace(",", ".")) is not None for row in tokens for t in row[1:] if "," in t)
+    spaced = spaced and all(NUMERIC.fullmatch(row[-1]) for row in tokens)
     spaced = spaced and all(number(row[0].replace(",", ".")) is not None or "," not in row[0] for row in tokens)
     if any("," in line for line in sample) and not spaced:
         return ","
@@ -94,7 +95,10 @@ def _rows(lines: list[Line], separator: str | None) -> list[Row]:
     rows = [split(line, separator) for line in lines]
     ends = [[match.end() for match in _TOKEN.finditer(text)] for _, text in (*lines[:6], *lines[-1:])]
     for k, row in enumerate(rows[:-1][:6]):
-        aligned = separator is None and lines[k][1][0] == " " and ends[k] == ends[-1][1:] and lines[-1][1][0] != " "
+        first = count(row.cells[0]) if row.cells else None
+        slack = 0 if first is None else 3 * counts(row.cells, (first,))  # pandas pads column numbers on the right
+        aligned = separator is None and lines[k][1][0] == " " != lines[-1][1][0]
+        aligned = aligned and all(0 <= b - a <= slack for a, b in zip(ends[k], ends[-1][1:], strict=False))
         all_quoted = (
             lines[-1][1].count('"') == 2 and lines[-1][1][0] == '"' and lines[k][1].count('"') == 2 * len(row.cells)
         )

@@ -76,7 +76,8 @@ def not_a_number(
 ) -> FileFormatError:
     """The error for a cell that should hold a number."""
     if not cell:
-        return FileFormatError(f"Row {row}, column {column} is empty. Put a number there, 0 if that is meant.")
+        hint = " If that row is a header, give header=True (--header)." * (first_row and first_column)
+        return FileFormatError(f"Row {row}, column {column} is empty. Put a number there, 0 if that is meant.{hint}")
     cause = next(
         (text for pattern, text in _CAUSES[: 5 if is_word(cell) else None] if pattern.fullmatch(cell)), "not a number."
     )

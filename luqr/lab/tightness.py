@@ -18,7 +18,8 @@ from luqr.results import Bounds
 from luqr.theorems.statement import CHANG_STEHLE
 
 Names = Sequence[str] | str
-SHARES = (1e-4, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.999)
+SHARES = (1e-4, 1e-3, 1e-2, 0.1, 0.5, 0.9, 0.99, 0.999)
+_EVEN = (1e-4, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.999)  # for a linear axis
 # For each theorem and factor: the sharp bound, the simple one, the first-order one, and Chang and Stehlé's.
 BOUNDS = {
     "3.1": {"L": ("3.19", "3.20", "3.26", "3.29"), "U": ("3.22", "3.23", "3.27", "3.30")},
@@ -50,7 +51,9 @@ def curves(theorem: str, factor: str, names: Names, n: int, seed: int = 0, m: in
     return pd.DataFrame(
         {"family": family} | row
         for family, _ in families.draws(names, 1, seed)
-        for row in curve(model(THEOREMS[theorem], families.matrix(family, n, seed, m=m), seed), BOUNDS[theorem][factor])
+        for row in curve(
+            model(THEOREMS[theorem], families.matrix(family, n, seed, m=m), seed), BOUNDS[theorem][factor], _EVEN
+        )
     ).reindex(columns=["family", "share", "bound", "label", "ratio"])
 
 
@@ -60,7 +63,7 @@ def overview(family: str, n: int, seed: int = 0) -> pd.DataFrame:
     for theorem, factors in BOUNDS.items():
         factor, (sharp, _, first, earlier) = next(iter(factors.items()))
         labels = {sharp: "Li–Wei, rigorous", first: "Li–Wei, first order", earlier: "Chang–Stehlé, rigorous"}
-        for row in curve(model(THEOREMS[theorem], families.matrix(family, n, seed), seed), list(labels)):
+        for row in curve(model(THEOREMS[theorem], families.matrix(family, n, seed), seed), list(labels), _EVEN):
             rows.append(row | {"theorem": f"{theorem}: {THEOREMS[theorem]}, Δ{factor}", "label": labels[row["bound"]]})
     return pd.DataFrame(rows)
 
@@ -77,7 +80,7 @@ def other_factorizations(A: np.ndarray, seed: int = 0) -> pd.DataFrame:
             continue
         probe = (bounds := model(name, A, seed))(0.0)
         for factor in probe.exponents:
-            for row in curve(bounds, [k for k in (factor, f"{factor}.first") if k in probe]):
+            for row in curve(bounds, [k for k in (factor, f"{factor}.first") if k in probe], _EVEN):
                 rows.append(row | {"panel": f"{name}: {factor}", "label": probe[row["bound"]].kind})
     return pd.DataFrame(rows)
 

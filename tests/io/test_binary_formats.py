@@ -92,7 +92,9 @@ def test_other_forms(tmp_path, name, save):
     assert found.dtype == np.float64 and (found == A).all()
 
 
-@pytest.mark.parametrize(("cell", "message"), [(None, "is empty"), ("=A1*2", "is a formula"), ("#DIV/0!", "is '#DIV")])
+@pytest.mark.parametrize(
+    ("cell", "message"), [(None, "is empty"), ("=A1*2", "is '=A1.2', a formula"), ("#DIV/0!", "is '#DIV")]
+)
 def test_bad_cells_of_a_sheet(tmp_path, cell, message):
     book = openpyxl.Workbook()
     for row in ([1, 2, 3], [4, cell, 6]):

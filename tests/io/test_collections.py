@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import itertools
 import lzma
 import tarfile
 import zipfile
@@ -114,3 +115,14 @@ def test_a_large_file_says_which_entries_it_rounded(saved, monkeypatch):
         found = read_file(saved(",".join(cells)), exact=None)
         wrong = np.array([Decimal(cell) != x for cell, x in zip(cells, found.array[0], strict=True)])
         assert (found.rounded[0] == wrong).all()
+
+
+def test_a_damaged_mat_file_never_ends_the_process(saved):
+    scipy.io.savemat(out := io.BytesIO(), {"A": 1j * A, "P": {"B": scipy.sparse.csc_array(A), "name": "x"}})
+    data, refused = out.getvalue(), 0
+    for position, byte, name in itertools.product(range(128, len(data), 2), (0, 8, 14), ("A", "P.B")):
+        try:
+            read_matrix(saved(data[:position] + bytes([byte]) + data[position + 1 :]), name)
+        except (FileFormatError, TooLargeError):
+            refused += 1
+    assert refused > 100 and (read_matrix(saved(data), "P.B") == A).all()

@@ -159,4 +159,4 @@ def test_standard_input_and_a_narrow_console(encoding):
 
     text = output().decode(encoding)
     assert "||dL||" in text and "\\" not in text
-    assert "Chang–Stehlé" in output("--csv").decode("utf-8")
+    assert "Li–Wei" in output("--csv").decode("utf-8")
