@@ -49,7 +49,7 @@ test-notebooks: $(ENV) ## Run nbval only, on NOTEBOOKS=... or on all
 test-browser: browser ## Install a browser if there is none, and test JupyterLab and the report in it
 	$(PY) -m pytest -q -m browser tests/test_browser.py
 
-test-slow: $(ENV) ## Try to exceed the bounds in over 75,000 seeded cases
+test-slow: $(ENV) ## Try to exceed the bounds in over 135,000 seeded cases (more than an hour of CPU time)
 	$(PYTEST) -q -rP -n auto -m slow tests
 
 browser: $(ENV)

@@ -24,9 +24,12 @@ def test_seeded_cases(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", models.MODELS)
 def test_thousands_of_seeded_cases(name):
-    (row,) = trials.summary([name], 5500 if "QR" in name else 5000)  # their conditions differ most
-    print(row)
-    assert row["largest"] <= 1 and row["each in at least"] >= 2000
+    cases = each = 0
+    while cases < 5000 or each < 2000:  # a bound with a strict condition needs more cases to apply that often
+        (row,) = trials.summary([name], 1000, seed=cases)
+        cases, each = cases + 1000, each + row["each in at least"]
+        assert row["largest"] <= 1 and cases < 60_000
+    print(f"{name}: {cases} cases, each bound in at least {each}")
 
 
 @pytest.mark.parametrize("name", WITHIN)

@@ -17,6 +17,7 @@ _SCALES = re.compile(
     re.I,
 )
 _INDEX_NAMES = re.compile(r"unnamed: 0|index|idx|id|rows?|#|no\.?|nr\.?", re.I)
+_HAS_VALUE = re.compile(r"\b\d|^(true|false)$", re.I)
 TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?", re.I)
 _ROWS_OPTION = "Say which with header=True or False (--header, --no-header)."
 _INDEX_OPTION = "Say which with index=True or False (--index, --no-index)."
@@ -116,6 +117,17 @@ def _label_count(header: list[str] | None, rows: list[Row]) -> int:
     return 0
 
 
+def _drop_remarks(header: list[str], rows: list[Row], labels: int, reading: Reading) -> None:
+    """Remove the named columns on the right that hold only text, none of which could stand for a number."""
+    while len(header) > labels + 1 and max(len(row.cells) for row in rows) == len(header):
+        cells = [cell for row in rows for cell in row.cells[len(header) - 1 :] if cell]
+        if not cells or any(is_symbolic(cell) or not is_word(cell) or _HAS_VALUE.search(cell) for cell in cells):
+            return
+        reading.notes.append(f"Skipped the column {quoted(header.pop())} as text.")
+        for row in rows:
+            del row.cells[len(header) :]
+
+
 def _gives_the_shape(rows: list[Row], reading: Reading) -> bool:
     """Whether the first row is "m n", or "n", above such a matrix, and too short to be one of its rows."""
     first, shape = rows[0].cells, [str(len(rows) - 1), str(len(rows[-1].cells))]
@@ -165,6 +177,7 @@ def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np
         reading.notes.append(f"Skipped {'column 1' if labels == 1 else f'{labels} columns'} as row labels.")
     if labels and len(rows) > 1 and TOTAL.fullmatch(rows[-1].cells[0]):
         reading.notes.append(f"Skipped row {rows.pop().line} as totals.")
+    _drop_remarks(header or [], rows, labels, reading)
     width = max(len(row.cells) for row in rows if row.has_number() or row is rows[-1])
     if header and width < len(header) <= lengths[rows[0].line] - margin:  # a named column with no values
         raise not_a_number("", rows[0].line, margin + width + 1)
@@ -172,7 +185,7 @@ def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np
         if len(row.cells) != width or width == labels:
             word = next((k for k, cell in enumerate(row.cells) if k >= labels and is_word(cell)), None)
             if word is not None:
-                raise not_a_number(row.cells[word], row.line, margin + word + 1, row is rows[0], False)
+                raise not_a_number(row.cells[word], row.line, margin + word + 1, row is rows[0] and not header, False)
             raise FileFormatError(
                 f"Row {row.line}, column {margin + len(row.cells) + 1} is empty or missing: the row has "
                 f"{len(row.cells)} cells, and another has {width}. Make all rows equally long."
@@ -191,7 +204,7 @@ def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np
     values = [value(text, mark, reading.exact) for _, _, text in cells]
     for (i, j, text), found in zip(cells, values, strict=True):
         if found is None:
-            raise not_a_number(text, i, j, i == rows[0].line, j == margin + 1)
+            raise not_a_number(text, i, j, i == rows[0].line and not header, j == margin + 1)
     for sign, kind in (("/", "fractions"), ("%", "percentages")):
         if example := next((text for _, _, text in cells if sign in text), None):
             reading.notes.append(f"Read cells like {quoted(example)} as {kind}.")

@@ -20,6 +20,7 @@ COMPLEX = re.compile(
 )
 _EXPONENTS = str.maketrans("dD", "ee")
 _LOOKALIKES = {**dict.fromkeys(map(ord, "−–‐‑－"), "-"), **dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")}
+_LOOKALIKES |= {ord(c) + 0xFEE0: c for c in "0123456789.+"}  # full width
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
