@@ -29,6 +29,13 @@ def log_axis(ax: Any) -> None:
     ax.yaxis.set_minor_locator(NullLocator())
 
 
+def _power(x: float) -> str:
+    """As a logarithmic axis spells it."""
+    lead, _, exponent = f"{x:.1e}".partition("e")
+    factor = "" if lead == "1.0" else f"{float(lead):g} \\times "
+    return rf"$\mathdefault{{{factor}10^{{{int(exponent)}}}}}$"
+
+
 def share_axis(ax: Any) -> None:
     """From tiny sizes on the left to the very edge of a condition on the right."""
     ax.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
@@ -92,7 +99,7 @@ def lines(
             ax.set_xscale(xscale)
             ax.set_xticks(
                 ticks := sorted(set(part[x])),
-                [f"{t:g}" if min(ticks) >= 1e-3 and max(ticks) < 1e5 else f"{t:.0e}" for t in ticks],
+                [f"{t:g}" if min(ticks) >= 1e-3 and max(ticks) < 1e5 else _power(t) for t in ticks],
             )
             ax.xaxis.set_minor_locator(NullLocator())
 
