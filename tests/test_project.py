@@ -15,6 +15,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from nbconvert.filters import markdown2html_mistune
 
 import luqr
 from luqr.lab.explorer import explorer, view
@@ -124,6 +125,7 @@ def test_nbval_fails_on_one_changed_digit(tmp_path):
 def test_the_manual_has_working_links_and_examples(path):
     text, namespace = path.read_text(encoding="utf-8"), {}
     assert all((path.parent / link).exists() for link in re.findall(r"\]\((?!http)([^)#]+)", text))
+    assert "<em>" not in markdown2html_mistune(text.replace("*", ""))  # subscripts taken for emphasis
     for code in re.findall(r"```python\n(.*?)```", text, re.S):
         exec(code, namespace)
     for target in re.findall(r"(?:`|^)make ([a-z-]+)", text, re.M):
