@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -107,3 +108,25 @@ def test_the_report_reads_offline(page, tmp_path):
     expect(page.get_by_role("link", name="Contents", exact=True)).to_be_in_viewport()
     lines = "all => all.map(e => { const r = new Range(); r.selectNodeContents(e); return r.getClientRects().length })"
     assert set(page.locator(".output_area td", has_text=re.compile(r"^\d\.\d+e-\d+$")).evaluate_all(lines)) <= {0, 1}
+
+
+@pytest.mark.skipif(not (FIREFOX := shutil.which("firefox-esr") or shutil.which("firefox")), reason="no Firefox")
+def test_the_report_fits_in_firefox(tmp_path):
+    """Playwright cannot drive a distribution's Firefox, so the page prints its own width, from a narrow frame."""
+    write_report(tmp_path, [*sorted((ROOT / "notebooks").glob("[0-9]*.ipynb")), *sorted((ROOT / "docs").glob("*.md"))])
+    say = "dump(`fit ${document.documentElement.scrollWidth} ${document.querySelectorAll('.MathJax').length}\\n`)"
+    with (tmp_path / "index.html").open("a") as report:
+        report.write(f"<script>onload = () => MathJax.Hub.Register.StartupHook('End', () => {say})</script>")
+    (tmp_path / "frame.html").write_text('<iframe src="index.html" width="390" height="800"></iframe>')
+    (profile := tmp_path / "profile").mkdir()
+    settings = ("browser.dom.window.dump.enabled", "network.dns.disabled")
+    (profile / "user.js").write_text("".join(f'user_pref("{name}", true);\n' for name in settings))
+    command = [FIREFOX, "--headless", "--no-remote", "--profile", profile, (tmp_path / "frame.html").as_uri()]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as firefox:
+        (watchdog := threading.Timer(300, os.killpg, (firefox.pid, signal.SIGKILL))).start()
+        try:
+            _, width, formulas = next(line for line in firefox.stdout if line.startswith("fit ")).split()
+        finally:
+            watchdog.cancel()
+            os.killpg(firefox.pid, signal.SIGKILL)
+    assert int(width) <= 390 and int(formulas) > 200

@@ -29,7 +29,7 @@ th, td { padding: .15rem .6rem; border-bottom: 1px solid #ddd; text-align: left;
 .output_area { margin-bottom: .8rem; }
 section { overflow-wrap: break-word; scroll-margin-top: 3rem; }
 .output_area div > table { display: table; }
-li .MathJax, p .MathJax { max-width: 100%; overflow: auto hidden; }
+p, ul, ol { overflow: auto hidden; }
 .top { position: fixed; bottom: .4rem; right: .4rem; z-index: 1; padding: .3rem .7rem; }
 .top { background: white; border: 1px solid #999; border-radius: .3rem; }
 .MathJax_Display { overflow: auto hidden; }
