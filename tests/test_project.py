@@ -155,7 +155,11 @@ OTHER_SETTINGS = {
     "08": [{"family": "kahan", "n": 3, "draws": 1}, {"family": ["graded"], "n": 2, "draws": 2, "extra_rows": 0}],
     "09": [{"t": 0.5}, {"t": 10}],
     "10": [{"sizes": [n], "baseline_sizes": [4], "large_sizes": [n]} for n in (3, 20)],
-    "11": [{"relative": 1e-2}, {"as_printed": True, "rhs": [1] * 8, "pivot": True}, {"precision": "half"}],
+    "11": [
+        {"relative": 1e-2},
+        {"as_printed": True, "rhs": [1] * 8, "rhs_within": 0.1, "pivot": True},
+        {"precision": "half"},
+    ],
     "12": [{"eps": 1.0, "sizes": [4], "cases": 1}, {"eps": 1e-14, "sizes": [], "cases": 1, "seed": 1}],
     "13": [{"n": 2, "cases": 1}, {"family": "graded", "n": 4, "cases": 1}],
     "14": [{"family": "kahan", "n": 3}, {"family": "hilbert", "n": 14}],
@@ -201,7 +205,12 @@ def test_notebooks_at_other_parameters(path, settings, capsys):
 
 @pytest.mark.parametrize(
     ("number", "settings", "message"),
-    [("05", {"sizes": []}, "at least one"), ("11", {"path": "none.csv"}, "looked for in /"), ("13", {"n": 3}, "even")],
+    [
+        ("05", {"sizes": []}, "at least one"),
+        ("11", {"path": "none.csv"}, "looked for in /"),
+        ("11", {"as_printed": True, "rhs": [1] * 8}, "Give rhs_within"),
+        ("13", {"n": 3}, "even"),
+    ],
 )
 def test_a_wrong_parameter_gets_one_line(number, settings, message, capsys):
     with pytest.raises(luqr.InputError, match=message) as caught:

@@ -88,7 +88,10 @@ def _solve(found: Answer, y: Any, w: Any) -> None:
     if w is None and asked.unit in ("relative", "digits"):
         w = (abs(given.enclosure()) * asked.size).values
     elif w is None and asked.unit == "as printed":
-        w = half_units(np.reshape(y, given.values.shape))
+        try:
+            w = half_units(np.reshape(y, given.values.shape))
+        except InputError:
+            raise InputError("The right-hand side has no printed digits. Give rhs_within (--rhs-within).") from None
     elif w is None and asked.W is not None and np.ptp(asked.W) == 0:
         w = asked.W.max()
     elif w is None:
