@@ -78,4 +78,6 @@ def blocks(lines: list[Line], reading: Reading) -> list[tuple[list[Line], range 
     spans: list[range | None] = [range(int(match[1]) - 1, int(match[2] or match[1])) for _, match in marks] or [
         None
     ] * len(parts)
-    return [([(k, text.rstrip(" \\")) for k, text in part], span) for part, span in zip(parts, spans, strict=True)]
+    return [
+        ([(k, text.rstrip(" \\") or text) for k, text in part], span) for part, span in zip(parts, spans, strict=True)
+    ]

@@ -133,6 +133,7 @@ def test_fractions_stay_exact(saved):
         ("1e3 * [1 2; 3 4]", "Row 1"),
         (r"\frac{1}{2}\begin{bmatrix} 1 & 2 \end{bmatrix}", "A factor"),
         ("Columns 1 through 2\n1 2\n3 4\nColumn 4\n5\n6\n", "do not fit"),
+        ("Columns 1 through 2\n1 2\n3 4\n\\\n", "Row 4"),
         ("3×3 Matrix{Int64}:\n 1 2 3\n 4 5 6\n", "says 3×3"),
         (repr(pd.DataFrame(np.ones((99, 3)))), "in full"),
         ("1,2\n3,(4)\n", "may not mean a minus"),
