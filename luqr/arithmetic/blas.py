@@ -6,14 +6,17 @@ that take turns slow each other down.
 
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from luqr.arithmetic import tiles
+
 Kernel = Callable[..., np.ndarray]  # a product of two matrices, which may know that they are triangular
+_STRIP = 128  # the columns that are cleared or mirrored at a time
 _SMALL = 24  # up to this order a plain product costs less than the call to a specialised one
-_PANELS_FROM, _PANELS = 256, 5
 
 
 def routine(name: str, *arrays: np.ndarray) -> Any:
@@ -27,10 +30,16 @@ def _fortran(X: np.ndarray) -> tuple[np.ndarray, bool]:
     return (X.T, True) if X.flags.c_contiguous else (X, False)
 
 
+def _is_large(X: np.ndarray, Y: np.ndarray) -> bool:
+    return min(*X.shape, *Y.shape) >= tiles.TILES_FROM
+
+
 def matmul(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
     """X Y."""
     if max(*X.shape, *Y.shape) <= _SMALL or 0 in (X.size, Y.size):
         return X @ Y
+    if _is_large(X, Y):
+        return tiles.product(X, Y)
     (a, flip_a), (b, flip_b) = _fortran(X), _fortran(Y)
     return routine("gemm", a, b)(1.0, a, b, trans_a=flip_a, trans_b=flip_b)
 
@@ -39,7 +48,7 @@ def triangular(
     name: str, T: np.ndarray, X: np.ndarray, lower: bool, right: bool, overwrite: bool = False
 ) -> np.ndarray:
     """The routine "trmm" or "trsm": X times T or its inverse, which stands on the left or the right."""
-    if name == "trmm" and len(T) <= _SMALL:
+    if name == "trmm" and (len(T) <= _SMALL or _is_large(T, X)):
         return matmul(X, T) if right else matmul(T, X)
     (a, flip_a), (b, flip_b) = _fortran(T), _fortran(X)
     result = routine(name, a, b)(
@@ -68,20 +77,9 @@ def times_upper(X: np.ndarray, T: np.ndarray, overwrite: bool = False) -> np.nda
     return triangular("trmm", T, X, False, True, overwrite)
 
 
-def upper_of_product(T: np.ndarray, X: np.ndarray, lower: bool = False) -> np.ndarray:
-    """The upper triangle of T X, for lower triangular T, or for T and X both upper. X is left unchanged.
-
-    Each panel of columns needs only a leading block of T, which BLAS reads in place. That halves the work.
-    For lower T the entries below the diagonal mean nothing, so `cut` must follow.
-    """
-    n = len(T)
-    if n < _PANELS_FROM:
-        return triangular("trmm", T, X, lower, False, False)
-    (a, flip), out, width = _fortran(T), np.zeros((n, n), np.result_type(T, X), order="F"), -(-n // _PANELS)
-    for j in range(0, n, width):
-        k = min(n, j + width)
-        out[:k, j:k] = routine("trmm", T, X)(1.0, a[:, :k], X[:k, j:k], lower=lower != flip, trans_a=flip)
-    return out
+def upper_of_product(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    """The upper triangle of X Y. Unless both are upper triangular, the rest means nothing, so `cut` must follow."""
+    return tiles.product(X, Y, upper=True) if _is_large(X, Y) else matmul(X, Y)
 
 
 @lru_cache(maxsize=16)
@@ -91,17 +89,21 @@ def _below(n: int, by_rows: bool) -> np.ndarray:
 
 def cut(X: np.ndarray, theta: float) -> np.ndarray:
     """Clear the lower triangle and the share θ of the diagonal, in place: ut for θ = 0, up for θ = ½."""
-    n = len(X)
-    if n <= 200:
-        np.copyto(X, 0, where=_below(n, X.flags.c_contiguous))
-    elif X.flags.c_contiguous:
-        for i in range(1, n):
-            X[i, :i] = 0
-    else:
-        for j in range(n - 1):
-            X[j + 1 :, j] = 0
+    for j in range(0, len(X), _STRIP):
+        block = X[j : j + _STRIP, j : j + _STRIP]
+        np.copyto(block, 0, where=_below(len(block), X.flags.c_contiguous))
+        X[j + _STRIP :, j : j + _STRIP] = 0
     if theta:
         np.fill_diagonal(X, 0 if theta == 1 else np.diagonal(X) / 2)
+    return X
+
+
+def plus_adjoint(X: np.ndarray) -> np.ndarray:
+    """X + Xᴴ, in place. Block by block, the transpose stays in the cache."""
+    for i, j in combinations_with_replacement([slice(k, k + _STRIP) for k in range(0, len(X), _STRIP)], 2):
+        X[i, j] += X[j, i].conj().T
+        if i != j:
+            X[j, i] = X[i, j].conj().T
     return X
 
 

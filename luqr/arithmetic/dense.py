@@ -30,10 +30,10 @@ def _product(kernel: blas.Kernel, X: Any, Y: Any) -> Any:
 
 def _in_any_arithmetic(kernel: blas.Kernel) -> Any:
     @wraps(kernel)
-    def product(X: Any, Y: Any, option: Any = None) -> Any:
+    def product(X: Any, Y: Any, *overwrite: bool) -> Any:
         if type(X) is type(Y) is np.ndarray and not (balls.is_enclosed(X) or balls.is_enclosed(Y)):
-            return kernel(X, Y) if option is None else kernel(X, Y, option)
-        return _product((lambda P, Q: kernel(P, Q, bool(option))) if kernel is blas.upper_of_product else kernel, X, Y)
+            return kernel(X, Y, *overwrite)
+        return _product(kernel, X, Y)
 
     return product
 
@@ -106,6 +106,11 @@ def conjugate(X: Any) -> Any:
 def adjoint(X: Any) -> Any:
     """The conjugate transpose."""
     return conjugate(X).T
+
+
+def plus_adjoint(X: Any) -> Any:
+    """X + Xᴴ. X may be destroyed."""
+    return blas.plus_adjoint(X) if isinstance(X, np.ndarray) and not balls.is_enclosed(X) else X + adjoint(X)
 
 
 def real_part(X: np.ndarray) -> np.ndarray:

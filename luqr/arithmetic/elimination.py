@@ -6,6 +6,7 @@ from scipy.linalg import qr
 from luqr.arithmetic.balls import is_enclosed
 from luqr.arithmetic.blas import routine
 from luqr.arithmetic.dense import adjoint, cut, matmul, real_part, times_upper, upper_inverse
+from luqr.arithmetic.tiles import TILES_FROM
 from luqr.errors import NegativePivotError, NoFactorizationError, RankDeficientError, ZeroPivotError
 
 _BLOCK = 32
@@ -20,6 +21,11 @@ def _in_place(A: np.ndarray, offset: int) -> None:
             A[k + 1 :, k] /= A[k, k]
             A[k + 1 :, k + 1 :] -= np.multiply.outer(A[k + 1 :, k], A[k, k + 1 :])
         return
+    if n >= TILES_FROM:  # LAPACK is several times faster, and serves if it happens to exchange no rows
+        factors, swaps, singular = routine("getrf", A)(A)
+        if not singular and np.array_equal(swaps, np.arange(n)) and np.isfinite(factors).all():
+            A[:] = factors
+            return
     k = n // 2
     _in_place(A[:k, :k], offset)
     leading = np.asfortranarray(A[:k, :k])
@@ -29,10 +35,15 @@ def _in_place(A: np.ndarray, offset: int) -> None:
     _in_place(A[k:, k:], offset + k)
 
 
+def packed(A: np.ndarray) -> np.ndarray:
+    """L and U in one matrix, without the unit diagonal of L."""
+    _in_place(A := A.copy(order="F"), 0)
+    return A
+
+
 def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Unit lower triangular L and upper triangular U with A = L U, equation (1.1)."""
-    U = A.copy(order="F")
-    _in_place(U, 0)
+    U = packed(A)
     L = cut(U.T.copy(), 1).T
     np.fill_diagonal(L, U[0, 0] * 0 + 1)
     return L, cut(U, 0)
@@ -40,7 +51,7 @@ def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def signed_root(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """R with a positive diagonal and the signs J such that the symmetric A is Rᵀ diag(J) R."""
-    U = eliminate(A)[1]
+    U = cut(packed(A), 0)
     pivots = real_part(np.diagonal(U))
     J = np.where(pivots > 0, 1.0, -1.0)
     R = U * (J / np.sqrt(pivots * J))[:, None]

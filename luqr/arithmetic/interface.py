@@ -11,7 +11,7 @@ import numpy as np
 from luqr.arithmetic.balls import Ball, ball, precision
 from luqr.arithmetic.dense import real_part
 from luqr.arithmetic.midrad import MidRad
-from luqr.arithmetic.norms import Bracket
+from luqr.arithmetic.norms import Bracket, Narrowing, from_below
 from luqr.arithmetic.upper import Upper
 
 PROBABILISTIC, COARSE = "probabilistic", "wide bracket"
@@ -52,6 +52,11 @@ class Arithmetic(ABC):
     @abstractmethod
     def norm2(self, build: Build, f: Any) -> Found:
         """The upper end of the 2-norm of the matrix or operator build(f)."""
+
+    def narrowing(self, build: Build, f: Any) -> Narrowing[Found]:
+        """`norm2` in steps, after lower ends that cost less."""
+        yield from_below(build(f.guide))
+        return self.norm2(build, f)
 
     def norm(self, X: Any, kind: str = "F") -> Ball:
         """The upper end of the norm "F", "1", "inf", "M" (largest entry) or "S" (sum of entries)."""

@@ -10,6 +10,7 @@ in the first-level cache while i runs. The inner loop has a fixed length and ser
 
 import os
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
@@ -17,6 +18,8 @@ from typing import Any
 import numpy as np
 from numba import njit, typeof, types
 from numba.extending import overload
+
+from luqr.arithmetic.blas import cut
 
 WIDTH, DEPTH = 64, 32  # a tile has WIDTH values of b and DEPTH values of a
 THREADED_FROM = 256
@@ -108,26 +111,25 @@ def _finish(W: np.ndarray, out: np.ndarray, theta: float, forward: bool) -> None
 
 
 @_compile
-def _squares(P: np.ndarray, Q: np.ndarray, out: np.ndarray, theta: float) -> None:
-    """out[i,b] = Σ_a |Σ_{k<i} P[k,a] Q[k,b] + θ P[i,a] Q[i,b]|², for the rows a ≤ i and a padded `out`."""
+def _squares(P: np.ndarray, Q: np.ndarray, out: np.ndarray, theta: float, b0: int) -> None:
+    """out[i,b] = Σ_a |Σ_{k<i} P[k,a] Q[k,b] + θ P[i,a] Q[i,b]|², for a ≤ i and one strip of a padded `out`."""
     n = len(out)
     sums = np.empty((DEPTH, WIDTH), P.dtype)
     row, total = np.empty(WIDTH, P.dtype), np.empty(WIDTH)
-    for b0 in range(0, n, WIDTH):
-        for a0 in range(0, min(n, b0 + WIDTH), DEPTH):
-            sums[:] = 0.0
-            for i in range(a0, min(n, b0 + WIDTH)):
+    for a0 in range(0, min(n, b0 + WIDTH), DEPTH):
+        sums[:] = 0.0
+        for i in range(a0, min(n, b0 + WIDTH)):
+            for b in range(WIDTH):
+                row[b], total[b] = Q[i, b0 + b], 0.0
+            for a in range(DEPTH):
+                p = P[i, a0 + a]
                 for b in range(WIDTH):
-                    row[b], total[b] = Q[i, b0 + b], 0.0
-                for a in range(DEPTH):
-                    p = P[i, a0 + a]
-                    for b in range(WIDTH):
-                        term = p * row[b]
-                        entry = sums[a, b] + theta * term
-                        total[b] += entry.real * entry.real + entry.imag * entry.imag
-                        sums[a, b] += term
-                for b in range(WIDTH):
-                    out[i, b0 + b] += total[b]
+                    term = p * row[b]
+                    entry = sums[a, b] + theta * term
+                    total[b] += entry.real * entry.real + entry.imag * entry.imag
+                    sums[a, b] += term
+            for b in range(WIDTH):
+                out[i, b0 + b] += total[b]
 
 
 @cache
@@ -153,16 +155,18 @@ class CompiledSweep:
         self.P[:n, :n], self.Q[:n, :n] = T_inv.T, T
         self.theta, self.n = float(theta), n
 
+    def _each_strip(self, work: Callable[[int], None], rising: bool = True) -> None:
+        """work(b0) for all strips, the longest first. They grow with b0 if `rising`."""
+        strips = range(0, self.n, WIDTH)[:: -1 if rising else 1]
+        if self.n < THREADED_FROM or (threads := thread_count()) == 1:
+            list(map(work, strips))
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(work, strips))
+
     def _run(self, P: np.ndarray, Q: np.ndarray, W: np.ndarray, forward: bool) -> np.ndarray:
         out = np.zeros(W.shape)
-        strips = range(0, len(W), WIDTH)
-        if len(W) < THREADED_FROM or (threads := thread_count()) == 1:
-            for b0 in strips:
-                _strip(P, Q, W, out, self.theta, b0, forward)
-        else:
-            with ThreadPoolExecutor(threads) as pool:  # the longest strips go first
-                order = reversed(strips) if forward else strips
-                list(pool.map(lambda b0: _strip(P, Q, W, out, self.theta, b0, forward), order))
+        self._each_strip(lambda b0: _strip(P, Q, W, out, self.theta, b0, forward), forward)
         _finish(W, out, self.theta, forward)
         return out
 
@@ -177,5 +181,6 @@ class CompiledSweep:
     def block_norms(self) -> np.ndarray:
         """‖K_i[:i+1, j]‖₂ for j ≥ i, up to n + 4 roundings. The floor covers the squares that underflow."""
         out = np.zeros((self.n, self.P.shape[1]))
-        _squares(self.P, self.Q, out, self.theta)
-        return np.triu(np.sqrt(out[:, : self.n] + 1e-290), 1 if self.theta == 1 else 0)
+        self._each_strip(lambda b0: _squares(self.P, self.Q, out, self.theta, b0))
+        out = out[:, : self.n] + 1e-290
+        return cut(np.sqrt(out, out=out), 1 if self.theta == 1 else 0)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from luqr.arithmetic import blas
 from luqr.arithmetic.balls import Ball, ball, enclose, is_enclosed, midpoints
+from luqr.arithmetic.pieces import in_pieces
 from luqr.arithmetic.upper import U, Upper, gamma, geometric_tail
 from luqr.errors import NotProvedError
 
@@ -108,8 +108,7 @@ class MidRad:
         other = MidRad.of(other)
         total = self.mid + other.mid
         # Rounding moves a sum by at most u times itself or either term, and never by a fraction of 2⁻¹⁰⁷⁴.
-        error = Upper.of(total).values
-        np.minimum(np.multiply(error, 2 * U, out=error), Upper.of(other.mid).values, out=error)
+        error = in_pieces(lambda X, Y: np.minimum(Upper.of(X).values * (2 * U), Upper.of(Y).values), total, other.mid)
         return MidRad(total, Upper(error).sum(self.radius, other.radius))
 
     def __radd__(self, other: Any) -> MidRad:
@@ -123,7 +122,7 @@ class MidRad:
 
     def spread(self, relative: float) -> Upper:
         """The radius, plus `relative` times the midpoint."""
-        part = Upper.of(self.mid) * relative
+        part = Upper(in_pieces(lambda X: (Upper.of(X) * relative).values, self.mid))
         return part if self.radius is None else part.sum(self.radius)
 
     def __mul__(self, exact: Any) -> MidRad:
@@ -149,7 +148,9 @@ class MidRad:
         if other.radius is None:
             return MidRad(mid, self.spread(c).times(abs(other), kernel))
         product = MidRad(mid, Upper.of(self.mid).times(other.spread(c), kernel))
-        return product.widened(None if self.radius is None else self.radius.times(abs(other), kernel))
+        if self.radius is not None:
+            product.radius = Upper(product.rad).sum(self.radius.times(abs(other), kernel))
+        return product
 
     __matmul__ = times
 
@@ -174,38 +175,39 @@ class MidRad:
 class Envelope:
     """What an operator makes of all X with |X| ≤ X₀ at once, with no cancellation.
 
-    The exact result is at most `size`. The one that plain doubles get from the midpoints is off by at most `error`.
+    `size` bounds the exact result, and the one that plain doubles get from the midpoints. They differ by at most
+    `error`, and not at all if that is None.
     """
 
     __array_ufunc__ = None
 
     def __init__(self, size: Upper, error: Upper | None = None) -> None:
-        self.size, self.error, self.shape = size, Upper(np.zeros(size.shape)) if error is None else error, size.shape
+        self.size, self.error, self.shape = size, error, size.shape
 
     def __len__(self) -> int:
         return len(self.size)
 
-    @cached_property
-    def computed(self) -> Upper:
-        """A bound on the result in plain doubles."""
-        return self.size + self.error
-
     @property
     def T(self) -> Envelope:
         """The transpose."""
-        return Envelope(self.size.T, self.error.T)
+        return Envelope(self.size.T, None if self.error is None else self.error.T)
 
     def conj(self) -> Envelope:
         """The complex conjugate."""
         return self
 
+    def _rounded(self, *errors: Upper | None) -> Envelope:
+        """After an entrywise operation, whose operands had these errors."""
+        rounding = self.size * (2 * U)
+        return Envelope(self.size.sum(rounding), rounding.sum(*errors))
+
     def __add__(self, other: Envelope) -> Envelope:
-        return Envelope(self.size + other.size, self.error + other.error + (self.computed + other.computed) * U)
+        return Envelope(self.size + other.size)._rounded(self.error, other.error)
 
     __sub__ = __add__
 
     def __mul__(self, exact: Any) -> Envelope:
-        return Envelope(self.size * exact, (self.error + self.computed * (2 * U)) * exact)
+        return Envelope(self.size * exact)._rounded(None if self.error is None else self.error * exact)
 
     __rmul__ = __mul__
 
@@ -214,18 +216,20 @@ class Envelope:
 
     def cut(self, theta: float) -> Envelope:
         """The upper triangle, with the share 1 − θ of the diagonal."""
-        error = self.error + self.computed * U if theta == 0.5 else self.error
-        return Envelope(self.size.cut(theta), error.cut(theta))
+        whole = Envelope(self.size.cut(theta), None if self.error is None else self.error.cut(theta))
+        return whole._rounded(whole.error) if theta == 0.5 else whole
 
     def times(self, M: Any, kernel: blas.Kernel = blas.matmul, left: bool = False) -> Envelope:
         """The product with a matrix, which stands on the right or the left."""
         M = MidRad.of(M.source if isinstance(M, Magnitude) else M)
-        size, spread = abs(M), M.spread(gamma(2 * M.shape[left]))
 
         def product(X: Upper, Y: Upper) -> Upper:
             return Y.times(X, kernel) if left else X.times(Y, kernel)
 
-        return Envelope(product(self.size, size), product(self.error, size) + product(self.computed, spread))
+        error = product(self.size, reach := M.spread(gamma(2 * M.shape[left])))
+        reach = reach.sum(Upper.of(M.mid))
+        error = error.sum(None if self.error is None else product(self.error, reach))
+        return Envelope(product(self.size, reach), error)
 
 
 def require_finite(*arrays: MidRad) -> None:

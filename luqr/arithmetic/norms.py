@@ -1,9 +1,10 @@
 """The 2-norm of an operator, bracketed from both sides."""
 
 import math
+from collections.abc import Generator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.linalg import blas, eigvalsh, eigvalsh_tridiagonal, svdvals
@@ -22,6 +23,20 @@ _ROUNDING = 1e-12  # each end moves out by this much, for the rounding errors of
 _FLOOR = 1e-100  # keeps the Collatz–Wielandt vector positive on zero rows and reducible operators
 _SEED = 14050179
 _LANCZOS = f"Lanczos, probabilistic (fails with probability {FAILURE_PROBABILITY:g})"
+T = TypeVar("T")
+Narrowing = Generator[float, None, T]  # yields a lower end after each step, so that it can be left unfinished
+
+
+def finished(steps: Narrowing[T]) -> T:
+    """The result, after all the steps that are left."""
+    results: list[T] = []
+
+    def recorded() -> Narrowing[None]:
+        results.append((yield from steps))
+
+    for _ in track(recorded(), "2-norm", stops_early=True):
+        pass
+    return results[0]
 
 
 @dataclass(frozen=True)
@@ -103,7 +118,9 @@ def _gap(ritz: np.ndarray, log_target: float) -> float:
     return math.exp(high)
 
 
-def _lanczos(op: LinearOperator, rtol: float, max_steps: int, lower: float, upper: float) -> tuple[float, float, int]:
+def _lanczos(
+    op: LinearOperator, rtol: float, max_steps: int, lower: float, upper: float
+) -> Narrowing[tuple[float, float, int]]:
     """Narrow [lower, upper] by Lanczos on M Mᵀ, with Hochstenbach's probabilistic bound (2013).
 
     The next Lanczos vector is p(M Mᵀ) v with p(t) = Π(t − θ_i)/Πβ_i, and has length 1. If v has a
@@ -117,11 +134,12 @@ def _lanczos(op: LinearOperator, rtol: float, max_steps: int, lower: float, uppe
     previous, beta, scale, step = v, 0.0, 0.0, 0
     alphas: list[float] = []
     betas: list[float] = []
-    for step in track(range(1, max_steps + 1), "2-norm (Lanczos)", stops_early=True):
+    for step in range(1, max_steps + 1):
         y = op.rmatvec(v)
         if step == 1 and (scale := length(y)) == 0:
             return 0.0, 0.0, step
-        w = blas.daxpy(previous, op.matvec(y / scale) / scale, a=-beta)
+        y = y / scale
+        w = blas.daxpy(previous, op.matvec(y) / scale, a=-beta)
         alphas.append(blas.ddot(w, v))
         w = blas.daxpy(v, w, a=-alphas[-1])
         beta = length(w)
@@ -136,6 +154,8 @@ def _lanczos(op: LinearOperator, rtol: float, max_steps: int, lower: float, uppe
                 break
         betas.append(beta)
         previous, v = v, w / beta
+        del y, w
+        yield lower
     return lower, upper, step
 
 
@@ -206,15 +226,15 @@ def norm2(op: Any, rtol: float | None = None, *, max_steps: int | None = None) -
     if op.ndim != 2 or op.dtype.kind not in "biufc":
         raise InputError("norm2 needs a matrix of numbers, or a LinearOperator.")
     with np.errstate(all="ignore"):
-        return _norm2(op, rtol, max_steps)
+        return finished(_norm2(op, rtol, max_steps))
 
 
-def by_lanczos(op: Any) -> Bracket:
+def by_lanczos(op: Any) -> Narrowing[Bracket]:
     """`norm2` for an operator on which Collatz–Wielandt has been tried, or does not apply."""
     return _norm2(op, None, None, signed=True)
 
 
-def _norm2(op: Any, rtol: float | None, max_steps: int | None, signed: bool = False) -> Bracket:
+def _norm2(op: Any, rtol: float | None, max_steps: int | None, signed: bool = False) -> Narrowing[Bracket]:
     if 0 in op.shape:
         return Bracket(0.0, 0.0, "empty")
     op = as_real(op)
@@ -239,7 +259,7 @@ def _norm2(op: Any, rtol: float | None, max_steps: int | None, signed: bool = Fa
         lower, upper, steps, _ = collatz_wielandt(op, rtol, int(budget))
     remaining = (max_steps or (400 if rtol >= 1e-2 else 2000)) - steps
     if not upper <= lower * (1 + rtol) and remaining > 0:
-        lower, tighter, more = _lanczos(op, rtol, remaining, lower, upper)
+        lower, tighter, more = yield from _lanczos(op, rtol, remaining, lower, upper)
         steps += more
         if tighter < upper:
             upper, method = tighter, _LANCZOS

@@ -13,7 +13,7 @@ from luqr.arithmetic.blas import length
 from luqr.arithmetic.certified import matrix_norm
 from luqr.arithmetic.interface import COARSE, Arithmetic, Build, Found, from_bracket, written_out
 from luqr.arithmetic.midrad import Envelope, MidRad
-from luqr.arithmetic.norms import TIGHT_UP_TO, by_lanczos, collatz_wielandt
+from luqr.arithmetic.norms import TIGHT_UP_TO, Narrowing, by_lanczos, collatz_wielandt, finished
 from luqr.arithmetic.upper import TINY, Upper, gamma
 
 _WRITTEN_OUT_ROWS, _CERTIFIED_ROWS = 105, 2400  # a triangle of order 14, and one of order 68
@@ -56,25 +56,34 @@ class Proved(Arithmetic):
             return matrix_norm(op), set()
         if 0 in op.shape:
             return ball(0), set()
-        guide, (rows, columns) = build(f.guide), op.shape
-        rows, columns = (2 * rows, 2 * columns) if op.dtype.kind == "c" else (rows, columns)
-        most = _CERTIFIED_ROWS if self.deterministic and not op.nonnegative else _WRITTEN_OUT_ROWS
-        if rows <= most and rows * columns <= _WRITTEN_OUT_ENTRIES:
+        guide = build(f.guide)
+        if self._writes_out(op):
             M = written_out(guide, np.asarray)
             return (matrix_norm(M) + ball(len(M)).sqrt() * distance_to_guide(op)).upper(), set()
         if not op.nonnegative:
-            return self._without_signs(op, guide) if self.deterministic else self._by_lanczos(op, guide)
+            return self._without_signs(op, guide) if self.deterministic else finished(self._by_lanczos(op, guide))
         rtol = 1e-6 if op.order <= TIGHT_UP_TO else 1e-2
         lower, upper, _, x = collatz_wielandt(guide, rtol, 300 if self.deterministic else 200 if rtol < 1e-2 else 20)
         if upper <= lower * (1 + rtol) or self.deterministic:
             found = _proved_by(x, op)
             if found <= lower * (1 + 2 * rtol) or self.deterministic:
                 return found, set() if found <= lower * 1.02 else {COARSE}
-        return self._by_lanczos(op, guide)
+        return finished(self._by_lanczos(op, guide))
+
+    def narrowing(self, build: Build, f: Any) -> Narrowing[Found]:
+        guide = build(f.guide)
+        if self.deterministic or not isinstance(guide, LinearOperator) or guide.nonnegative or self._writes_out(guide):
+            return super().narrowing(build, f)
+        return self._by_lanczos(build(f), guide)
+
+    def _writes_out(self, op: Any) -> bool:
+        rows, columns = (size * (2 if op.dtype.kind == "c" else 1) for size in op.shape)
+        most = _CERTIFIED_ROWS if self.deterministic and not op.nonnegative else _WRITTEN_OUT_ROWS
+        return rows <= most and rows * columns <= _WRITTEN_OUT_ENTRIES
 
     @staticmethod
-    def _by_lanczos(op: Any, guide: Any) -> Found:
-        upper, remarks = from_bracket(by_lanczos(guide))
+    def _by_lanczos(op: Any, guide: Any) -> Narrowing[Found]:
+        upper, remarks = from_bracket((yield from by_lanczos(guide)))
         distance = distance_to_guide(op)
         return (upper + distance).upper(), remarks | (set() if distance <= upper / 100 else {COARSE})
 

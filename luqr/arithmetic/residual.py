@@ -6,6 +6,7 @@ import numpy as np
 
 from luqr.arithmetic import blas
 from luqr.arithmetic.midrad import MidRad, product_error
+from luqr.arithmetic.pieces import in_pieces
 from luqr.arithmetic.upper import Upper
 
 
@@ -24,9 +25,11 @@ def _balanced(A: np.ndarray, X: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, 
 
 def _slice(X: np.ndarray, exponent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The nearest multiples of 2^exponent, and what is left. Both are exact."""
-    leading = np.rint(X * np.ldexp(1.0, -exponent))
-    leading *= np.ldexp(1.0, exponent)
-    return leading, X - leading
+
+    def split(X: np.ndarray, down: np.ndarray, up: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (leading := np.rint(X * down) * up), X - leading
+
+    return in_pieces(split, X, np.ldexp(1.0, -exponent), np.ldexp(1.0, exponent))
 
 
 def _unit(X: np.ndarray, axis: int, bits: int) -> np.ndarray:
@@ -53,10 +56,10 @@ def residual(A: MidRad, X: np.ndarray, Y: np.ndarray, kernel: blas.Kernel = blas
         nonlocal rest, size
         if P.any() and Q.any():
             rest += kernel(P, Q)
-            size += Upper.of(P).times(Q, kernel)
+            size = size.sum(Upper.of(P).times(Q, kernel))
 
     (X_1, X_2), (Y_1, Y_2) = _slice(X, rows), _slice(Y, columns)
-    found = _two_difference(A.mid, kernel(X_1, Y_1))  # this product is exact, and so are the next two and their sum
+    found = in_pieces(_two_difference, A.mid, kernel(X_1, Y_1))  # exact, as are the next two products and their sum
     if fine:
         X_2, X_3 = _slice(X_2, rows - bits)
         add_inexact(X_3, Y)

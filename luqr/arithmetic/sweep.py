@@ -10,13 +10,12 @@ The plain version here also runs in balls; `kernel.py` has the compiled one.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from luqr.arithmetic import balls
-from luqr.arithmetic.dense import times_lower, times_upper
+from luqr.arithmetic.dense import cut, times_lower, upper_of_product
 from luqr.arithmetic.midrad import Envelope, MidRad, product_error
 from luqr.arithmetic.upper import Upper, gamma
 from luqr.progress import track
@@ -32,6 +31,7 @@ class Sweep:
 
     def __init__(self, T: np.ndarray, T_inv: np.ndarray, theta: float) -> None:
         self.T, self.T_inv, self.theta = T, T_inv, theta
+        self._kept: CompiledSweep | None = None
 
     def blocks(self) -> Iterator[tuple[int, np.ndarray]]:
         """Yield i and K_i[:i+1, i:]. The rows of K_i below that block are those of the identity."""
@@ -60,25 +60,27 @@ class Sweep:
             out[i, : i + 1] = abs(K) @ Y[i, i:]
         return out
 
-    @cached_property
     def _compiled(self) -> "CompiledSweep | None":
-        if len(self.T) < COMPILED_FROM or balls.is_enclosed(self.T):
-            return None
-        from luqr.arithmetic.kernel import CompiledSweep
+        """The kernel with its copies of T and T⁻¹. Large ones are made anew each time, which costs little beside it."""
+        if self._kept is not None or len(self.T) < COMPILED_FROM or balls.is_enclosed(self.T):
+            return self._kept
+        from luqr.arithmetic.kernel import THREADED_FROM, CompiledSweep
 
-        return CompiledSweep(self.T, self.T_inv, self.theta)
+        kernel = CompiledSweep(self.T, self.T_inv, self.theta)
+        self._kept = kernel if len(self.T) < THREADED_FROM else None
+        return kernel
 
     def forward(self, W: np.ndarray) -> np.ndarray:
         """`plain_forward`, compiled where that pays."""
-        return self.plain_forward(W) if self._compiled is None else self._compiled.forward(W)
+        return self.plain_forward(W) if (kernel := self._compiled()) is None else kernel.forward(W)
 
     def backward(self, Y: np.ndarray) -> np.ndarray:
         """`plain_backward`, compiled where that pays."""
-        return self.plain_backward(Y) if self._compiled is None else self._compiled.backward(Y)
+        return self.plain_backward(Y) if (kernel := self._compiled()) is None else kernel.backward(Y)
 
     def _block_norms(self) -> Upper:
         """‖K_i[:i+1, j]‖₂ in position (i, j), without the unit entry that K_i has for θ = 0."""
-        if self._compiled is not None and (found := Upper(self._compiled.block_norms())).is_finite():
+        if (kernel := self._compiled()) is not None and (found := Upper(kernel.block_norms())).is_finite():
             return found * (1 + gamma(len(found) + 4))
         out = np.zeros(self.T.shape)
         for i, K in self.blocks():
@@ -87,19 +89,14 @@ class Sweep:
             out[i, i:] = Upper.of(K).column_norms().values
         return Upper(out)
 
-    @cached_property
-    def block_norms(self) -> Upper:
-        """`_block_norms`, computed once."""
-        return self._block_norms()
-
     def column_norms(self) -> Upper:
         """The matrix of ‖K_i[:,j]‖₂ for j ≥ i."""
-        identity = np.triu(np.ones(self.block_norms.shape), 1 if self.theta else 0)
-        return self.block_norms.hypot(Upper(identity)).cut(1 if self.theta == 1 else 0)
+        identity = Upper(cut(np.ones(self.T.shape), 1 if self.theta else 0))
+        return self._block_norms().hypot(identity).cut(1 if self.theta == 1 else 0)
 
     def block_bounds(self) -> Upper:
         """Upper bounds on each ‖K_i‖₂: √(1 + ‖K_i[:i+1, i:]‖_F²), without the block's own unit entry."""
-        return self.block_norms.T.column_norms().hypot(Upper(np.ones(len(self.T))))
+        return self._block_norms().T.column_norms().hypot(Upper(np.ones(len(self.T))))
 
 
 class EnclosedSweep(Sweep):
@@ -115,7 +112,7 @@ class EnclosedSweep(Sweep):
     def _error_factors(self) -> tuple[Upper, Upper]:
         T, T_inv = self.enclosed
         share = max(product_error(len(T) + 2, T.mid), float(T.rad.max() / abs(T.mid).max()))
-        alpha, beta = T_inv.spread(share), abs(T) + Upper(T.rad) / share
+        alpha, beta = T_inv.spread(share), (Upper(T.rad) / share).sum(abs(T))
         floor = 2.0**-250 if T.mid.dtype.kind == "c" else 2.0**-500  # a complex modulus underflows sooner
         if alpha.least * beta.least < floor * floor:
             alpha, beta = (X + Upper(np.sign(X.values) * floor) for X in (alpha, beta))
@@ -124,16 +121,16 @@ class EnclosedSweep(Sweep):
     def _error(self, W: Upper, forward: bool) -> Upper:
         alpha, beta = self._error_factors()
         if forward:
-            return times_upper(times_upper(W, alpha).T.cut(0).T, beta).cut(1 if self.theta == 1 else 0)
-        return times_lower(times_lower(W, beta.T).T.cut(0).T, alpha.T)
+            return upper_of_product(upper_of_product(alpha.T, W.T).cut(0).T, beta).cut(1 if self.theta == 1 else 0)
+        return times_lower(upper_of_product(beta, W.T).cut(0).T, alpha.T)
 
     def _applied(self, W: Any, forward: bool) -> Any:
         plain, rounding = super().forward if forward else super().backward, gamma(len(self.T) + 10)
         if isinstance(W, Envelope):
-            error = self._applied(W.error + W.computed * rounding, forward) + self._error(W.computed, forward) * 2
-            return Envelope(self._applied(W.size, forward), error)
+            error = self._applied((W.size * rounding).sum(W.error), forward) + self._error(W.size, forward) * 2
+            return Envelope(self._applied(W.size, forward) + error, error)
         W = Upper.of(W)
-        return Upper(plain(W.values)) * (1 + rounding) + self._error(W, forward)
+        return self._error(W, forward).sum(Upper(plain(W.values)) * (1 + rounding))
 
     def forward(self, W: Any) -> Any:
         return self._applied(W, True)

@@ -14,6 +14,7 @@ import numpy as np
 
 from luqr.arithmetic import blas
 from luqr.arithmetic.balls import Ball, ball, is_enclosed, upper_ends
+from luqr.arithmetic.pieces import in_pieces, pieces
 from luqr.errors import NotProvedError
 
 U = 2.0**-53  # the unit roundoff
@@ -71,7 +72,8 @@ class Upper:
     @cached_property
     def least(self) -> float:
         """The smallest positive entry; NaN if there is none. As unsigned integers, zeros wrap around to the top."""
-        bits = (self.values.view(np.uint64) - np.uint64(1)).min(initial=np.uint64(2**63 - 2))
+        X = self.values.view(np.uint64)
+        bits = min((X[index] - np.uint64(1)).min(initial=np.uint64(2**63 - 2)) for index in pieces(X))
         return float((bits + np.uint64(1)).view(float))
 
     def is_finite(self) -> bool:
@@ -92,15 +94,14 @@ class Upper:
     def __mul__(self, other: Any) -> Upper:
         X, Y = self.values, Upper.of(other).values
         if Y.size == 1 and Y.flat[0] > 0:
-            P = X * np.nextafter(Y * (1 + gamma(1)), np.inf)
-            P += np.minimum(X, TINY)
-            return Upper(P)
-        return _rounded_up(X * Y, 1, np.minimum(X, Y))
+            y = np.nextafter(Y * (1 + gamma(1)), np.inf)
+            return Upper(in_pieces(lambda X: X * y + np.minimum(X, TINY), X))
+        return Upper(in_pieces(lambda X, Y: _rounded_up(X * Y, 1, np.minimum(X, Y)).values, X, Y))
 
     __rmul__ = __mul__
 
     def __truediv__(self, exact: Any) -> Upper:
-        return _rounded_up(self.values / abs(exact), 1, self.values)
+        return Upper(in_pieces(lambda X, y: _rounded_up(X / abs(y), 1, X).values, self.values, exact))
 
     def scaled(self, exponent: int) -> Upper:
         """Times 2^exponent."""

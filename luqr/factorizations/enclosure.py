@@ -41,7 +41,7 @@ def qr(A: MidRad, Q: np.ndarray, R: np.ndarray) -> tuple[MidRad, MidRad]:
     M, B = Q + F, matmul((Q + F * 0.5).conj().T, F)
     del F
     B = B + B.conj().T
-    Z = _root_of_identity_plus(B := B - residual(MidRad(identity), Q.conj().T, Q, fine=False))
+    Z = _root_of_identity_plus(B := B - residual(MidRad(identity), Q.conj().T, Q, blas.upper_of_product, fine=False))
     del B
     # Z(I + Z)⁻¹ = Z − Z² + …, and a second-order term needs no sign.
     return M - times_upper(M, Z.widened(geometric_tail(abs(Z), abs(Z)))), R + upper_of_product(Z, R)

@@ -69,6 +69,6 @@ class Factors:
     @cached_property
     def guide(self) -> Self:
         """The same factors as doubles, with the midpoints of these very inverses."""
-        g, _ = self.rounded(), self.inverses()
-        vars(g).update({name: centre(X) for name, X in vars(self).items() if name.endswith("_inv")})
+        g, inverses = self.rounded(), list(map(id, self.inverses()))
+        vars(g).update({name: centre(X) for name, X in vars(self).items() if id(X) in inverses})
         return g

@@ -11,6 +11,7 @@ from luqr.arithmetic.dense import (
     cut,
     is_complex,
     matmul,
+    plus_adjoint,
     times_lower,
     times_upper,
     upper_of_product,
@@ -37,25 +38,22 @@ class GOperator(MatrixOperator):
 
     def __init__(self, R: np.ndarray, R_inv: np.ndarray) -> None:
         n, sweep, turns = len(R), sweep_of(R, R_inv, theta=0), is_complex(R)
-        domain, image = full_mask(n, n), upper_mask(n)
+        domain, image, theta = full_mask(n, n), upper_mask(n), 0 if turns else 1
 
         def forward(X: Any) -> Any:
-            Z = times_upper(X, R_inv)
-            return upper_of_product(cut(Z + adjoint(Z), 0.5), R, False)
+            return upper_of_product(cut(plus_adjoint(times_upper(X, R_inv)), 0.5), R)
 
         def backward(Y: Any) -> Any:
-            K = cut(times_lower(Y, adjoint(R)), 0.5)
-            return times_lower(K + adjoint(K), adjoint(R_inv), True)
+            return times_lower(plus_adjoint(cut(upper_of_product(Y, adjoint(R)), 0.5)), adjoint(R_inv), True)
+
+        def absolute_forward(W: Any) -> Any:
+            return sweep.forward(W) + upper_of_product(cut(upper_of_product(abs(R_inv).T, W.T), theta), abs(R))
+
+        def absolute_backward(Y: Any) -> Any:
+            return sweep.backward(Y) + upper_times(abs(R_inv), cut(upper_of_product(Y, abs(R).T), theta), True).T
 
         def absolute() -> MatrixOperator:
-            P, P_inv, theta = abs(R), abs(R_inv), 0 if turns else 1
-            return MatrixOperator(
-                lambda W: sweep.forward(W) + upper_of_product(cut(upper_of_product(P_inv.T, W.T, True), theta), P),
-                lambda Y: sweep.backward(Y) + upper_times(P_inv, cut(times_lower(Y, P.T), theta), True).T,
-                domain,
-                image,
-                nonnegative=True,
-            )
+            return MatrixOperator(absolute_forward, absolute_backward, domain, image, nonnegative=True)
 
         super().__init__(forward, backward, domain, image, absolute=absolute, dtype=dtype_of(R))
         self.sweep, self.R, self.R_inv = sweep, R, R_inv
@@ -78,14 +76,14 @@ def _derivative_of_Q(Q: Any, R_inv: Any, minus: Any, dtype: Any) -> MatrixOperat
     def forward(X: Any) -> Any:
         B = matmul(adjoint(Q), F := times_upper(X, R_inv))
         if tall:
-            return minus(F, matmul(Q, cut(B + adjoint(B), 0.5)))
+            return minus(F, matmul(Q, cut(plus_adjoint(B), 0.5)))
         above = cut(B.T, 1)
         return matmul(Q, minus(above.T, above))
 
     def backward(Y: Any) -> Any:
         C = matmul(adjoint(Q), Y)
         K = cut(C, 0.5) if tall else cut(minus(C.T, C), 1)
-        return times_lower(minus(Y, matmul(Q, K + adjoint(K))) if tall else matmul(Q, K.T), adjoint(R_inv), True)
+        return times_lower(minus(Y, matmul(Q, plus_adjoint(K))) if tall else matmul(Q, K.T), adjoint(R_inv), True)
 
     nonnegative = minus is operator.add
     return MatrixOperator(forward, backward, mask, mask, nonnegative=nonnegative, dtype=float if nonnegative else dtype)
@@ -123,11 +121,11 @@ class QRFactors(TriangularFactors):
 
     def absolute_derivative(self, name: str) -> MatrixOperator:
         """For R it is |G_R| (I ⊗ |Qᵀ|)."""
-        Q = abs(self.Q)
+        Q = self.Q
         if name == "Q":
-            return _derivative_of_Q(Q, abs(self.R_inv), operator.add, dtype_of(self.R))
+            return _derivative_of_Q(abs(Q), abs(self.R_inv), operator.add, dtype_of(self.R))
         return abs(self.G_R).after(
-            lambda X: matmul(Q.T, X), lambda X: matmul(Q, X), full_mask(*Q.shape), nonnegative=True
+            lambda X: matmul(abs(Q).T, X), lambda X: matmul(abs(Q), X), full_mask(*Q.shape), nonnegative=True
         )
 
     def rounding_pattern(self) -> np.ndarray:

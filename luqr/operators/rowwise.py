@@ -7,7 +7,6 @@ from luqr.arithmetic.dense import (
     cut,
     lower_times,
     times_lower,
-    times_upper,
     upper_of_product,
     upper_times,
 )
@@ -31,17 +30,19 @@ class Rowwise(MatrixOperator):
         domain, image = full_mask(n, n), upper_mask(n, 1 if theta == 1 else 0)
 
         def forward(X: np.ndarray) -> np.ndarray:
-            return upper_of_product(cut(upper_of_product(B, times_upper(X, T_inv), True), theta), T, False)
+            X = cut(upper_of_product(X, T_inv), 0)  # B is lower triangular, so the rest is not needed
+            X = cut(upper_of_product(B, X), theta)
+            return upper_of_product(X, T)
 
         def backward(Y: np.ndarray) -> np.ndarray:
-            K = cut(times_lower(conjugate(Y), T.T), theta)
-            return conjugate(times_lower(upper_of_product(B.T, K, False), T_inv.T, True))
+            Y = cut(upper_of_product(conjugate(Y), T.T), theta)
+            Y = upper_of_product(B.T, Y)
+            return conjugate(times_lower(Y, T_inv.T, True))
 
         def absolute() -> MatrixOperator:
-            abs_B = abs(B)
             return MatrixOperator(
-                lambda W: sweep.forward(lower_times(abs_B, W)),
-                lambda Y: upper_times(abs_B.T, sweep.backward(Y), True),
+                lambda W: sweep.forward(lower_times(abs(B), W)),
+                lambda Y: upper_times(abs(B).T, sweep.backward(Y), True),
                 domain,
                 image,
                 nonnegative=True,

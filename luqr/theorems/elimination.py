@@ -5,13 +5,12 @@ multipliers solves X̄ = G + slt(X̄) ut(X̄), and that is the LU factorization 
 X̄: the inequality is checked afterwards, with rounding enclosed. Each function raises NotProvedError if G is too large.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from luqr.arithmetic.dense import lower_times, matmul, times_upper, upper_of_product
-from luqr.arithmetic.elimination import eliminate
+from luqr.arithmetic.dense import cut, lower_times, matmul, plus_adjoint, times_upper, upper_of_product
+from luqr.arithmetic.elimination import packed
 from luqr.arithmetic.upper import Upper, checked, geometric_tail
 from luqr.errors import NotProvedError, ZeroPivotError
 
@@ -29,12 +28,10 @@ def _multipliers(G: np.ndarray, floor: float, last: bool) -> np.ndarray:
     diagonal = -np.diagonal(M)
     np.fill_diagonal(M, np.append(1 - diagonal[:-1], 1e300))  # the last pivot divides nothing
     try:
-        L, U = eliminate(M)
+        X = abs(packed(M))
     except ZeroPivotError:
         raise NotProvedError("A pivot of the majorant vanishes.") from None
-    X = abs(L + U)
-    np.fill_diagonal(X, 0)
-    np.fill_diagonal(X, diagonal := diagonal + np.einsum("ik,ki->i", np.tril(X), X))
+    np.fill_diagonal(X, diagonal := diagonal + np.einsum("ik,ki->i", X, cut(X.copy(order="K"), 1)))
     if not ((diagonal if last else diagonal[:-1]) < 1).all():
         raise NotProvedError("A pivot of the majorant vanishes.")
     return X
@@ -54,14 +51,15 @@ def lu_majorant(G: Upper, last: bool = False) -> tuple[Upper, Upper]:
 
 def cholesky_majorant(G: Upper) -> tuple[Upper, Upper]:
     """Z̄ ≥ up(G) + P and P = up(Z̄ᵀZ̄), with a diagonal below 1. Only the upper triangle of G counts."""
-    symmetric, constant = np.triu(G.values) + np.triu(G.values, 1).T, G.cut(0.5)
+    constant = G.cut(0.5)
 
     def attempt(floor: float) -> tuple[Upper, Upper] | None:
-        X = np.triu(_multipliers(symmetric, floor, last=True))
+        X = cut(_multipliers(plus_adjoint(constant.values.copy(order="K")), floor, last=True), 0)
         root = np.sqrt(1 - np.diagonal(X))
         Z = X / (root[:, None] * (1 + _SLACK))
         np.fill_diagonal(Z, np.diagonal(X) / ((1 + root) * (1 + _SLACK)))
-        P = upper_of_product(Upper(Z).T, Upper(Z), True).cut(0.5)
+        del X
+        P = upper_of_product(Upper(Z).T, Upper(Z)).cut(0.5)
         image = constant + P
         return (image, P) if Upper(Z).is_finite() and (image.values <= Z).all() and Z.diagonal().max() < 1 else None
 
@@ -73,39 +71,46 @@ def times_series(M: Upper, N: Upper) -> Upper:
     return times_upper(M, geometric_tail(N, Upper(np.eye(len(N)))))
 
 
-@dataclass
 class QRMajorant:
     """First I + QᵀΔA R⁻¹ = (I + X_L)(I + X_U); what is then left to orthogonalize has the factor I + Z.
 
     G ≥ |QᵀΔA R⁻¹|. For a tall A, `outside` ≥ |OᵀO| for the part O of ΔA R⁻¹ that lies outside the range of Q.
+    `turns` says whether A is complex, so that the diagonal of I + X_U has to be turned back to real.
+
+    Attributes
+    ----------
+    in_Z : the terms of Z above first order
     """
 
-    G: Upper
-    outside: Upper | None
-    turns: bool = False  # whether A is complex, so that the diagonal of I + X_U has to be turned back to real
+    def __init__(self, G: Upper, outside: Upper | None, turns: bool = False) -> None:
+        self.X, self.P = lu_majorant(G, last=True)
+        del G
+        K = upper_of_product(self.X_L.T, self.X_L).cut(0)  # only the upper triangle counts
+        if outside is not None:
+            K += lower_times(self.S.T, times_upper(outside, self.S))
+        self.Z, ZtZ = cholesky_majorant(K + self.X_L.T)
+        self.in_Z = ZtZ.sum(slt(self.P).T, K.cut(0.5))
+        self.diagonal_of_K, self.turns = np.diagonal(K.values).copy(), turns
 
-    def __post_init__(self) -> None:
-        X, self.P = lu_majorant(self.G, last=True)
-        self.X_L, self.X_U = slt(X), X.cut(0)
-        self.K = matmul(self.X_L.T, self.X_L)
-        if self.outside is not None:
-            self.K += lower_times(self.S.T, times_upper(self.outside, self.S))
-        self.Z, self.ZtZ = cholesky_majorant(self.X_L.T + self.K)
+    @property
+    def X_L(self) -> Upper:
+        """slt(X̄)."""
+        return slt(self.X)
+
+    @property
+    def X_U(self) -> Upper:
+        """ut(X̄)."""
+        return self.X.cut(0)
 
     @cached_property
     def S(self) -> Upper:
         """(I − X̄_U)⁻¹."""
-        return geometric_tail(self.X_U, identity := Upper(np.eye(len(self.G)))) + identity
-
-    @cached_property
-    def in_Z(self) -> Upper:
-        """The terms of Z above first order."""
-        return slt(self.P).T + self.K.cut(0.5) + self.ZtZ
+        return geometric_tail(self.X_U, identity := Upper(np.eye(len(self.X)))) + identity
 
     @property
     def in_R(self) -> Upper:
         """The terms of ΔR R⁻¹ = Z + X_U + Z X_U above first order."""
-        found = self.in_Z + self.P.cut(0) + (ZX := upper_of_product(self.Z, self.X_U))
+        found = self.P.cut(0).sum(self.in_Z, ZX := upper_of_product(self.Z, self.X_U))
         if not self.turns:
             return found
         return found + self.angles[:, None] * (self.Z + self.X_U + ZX) + Upper(np.diag(self.in_angles.values))
@@ -113,7 +118,7 @@ class QRMajorant:
     @cached_property
     def angles(self) -> Upper:
         """x̄/(1 − x̄) on the diagonal of X̄, which is at least the angle arcsin x̄ by which it turns; 0 if A is real."""
-        x = self.X_U.diagonal()
+        x = self.X.diagonal()
         return x / np.nextafter(1 - x.values, 0) if self.turns else x * 0
 
     @property

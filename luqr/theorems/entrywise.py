@@ -101,25 +101,28 @@ def tightened(rest: Remainder, first: Terms, quadratic: Callable[[dict[str, Uppe
     """
     known: dict[float, dict[str, Upper]] = {}
 
+    def matters(gain: np.ndarray, name: str, best: Upper) -> bool:
+        whole = first[name]().values + best.values
+        return length(gain) > 1e-4 * length(whole) if is_large(best) else bool((gain > 1e-7 * whole).any())
+
+    def is_large(X: Upper) -> bool:
+        return len(X) > TIGHT_UP_TO
+
     def steps(at: At, size: float) -> dict[str, Upper]:
-        terms, best = {name: term() for name, term in first.items()}, {name: rest.of(at, name) for name in first}
-        gains, large = {name: X.values for name, X in best.items()}, len(next(iter(best.values()))) > TIGHT_UP_TO
-
-        def matters(gain: np.ndarray, name: str) -> bool:
-            whole = terms[name].values + best[name].values
-            return length(gain) > 1e-4 * length(whole) if large else bool((gain > 1e-7 * whole).any())
-
+        best = {name: rest.of(at, name) for name in first}
+        gains, large = {name: X.values for name, X in best.items()}, any(map(is_large, best.values()))
         for _ in track(range(8 if large else 60), "second order", stops_early=True):
-            if not any(matters(gain, name) for name, gain in gains.items()):
+            if not any(matters(gain, name, best[name]) for name, gain in gains.items()):
                 break
-            for name, X in quadratic({name: terms[name] + best[name] for name in first}).items():
+            for name, X in quadratic({name: first[name]() + best[name] for name in first}).items():
                 better = best[name].minimum(X * size)
                 gains[name], best[name] = best[name].values - better.values, better
         return best
 
     def of(at: At, name: str) -> Upper:
-        if name not in first:
-            return rest.of(at, name)
+        found = rest.of(at, name)
+        if name not in first or (is_large(found) and not matters(found.values, name, found)):
+            return found
         if (size := round_up(at.size)) not in known:
             known[size] = steps(at, size)
         return known[size][name]

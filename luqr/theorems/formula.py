@@ -8,24 +8,41 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, reduce
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from luqr.arithmetic.balls import Ball, ball
+from luqr.progress import track
 
 _SUM, _QUOTIENT, _PRODUCT, _ATOM = range(4)  # how tightly a text binds
+
+
+class Work(NamedTuple):
+    """A step that would tell more about a norm. `begun` says whether anything is known of it yet."""
+
+    step: Callable[[], Any]
+    begun: bool = False
+
+
+Pending = dict[Hashable, Work]
+
+
+def _advance(pending: Pending) -> None:
+    """Begin the first norm of which nothing is known; or else go on with the first, that of the leading term."""
+    min(pending.values(), key=lambda work: work.begun).step()
 
 
 @dataclass(frozen=True)
 class At:
     """Where a formula is evaluated: the size δ or ε. The norms in it leave their remarks here.
 
-    If `thrifty`, a minimum skips what cannot win. To find that out it evaluates formulas with a list `pending`:
+    If `thrifty`, a minimum skips what cannot win. To find that out it evaluates formulas with `pending`:
     each norm then gives what is known of it from below, and lists the work that would tell more. Such a value only
     ever decides what to skip.
     """
@@ -33,7 +50,7 @@ class At:
     size: Ball
     thrifty: bool = False
     remarks: set[str] = field(default_factory=set)
-    pending: list[Callable[[], Any]] | None = None
+    pending: Pending | None = None
 
 
 class Real:
@@ -118,20 +135,22 @@ class Inequality:
         return Inequality(f"{self.text} and {other.text}", lambda at: self.holds(at) and other.holds(at))
 
     def __or__(self, other: Inequality) -> Inequality:
+        """The second is tried first: ours come last, and need fewer norms."""
+
         def search() -> float:
             return max(self.limit(), other.limit())
 
-        return Inequality(f"{self.text}, or {other.text}", lambda at: self.holds(at) or other.holds(at), search=search)
+        return Inequality(f"{self.text}, or {other.text}", lambda at: other.holds(at) or self.holds(at), search=search)
 
     def may_hold(self, size: Ball) -> bool:
-        """False if cheap lower ends of its norms already show that it fails."""
+        """Whether it holds, from no more of its norms than it takes to show that it fails."""
         while True:
-            pending: list[Callable[[], Any]] = []
+            pending: Pending = {}
             if not self.holds(At(size, pending=pending)):
                 return False
             if not pending:
                 return True
-            pending[0]()
+            _advance(pending)
 
     def limit(self) -> float:
         """The largest size that is admitted, by bisection on its bits; 0 if none is, and inf if all are."""
@@ -175,28 +194,34 @@ def _upper(x: Ball) -> Ball:
     return x.upper() if x.is_finite() else ball(math.inf)
 
 
-def _from_below(at: At, condition: Inequality, bound: Real) -> tuple[Ball, list[Callable[[], Any]]]:
+def _from_below(at: At, condition: Inequality, bound: Real) -> tuple[Ball, Pending]:
     """What the bound is at least, as far as is known, and the work that would tell more."""
-    pending: list[Callable[[], Any]] = []
+    pending: Pending = {}
     rough = At(at.size, pending=pending)
     value = bound.at(rough)
     if not condition.holds(rough):
-        return ball(math.inf), []
+        return ball(math.inf), {}
     return value.lower() if value.is_finite() else ball(0), pending
 
 
+def _favourite(options: dict[int, tuple[Ball, Pending]]) -> int:
+    """The option with the least lower end. A tie goes to one whose norms are known, and then to ours, the last."""
+    least = min(lower for lower, _ in options.values())
+    return min((bool(pending), -k, k) for k, (lower, pending) in options.items() if not lower > least * (1 + 1e-5))[2]
+
+
 def cheapest_least(at: At, options: Sequence[tuple[Inequality, Real]], value: Callable[[int], Ball]) -> int:
-    """The k whose value(k) is least. If thrifty, an option is skipped once it cannot win by more than 0.01%."""
+    """The k whose value(k) is least. If thrifty, an option is dropped once it cannot win by more than 0.01%.
+
+    It is always the favourite that gets the next step, so a norm is closed only for a bound that may still win.
+    """
     found = {} if at.thrifty else {k: value(k) for k in range(len(options))}
-    while len(found) < len(options):
-        bar = min(found.values(), default=ball(math.inf))
+    for _ in track(count(), "best bound", stops_early=True) if at.thrifty else ():
         open_ = {k: _from_below(at, *option) for k, option in enumerate(options) if k not in found}
-        least = min(lower for lower, _ in open_.values())
-        if found and not least * (1 + 1e-4) < bar:
+        if found and not any(lower * (1 + 1e-4) < min(found.values()) for lower, _ in open_.values()):
             break
-        k = max(k for k in open_ if not open_[k][0] > least * (1 + 1e-5))  # ours come last, and win most ties
-        if pending := open_[k][1]:
-            pending[0]()
+        if pending := open_[k := _favourite(open_)][1]:
+            _advance(pending)
         else:
             found[k] = value(k)
     return min(sorted(found), key=found.__getitem__)
@@ -206,6 +231,11 @@ def best_of(*options: tuple[Inequality, Real]) -> tuple[Inequality, Real]:
     """The condition that one of these bounds applies, and the smallest of those that do."""
 
     def least(at: At) -> Ball:
+        if at.pending is not None:
+            rough = {k: _from_below(at, *option) for k, option in enumerate(options)}
+            at.pending.update(rough[_favourite(rough)][1])
+            return min(lower for lower, _ in rough.values())
+
         @cache
         def value(k: int) -> Ball:
             return _upper(options[k][1].at(at)) if options[k][0].holds(at) else ball(math.inf)

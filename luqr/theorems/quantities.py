@@ -6,11 +6,11 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from luqr.arithmetic.balls import Ball, ball
-from luqr.arithmetic.interface import Arithmetic, Build
+from luqr.arithmetic.interface import Arithmetic, Build, Found
 from luqr.arithmetic.midrad import MidRad
-from luqr.arithmetic.norms import from_below
+from luqr.arithmetic.norms import Narrowing, finished
 from luqr.arithmetic.upper import Upper
-from luqr.theorems.formula import At, Real
+from luqr.theorems.formula import At, Real, Work
 
 T = TypeVar("T")
 _KEPT = 3  # how many sets of weights keep their norms, so that a loop over many does not fill the memory
@@ -22,6 +22,7 @@ class Quantities:
     def __init__(self, f: Any, arithmetic: Arithmetic, A: Callable[[], Any]) -> None:
         self.f, self.arithmetic, self.A = f, arithmetic, A
         self._known: dict[Hashable, Any] = {}
+        self._begun: dict[Hashable, tuple[float, Narrowing[Found]]] = {}  # 2-norms of which a lower end is known
         self._parts: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -45,20 +46,35 @@ class Quantities:
     def _if_known(self, at: At, key: Hashable, compute: Callable[[], Ball]) -> Ball:
         if at.pending is None or key in self._known:
             return self.once(key, compute)
-        at.pending.append(lambda: self.once(key, compute))
+        at.pending[self, key] = Work(lambda: self.once(key, compute))
         return ball(0)
 
     def two(self, text: str, build: Build, *key: Hashable) -> Real:
         """‖text‖₂, for the matrix or operator that `build` makes from the factors."""
 
+        name = (text, *key)
+
+        def whole() -> Found:
+            return finished(self._begun.pop(name)[1]) if name in self._begun else self.arithmetic.norm2(build, self.f)
+
         def value(at: At) -> Ball:
-            if at.pending is not None and (text, *key) not in self._known:
-                return self._if_known(at, ("from below", text, *key), lambda: ball(from_below(build(self.f.guide))))
-            upper, remarks = self.once((text, *key), lambda: self.arithmetic.norm2(build, self.f))
+            if at.pending is not None and name not in self._known:
+                at.pending[self, name] = Work(lambda: self._step(name, build), begun := name in self._begun)
+                return ball(self._begun[name][0] if begun else 0)
+            upper, remarks = self.once(name, whole)
             at.remarks.update(remarks)
             return upper
 
         return Real(f"‖{text}‖₂", value)
+
+    def _step(self, name: Hashable, build: Build) -> None:
+        """One more step toward a 2-norm. It is taken out meanwhile, since an interruption ends a generator."""
+        with self.arithmetic.working():
+            steps = self._begun.pop(name)[1] if name in self._begun else self.arithmetic.narrowing(build, self.f)
+            try:
+                self._begun[name] = next(steps), steps
+            except StopIteration as end:
+                self._known[name] = end.value
 
     def norm(self, text: str, build: Build, kind: str = "F") -> Real:
         """‖text‖_F, or its norm "1", "inf", "M" or "S"."""

@@ -41,7 +41,7 @@ def _remainder(q: Quantities, text: str, G: Term, F: Term, O: Term, gram: Callab
             "R": lambda: upper_of_product(M.in_R, Upper.of(q.f.R)),
             "Q": for_Q,
             "Q, above first order": above_first_order_in_Q,
-            "√trace K": lambda: Upper(np.nextafter(np.sqrt(M.K.diagonal().values), np.inf)),
+            "√trace K": lambda: Upper(np.nextafter(np.sqrt(M.diagonal_of_K), np.inf)),
         }
 
     return by_elimination(q, f"I − {text} and what it leaves have positive pivots", G, solve, len(q.f.R))
