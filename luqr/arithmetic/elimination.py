@@ -84,10 +84,10 @@ def orthogonalize(A: np.ndarray, remedy: str) -> tuple[np.ndarray, np.ndarray]:
             raise RankDeficientError(f"A is rank deficient. {error}") from None
         return times_upper(A, upper_inverse(R)), R
     if not np.tril(A, -1).any():
-        return np.eye(*A.shape, dtype=A.dtype), A[: A.shape[1]].copy()
+        return np.eye(*A.shape, dtype=A.dtype, order="F"), A[: A.shape[1]].copy("F")
     order = np.argsort(-abs(A).max(axis=1), kind="stable")
     Q, R = qr(A[order], mode="economic", overwrite_a=True, check_finite=False)
-    return Q[np.argsort(order)], R
+    return np.asfortranarray(Q[np.argsort(order)]), np.asfortranarray(R)
 
 
 def diagonal_signs(R: np.ndarray) -> np.ndarray:

@@ -127,7 +127,7 @@ def _lanczos(
     component of at least d along the top eigenvector, then p(‖M‖₂²) ≤ 1/d. That needs the three-term
     recurrence only, not orthogonality, so three vectors are all the memory.
     """
-    size = op.shape[0]
+    size, (backward, forward) = op.shape[0], getattr(op, "halves", (op.rmatvec, op.matvec))
     v = np.random.default_rng(_SEED).standard_normal(size)
     v /= length(v)
     log_target = -0.5 * math.log(betaincinv(0.5, (size - 1) / 2, FAILURE_PROBABILITY))
@@ -135,11 +135,11 @@ def _lanczos(
     alphas: list[float] = []
     betas: list[float] = []
     for step in range(1, max_steps + 1):
-        y = op.rmatvec(v)
+        y = backward(v)
         if step == 1 and (scale := length(y)) == 0:
             return 0.0, 0.0, step
         y = y / scale
-        w = blas.daxpy(previous, op.matvec(y) / scale, a=-beta)
+        w = blas.daxpy(previous, forward(y) / scale, a=-beta)
         alphas.append(blas.ddot(w, v))
         w = blas.daxpy(v, w, a=-alphas[-1])
         beta = length(w)

@@ -195,4 +195,6 @@ class LU(Entrywise):
     def _box_theory(self, q: LUNorms, box: BoxNorms, eps: Real, relative: bool) -> Theorem:
         paper = theorem_3_2(q, eps).only("3.37", "3.39") if relative else Theorem()  # since |A| ≤ |L||U|
         normwise = through_norm(theorem_3_1(q, eps * box.norm_W).only("3.19", "3.22"))
-        return paper + normwise + sharper_lu.componentwise(box, eps)
+        return (
+            paper.at_least(lambda factor: eps * box.norm_first(factor)) + normwise + sharper_lu.componentwise(box, eps)
+        )

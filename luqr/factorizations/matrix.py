@@ -26,7 +26,7 @@ class ScaledMatrix:
         """With an even exponent that brings the entries to about 1; or 0, if that division would not be exact."""
         e = math.frexp(float(abs(A.values).max()))[1] // 2 * 2
         e = e if e <= 0 or np.array_equal(ldexp(ldexp(A.values, -e), e), A.values) else 0
-        return cls(A.scaled(-e), e)
+        return cls(A.rearranged(np.asfortranarray).scaled(-e), e)  # in the order of LAPACK's results
 
     @classmethod
     def product(cls, left: Entries, right: Entries) -> Self:

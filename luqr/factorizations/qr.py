@@ -210,8 +210,9 @@ class QR(Entrywise):
         eps = inputs.size(m * n * self.unit_roundoff if eps is None else eps, "eps")
 
         def theory(q: RNorms, e: Real) -> Theorem:
-            ours = sharper_qr.componentwise(q, BoxNorms(q, C, "C|A|", lambda f: C.times(abs(q.A()))), e)
-            return theorem_4_2(q, C, e) + earlier_qr.componentwise(q, C, e, scaling) + ours
+            box = BoxNorms(q, C, "C|A|", lambda f: C.times(abs(q.A())))
+            paper = theorem_4_2(q, C, e).at_least(lambda R: e * box.norm_first(R))  # since |A| ≤ |Q||R|
+            return paper + earlier_qr.componentwise(q, C, e, scaling) + sharper_qr.componentwise(q, box, e)
 
         doubt = None if C.provable else "The entries of so large an operator C are unknown. Give a sparse or dense C."
         return self._bounds(theory, Box(eps, C.times(abs(self.A)), "C|A|"), certified, doubt=doubt)
@@ -220,4 +221,4 @@ class QR(Entrywise):
         identity, d = Weights(np.ones(self.shape[0]), self.shape[0]), eps * box.norm_W
         paper = for_real(q, theorem_4_2(q, identity, eps).only("4.24")) if relative else Theorem()
         normwise = through_norm(theorem_4_1(q, d, d).only("4.11") + path.qr(q, d, d)[0])
-        return paper + normwise + sharper_qr.componentwise(q, box, eps)
+        return paper.at_least(lambda R: eps * box.norm_first(R)) + normwise + sharper_qr.componentwise(q, box, eps)

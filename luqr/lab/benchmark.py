@@ -6,7 +6,6 @@ import os
 import platform
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -46,6 +45,7 @@ CALLS: dict[str, tuple[int, Callable[[np.ndarray], Any]]] = {
     "Cholesky: enclosure": (40, lambda A: Cholesky(A).enclosure("R")),
     "Cholesky: entrywise": (60, lambda A: dict(Cholesky(A).relative(EPS).entrywise)),
 }
+_REPEATS = 3
 _STATUS = Path("/proc/self/status")
 
 
@@ -64,20 +64,26 @@ def _resident(field: str) -> int:
     return 1024 * int(next(line for line in _STATUS.read_text().splitlines() if line.startswith(field)).split()[1])
 
 
-def _measure(name: str, A: np.ndarray) -> tuple[float, float]:
-    """Seconds, and peak doubles above the imports. Runs in a fresh process."""
+def _in_products(work: Callable[[], Any], n: int) -> tuple[float, float]:
+    """Products and seconds. A shared machine changes its pace, so the unit is timed just before and just after."""
+    before, seconds = cost.product_seconds(n), cost.fastest(work, 1)
+    return seconds / min(before, cost.product_seconds(n)), seconds  # a slow unit would flatter
+
+
+def _measure(name: str, A: np.ndarray) -> tuple[float, float, float]:
+    """Products, seconds, and peak doubles above the imports. Runs in a fresh process."""
     call = CALLS[name][1]
     call(np.eye(20) + 1)  # loads the compiled kernels
-    before, start = _resident("VmRSS") - A.nbytes if _STATUS.exists() else 0, time.perf_counter()
-    call(A)
-    seconds = time.perf_counter() - start
-    return seconds, (_resident("VmHWM") - before if before else cost.peak_bytes(lambda: call(A))) / 8
+    before = _resident("VmRSS") - A.nbytes if _STATUS.exists() else 0
+    timing = _in_products(partial(call, A), A.shape[1])
+    return *timing, (_resident("VmHWM") - before if before else cost.peak_bytes(partial(call, A))) / 8
 
 
-def _fresh(name: str, A: np.ndarray) -> tuple[float, float]:
+def _fresh(name: str, A: np.ndarray, repeats: int = 1) -> np.ndarray:
+    """The medians of `_measure`."""
     A = matmul(A.T, A) if name.startswith("Cholesky") and not (A == A.T).all() else A
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, name, A).result()
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        return np.median(list(pool.map(_measure, [name] * repeats, [A] * repeats)), axis=0)
 
 
 def _import_seconds(module: str) -> float:
@@ -98,8 +104,6 @@ def _head(*cells: str) -> None:
 def _calls() -> dict[str, np.ndarray]:
     """Print the cost of each call from A. Returns for each its products and n² doubles on the random matrix."""
     matrices = dict(_matrices())
-    orders = {A.shape[1] for A in matrices.values()}
-    units = {n: min(cost.product_seconds(n) for _ in range(10)) for n in orders}  # a slow unit would flatter all
     _head("Products, n² doubles", *matrices)
     found: dict[str, np.ndarray] = {}
     for name in CALLS:
@@ -110,7 +114,7 @@ def _calls() -> dict[str, np.ndarray]:
             ):
                 cells.append("")
                 continue
-            products, doubles = measured = np.divide(_fresh(name, A), (units[A.shape[1]], A.shape[1] ** 2))
+            products, doubles = measured = _fresh(name, A, _REPEATS)[::2] / (1, A.shape[1] ** 2)
             found |= {name: measured} if label == "random" else {}
             cells.append(f"{products:.0f}, {doubles:.0f}")
         _row(name, *cells)
@@ -140,7 +144,6 @@ def _figures(calls: dict[str, np.ndarray]) -> Iterator[tuple[str, float, str]]:
     slow = cost.fastest(partial(_dense_method, A), 1)
     yield "The same for (4.24) from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30)["4.24"].value), ""
     yield "The same for dR from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30).dR), ""
-    unit = min(cost.product_seconds(N) for _ in range(10))
     for kappa in (1e8, 1e12):
         A, root = (families.matrix("singular_values", N, kappa=k) for k in (kappa, kappa**0.5))
         for F, name in ((LU(A, pivot=True), "U"), (QR(A), "R"), (Cholesky(matmul(root.T, root)), "R")):
@@ -156,21 +159,22 @@ def _figures(calls: dict[str, np.ndarray]) -> Iterator[tuple[str, float, str]]:
     yield "Arb's verified solve at n = 400, in products of that order", peer / cost.product_seconds(400), ""
     if folder := os.environ.get("LUQR_MATRICES"):
         command = [sys.executable, "-m", "luqr", "bounds", f"{folder}/olm1000.mtx", "--digits", "7", "--brief"]
-        whole = cost.fastest(lambda: subprocess.run(command, check=True, capture_output=True), 1)
-        yield "`bounds olm1000.mtx --digits 7 --brief`, in products", whole / unit, "≤ 400"
+        run = partial(subprocess.run, command, check=True, capture_output=True)
+        whole = float(np.median([_in_products(run, N)[0] for _ in range(_REPEATS)]))
+        yield "`bounds olm1000.mtx --digits 7 --brief`, in products", whole, "≤ 400"
     growing = ("LU: componentwise dL", "QR: normwise dR")
-    ends = np.array([[_fresh(name, families.matrix("random", n)) for n in (200, 2000)] for name in growing])
+    ends = np.array([[_fresh(name, families.matrix("random", n))[1:] for n in (200, 2000)] for name in growing])
     time_power, memory_power = np.log10(ends[:, 1] / ends[:, 0]).max(axis=0)
     yield "Growth of time from n = 200 to 2000, as a power of n", time_power, "≤ 3"
     yield "Growth of memory from n = 200 to 2000, as a power of n", memory_power, "≤ 2"
-    _, tall = _fresh("QR: componentwise dR", families.matrix("random", 100, m=20_000))
+    *_, tall = _fresh("QR: componentwise dR", families.matrix("random", 100, m=20_000))
     yield "QR: componentwise dR for 20,000 × 100, in mn doubles", tall / 2e6, ""
     yield (
         "`import luqr` over `import scipy.sparse.linalg`",
         _import_seconds("luqr") / _import_seconds("scipy.sparse.linalg"),
         "≤ 1.5",
     )
-    yield "One product at n = 1000, in milliseconds", 1000 * unit, ""
+    yield "One product at n = 1000, in milliseconds", 1000 * cost.product_seconds(N), ""
 
 
 def main() -> None:

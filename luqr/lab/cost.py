@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.linalg import svdvals
+from scipy.linalg.blas import dgemm
 
-from luqr.arithmetic.dense import matmul
 from luqr.arithmetic.norms import norm2
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
@@ -40,8 +40,8 @@ def fastest(work: Callable[[], Any], repeats: int = 3) -> float:
 
 def product_seconds(n: int) -> float:
     """The unit: one n × n matrix product in double precision."""
-    X, Y = np.random.default_rng(0).standard_normal((2, n, n))
-    return fastest(lambda: matmul(X, Y), 10 if n <= 1000 else 3)
+    X, Y = (M.T for M in np.random.default_rng(0).standard_normal((2, n, n)))
+    return fastest(lambda: dgemm(1.0, X, Y), 10 if n <= 1000 else 3)
 
 
 def peak_bytes(work: Callable[[], Any]) -> int:

@@ -76,6 +76,11 @@ class MatrixOperator(LinearOperator):
     def _rmatvec(self, x: np.ndarray) -> np.ndarray:
         return self._stacked(self.backward, x, self.image, self.domain)
 
+    @property
+    def halves(self) -> tuple[Map, Map]:
+        """The two steps of x ↦ M Mᵀx, with a matrix between them that is not stacked."""
+        return lambda x: self.backward(unpack(x, self.image)), lambda X: pack(self.forward(X), self.image)
+
     def _adjoint(self) -> MatrixOperator:
         return MatrixOperator(
             self.backward,

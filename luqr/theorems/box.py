@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from luqr.arithmetic.balls import Ball
 from luqr.arithmetic.interface import Build
 from luqr.arithmetic.norms import TIGHT_UP_TO
+from luqr.arithmetic.pieces import in_pieces, pieces
 from luqr.arithmetic.upper import Upper
 from luqr.operators.base import MatrixOperator
 from luqr.perturbations import noise
@@ -23,17 +25,19 @@ def _axes(J: MatrixOperator, W: np.ndarray) -> np.ndarray:
     """T, from power steps on the semidefinite relaxation of the worst sign pattern."""
     W, rng = W / (W.max() or 1), np.random.default_rng(_SEED)
     rank, steps = (8, 40 if J.order <= TIGHT_UP_TO else 12) if J.order <= ELLIPSOID_UP_TO else (2, 4)
-    Y, reached = [noise(J.image.shape, rng, J.dtype) * J.image for _ in range(rank)], 0.0
+    Z, reached = [J.backward(noise(J.image.shape, rng, J.dtype) * J.image) for _ in range(rank)], 0.0
     for step in range(1, steps + 1):
-        Z = np.array([J.backward(y) for y in Y])
-        Z /= (top := abs(Z).max() or 1)
-        size = np.sqrt(np.einsum("kij,kij->ij", Z, Z.conj()).real) + 1e-150
-        before, reached = reached, top * (W * size).sum()
+        top = max(abs(z[index]).max() for z in Z for index in pieces(z)) or 1
+        Z = [np.divide(z, top, out=z) for z in Z]
+        size = in_pieces(lambda *Z: np.sqrt(sum((z * z.conj()).real for z in Z)) + 1e-150, *Z)
+        before, reached = reached, top * np.einsum("ij,ij->", W, size)
         if step == steps or (step >= 4 and reached <= before * (1 + 1e-5)):
             break
-        Y = [J.forward(W * (z / size)) for z in Z]
-    share = np.nan_to_num(W * size / (W * size).max(), nan=1.0)
-    return np.sqrt(share + 1e-6 * W / W.size + 1e-200)
+        for k in range(rank):
+            Z[k] = J.backward(J.forward(in_pieces(lambda z, W, size: W * (z / size), Z[k], W, size)))
+    size *= W
+    top = size.max()
+    return in_pieces(lambda X, w: np.sqrt(np.nan_to_num(X / top, nan=1.0) + 1e-6 * w / W.size + 1e-200), size, W)
 
 
 class BoxNorms:
@@ -77,6 +81,10 @@ class BoxNorms:
 
         return self.q.upper(("first", factor), term)
 
+    def norm_first(self, factor: str) -> Real:
+        """Its Frobenius norm."""
+        return self.q.norm(f"|J_{factor}| vec W", lambda f: self.first(factor))
+
     def slope(self, factor: str) -> Real | None:
         """At least the first-order change in a factor over ε, with no absolute value of its derivative J.
 
@@ -87,14 +95,18 @@ class BoxNorms:
         if (rows * n if factor == "Q" else n * (n + 1) / 2) * (1 + q.f.is_complex) > q.arithmetic.signed_rows:
             return None
 
-        def T(f: Any = None) -> np.ndarray:
-            return q.once(("T", factor), lambda: _axes(q.f.guide.derivative(factor), self.W.values))
+        def chosen() -> tuple[np.ndarray, Ball]:
+            T = _axes(q.f.guide.derivative(factor), self.W.values)
+            return (self.W / T).values, q.arithmetic.norm(T)
+
+        def axes() -> tuple[np.ndarray, Ball]:
+            """W/T and ‖T‖_F."""
+            return q.once(("T", factor), chosen)
 
         def stretched(f: Any) -> MatrixOperator:
-            S = (self.W / T()).values
-            return f.derivative(factor).after(lambda X: S * X, lambda X: S * X)
+            return f.derivative(factor).after(lambda X: axes()[0] * X, lambda X: axes()[0] * X)
 
-        return q.two(f"J_{factor} diag(vec(W/T))", stretched) * q.norm(f"T_{factor}", T)
+        return q.two(f"J_{factor} diag(vec(W/T))", stretched) * q.number(f"‖T_{factor}‖_F", lambda: axes()[1])
 
     def ellipsoid(self, factor: str, eps: Real, rest: Remainder, name: str | None = None) -> Theorem:
         """That first-order term, plus the Frobenius norm of the remainder.

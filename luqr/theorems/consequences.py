@@ -24,7 +24,7 @@ def first_order(q: Quantities, box: BoxNorms | None, factor: str) -> Real:
     """The first-order change in a factor, in the Frobenius norm, over δ or ε."""
     if box is None:
         return q.two(f"J_{factor}", lambda f: f.derivative(factor))
-    return box.q.norm(f"|J_{factor}| vec W", lambda f: box.first(factor))
+    return box.norm_first(factor)
 
 
 def influence(f: Any, W: np.ndarray | None, factor: str) -> np.ndarray:

@@ -63,6 +63,14 @@ class Real:
         """The same number under the name that the paper gives it."""
         return Real(name, self.at)
 
+    def at_least(self, floor: Real) -> Real:
+        """The same number. A minimum may drop it on the strength of `floor`, without computing its own norms."""
+
+        def value(at: At) -> Ball:
+            return self.at(at) if at.pending is None else max(floor.at(at).lower(), self.at(at).lower())
+
+        return Real(self.text, value, self._binding)
+
     def _within(self, binding: int) -> str:
         return self.text if self._binding >= binding else f"({self.text})"
 

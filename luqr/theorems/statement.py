@@ -51,6 +51,11 @@ class Theorem:
         rows, requirements = self.rows + other.rows, self.requirements + other.requirements
         return Theorem(rows, requirements, self.entrywise | other.entrywise, self.box or other.box)
 
+    def at_least(self, floor: Callable[[str], Real]) -> Theorem:
+        """The same, where each rigorous bound on a factor is known to be at least floor(factor)."""
+        rows = [replace(r, value=r.value.at_least(floor(r.factor))) if r.kind == RIGOROUS else r for r in self.rows]
+        return replace(self, rows=rows)
+
     def only(self, *names: str) -> Theorem:
         """The rows with these names."""
         return Theorem([row for row in self.rows if row.name in names])
