@@ -34,3 +34,11 @@ def run(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """The paths that large orders take, at orders for which the truth is known."""
+    settings = {"tiles.TILES_FROM": 2, "tiles._WIDTH": 2, "blas._SMALL": 0, "blas._STRIP": 2, "pieces._PIECE": 2}
+    for name, value in (settings | {"elimination._BLOCK": 1, "elimination._LAPACK_FROM": 2}).items():
+        monkeypatch.setattr(f"luqr.arithmetic.{name}", value)

@@ -1,6 +1,7 @@
 """Each enclosure holds the exact result, found in fractions or mpmath. Without any one of its terms, it does not."""
 
 import inspect
+import itertools
 import pkgutil
 import textwrap
 from fractions import Fraction
@@ -12,8 +13,8 @@ import scipy.linalg
 
 import luqr
 from luqr.arithmetic import certified, proved
-from luqr.arithmetic.dense import matmul
-from luqr.arithmetic.midrad import MidRad
+from luqr.arithmetic.dense import cut, matmul
+from luqr.arithmetic.midrad import Envelope, MidRad
 from luqr.arithmetic.residual import residual
 from luqr.arithmetic.upper import Upper
 from luqr.factorizations import enclosure
@@ -68,6 +69,7 @@ def balls():
         pairs += [(MidRad(X) @ Y, x @ y), (A @ Y, a @ y), (MidRad(X) @ B, x @ b), (A @ B, a @ b)]
         pairs += [(MidRad(X).scaled(-9), x / 512), (MidRad(X).cut(0.5), notation.up(x))]
         yield all(holds(*pair) for pair in pairs)
+        yield (exact(A.least_magnitude()) <= np.maximum(abs(x) - exact(A.rad), 0)).all()
 
 
 def residuals():
@@ -123,6 +125,24 @@ def rounding_in_operators():
     yield proved.distance_to_guide(op) >= 2.0**-54
 
 
+def envelopes():
+    """Both the exact result and that of plain doubles, for wide radii and for none."""
+    steps = [
+        (lambda X, M: matmul(matmul(X, M), M), lambda X, M: X @ M @ M),
+        (lambda X, M: X * 0.3, lambda X, M: X * Fraction(0.3)),
+        (lambda X, M: matmul(X, M) * 3.0, lambda X, M: X @ M * 3),
+        (lambda X, M: X + X.T, lambda X, M: X + X.T),
+        (lambda X, M: cut(matmul(X, M), 0.5), lambda X, M: notation.up(X @ M)),
+        (lambda X, M: (Y := matmul(M, X)) + Y.T, lambda X, M: M @ X + (M @ X).T),
+    ]
+    for draw, (step, exactly), width in itertools.product(draws(8), steps, (0, 0.5)):
+        X, mid = abs(draw(4, 4)), abs(draw(4, 4)) ** 0.5
+        M, member = corner(mid, mid * width)
+        found, computed, truth = step(Envelope(Upper(X)), M), exact(step(X, mid)), exactly(exact(X), member)
+        yield (exact(found.size.values) >= np.maximum(truth, computed)).all()
+        yield (exact(found.error.values) >= abs(truth - computed)).all()
+
+
 def matrix_norms():
     """A wrong eigenvalue may cost sharpness only."""
     X = np.random.default_rng(0).standard_normal((5, 7))
@@ -131,13 +151,18 @@ def matrix_norms():
         yield certified.matrix_norm(X) >= np.linalg.norm(X, 2)
 
 
-GROUPS = [upper_bounds, balls, residuals, factors, operators, rounding_in_operators, matrix_norms]
+GROUPS = [upper_bounds, balls, residuals, factors, operators, rounding_in_operators, envelopes, matrix_norms]
 
 
 @pytest.mark.parametrize("group", GROUPS)
 def test_the_exact_result_is_enclosed(group):
     with np.errstate(under="ignore"):
         assert all(group())
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_it_is_enclosed_in_tiles_and_pieces_too(as_if_large, group):
+    test_the_exact_result_is_enclosed(group)
 
 
 @pytest.mark.parametrize(
@@ -168,12 +193,17 @@ def test_the_exact_result_is_enclosed(group):
         ("enclosure.lu", "lu_majorant(abs(X))[1]", "None", factors),
         ("enclosure._root_of_identity_plus", "cholesky_majorant(abs(B))[1]", "None", factors),
         ("enclosure.qr", "geometric_tail(abs(Z), abs(Z))", "None", factors),
-        ("sweep.EnclosedSweep._applied", " + self._error(W, forward)", "", operators),
+        ("sweep.EnclosedSweep._applied", "self._error(W, forward).sum", "", operators),
         ("sweep.EnclosedSweep._error_factors", "T_inv.spread(share)", "Upper.of(T_inv.mid) * 1e-20", operators),
-        ("sweep.EnclosedSweep._block_norms", " + (alpha.column_norms()[:, None] * beta).cumsum()", "", operators),
+        ("sweep.EnclosedSweep.block_norms", " + (alpha.column_norms()[:, None] * beta).cumsum()", "", operators),
         ("proved.Proved.norm2", "distance_to_guide(op)", "0", operators),
         ("proved.Proved._by_lanczos", "upper + distance", "upper", operators),
         ("midrad.Envelope.times", "gamma(2 * M.shape[left])", "0", rounding_in_operators),
+        ("midrad.Envelope.times", "product(self.error, reach)", "None", envelopes),
+        ("midrad.Envelope.times", "reach.sum(Upper.of(M.mid))", "Upper.of(M.mid)", envelopes),
+        ("midrad.Envelope._rounded", "self.size * (2 * U)", "self.size * 0", envelopes),
+        ("midrad.Envelope._rounded", "rounding.sum(*errors)", "rounding", envelopes),
+        ("midrad.MidRad.least_magnitude", " - rad", "", balls),
         ("certified.matrix_norm", "_of_doubles(M.mid) + Upper(M.rad).norm()", "_of_doubles(M.mid)", operators),
         ("certified._of_doubles", "ball(t) + left", "ball(t)", matrix_norms),
     ],

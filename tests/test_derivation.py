@@ -40,7 +40,7 @@ def test_a_planted_mistake_raises(fault):
     [
         ("luqr.operators.qr.cut", lambda X, theta: dense.cut(X, 0), QRCase, "4.5"),
         ("luqr.operators.rowwise.cut", lambda X, theta: dense.cut(X, theta) * -1.0, LUCase, "3.7"),
-        ("luqr.operators.rowwise.times_upper", lambda X, T: X @ T.T, LUCase, "3.11"),
+        ("luqr.operators.rowwise.upper_of_product", lambda X, T: dense.matmul(X, T.T), LUCase, "3.11"),
         ("luqr.theorems.theorem_3_2.sqrt", lambda x: x, LUCase, "3.37"),
         ("luqr.theorems.theorem_4_2.b_tilde", lambda q, C: real(0), QRCase, "4.24"),
         ("luqr.operators.kronecker.M_slt", notation.M_ut, LUCase, "3.5"),

@@ -65,7 +65,7 @@ def test_dot(n):
         assert abs(y @ (op @ x) - (op.T @ y) @ x) <= 1e-11 * np.linalg.norm(op @ x) * np.linalg.norm(y)
 
 
-def test_panels_give_the_formulas():
+def test_tiles_give_the_formulas():
     lu, qr, X = luqr.LU(A := families.matrix("dominant", 301)), luqr.QR(A), families.weights(301)
     L_inv, U_inv, R_inv = map(np.linalg.inv, (lu.L, lu.U, qr.R))
     K = L_inv @ X @ U_inv
@@ -80,15 +80,16 @@ def test_panels_give_the_formulas():
 
 @pytest.mark.parametrize("n", [16, 33, 64, 65, 129, 257])
 @pytest.mark.parametrize("theta", [0, 0.5, 1])
-def test_compiled_sweep_equals_the_plain_one(n, theta):
-    T, W = luqr.QR(families.matrix("random", n)).R, families.weights(n)
+@pytest.mark.parametrize("band", [3, 1000])
+def test_compiled_sweep_equals_the_plain_one(n, theta, band):
+    T, W = np.tril(luqr.QR(families.matrix("random", n)).R, band), families.weights(n)
     sweep, Y = Sweep(T, upper_inverse(T), theta), np.triu(W, int(theta == 1))
     np.testing.assert_allclose(sweep.forward(W), sweep.plain_forward(W), rtol=1e-11)
     norms = np.zeros((n, n))
     for i, K in sweep.blocks():
         K[i, 0] *= theta != 0
         norms[i, i:] = np.linalg.norm(K, axis=0)
-    np.testing.assert_allclose(sweep.block_norms.values, norms, rtol=1e-11, atol=1e-140)
+    np.testing.assert_allclose(sweep.block_norms().values, norms, rtol=1e-11, atol=1e-140)
     np.testing.assert_allclose(sweep.backward(Y), sweep.plain_backward(Y), rtol=1e-11)
 
 

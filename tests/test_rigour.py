@@ -21,6 +21,11 @@ def test_seeded_cases(name):
     assert 0.9 < trials.summary([name], 100, seed=10_000)[0]["largest"] <= 1
 
 
+@pytest.mark.parametrize("name", [name for name in models.MODELS if name in WITHIN or name == "QR componentwise"])
+def test_seeded_cases_in_tiles_and_pieces(as_if_large, name):
+    assert 0.5 < trials.summary([name], 12, seed=20_000)[0]["largest"] <= 1
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", models.MODELS)
 def test_thousands_of_seeded_cases(name):

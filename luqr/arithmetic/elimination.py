@@ -6,10 +6,9 @@ from scipy.linalg import qr
 from luqr.arithmetic.balls import is_enclosed
 from luqr.arithmetic.blas import routine
 from luqr.arithmetic.dense import adjoint, cut, matmul, real_part, times_upper, upper_inverse
-from luqr.arithmetic.tiles import TILES_FROM
 from luqr.errors import NegativePivotError, NoFactorizationError, RankDeficientError, ZeroPivotError
 
-_BLOCK = 32
+_BLOCK, _LAPACK_FROM = 32, 200
 
 
 def _in_place(A: np.ndarray, offset: int) -> None:
@@ -21,7 +20,7 @@ def _in_place(A: np.ndarray, offset: int) -> None:
             A[k + 1 :, k] /= A[k, k]
             A[k + 1 :, k + 1 :] -= np.multiply.outer(A[k + 1 :, k], A[k, k + 1 :])
         return
-    if n >= TILES_FROM:  # LAPACK is several times faster, and serves if it happens to exchange no rows
+    if n >= _LAPACK_FROM:  # LAPACK is several times faster, and serves if it happens to exchange no rows
         factors, swaps, singular = routine("getrf", A)(A)
         if not singular and np.array_equal(swaps, np.arange(n)) and np.isfinite(factors).all():
             A[:] = factors

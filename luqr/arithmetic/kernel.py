@@ -59,8 +59,13 @@ def _compile(function: Any) -> Any:
 
 
 @_compile
-def _strip(P: np.ndarray, Q: np.ndarray, W: np.ndarray, out: np.ndarray, theta: float, b0: int, forward: bool) -> None:
-    """Add the sums to out[:, b0 : b0 + WIDTH]. P and Q are padded with zeros to whole tiles."""
+def _strip(
+    P: np.ndarray, Q: np.ndarray, W: np.ndarray, out: np.ndarray, tops: np.ndarray, theta: float, b0: int, forward: bool
+) -> None:
+    """Add the sums to out[:, b0 : b0 + WIDTH]. P and Q are padded with zeros to whole tiles.
+
+    Each strip of T is zero above the even row that `tops` gives, and so are its sums. That makes a band cheap.
+    """
     n = len(W)
     width = min(WIDTH, n - b0)
     sums = np.empty(DEPTH * WIDTH, P.dtype)
@@ -70,7 +75,7 @@ def _strip(P: np.ndarray, Q: np.ndarray, W: np.ndarray, out: np.ndarray, theta: 
         first, last = (a0, min(n, b0 + WIDTH)) if forward else (b0, min(n, a0 + DEPTH))
         depth = min(DEPTH, n - a0)
         sums[:] = 0.0
-        for i in range(first, last, 2):
+        for i in range(max(first, tops[(b0 if forward else a0) // WIDTH]), last, 2):
             upper, lower = Q[i, b0:], Q[i + 1, b0:]
             for b in range(WIDTH):
                 rows[b], rows[WIDTH + b] = upper[b], lower[b]
@@ -151,9 +156,12 @@ class CompiledSweep:
         n = len(T)
         padded = -(-n // WIDTH) * WIDTH
         # Eight more columns keep successive rows out of the same cache sets.
-        self.P, self.Q = np.zeros((2, padded, padded + 8), T.dtype)
-        self.P[:n, :n], self.Q[:n, :n] = T_inv.T, T
+        self.P, self.Q = np.full((2, padded, padded + 8), 0, T.dtype)
+        for j in range(0, n, WIDTH):  # only the triangles, and in strips that stay in the cache
+            k = min(n, j + WIDTH)
+            self.P[j:k, :k], self.Q[:k, j:k] = T_inv[:k, j:k].T, T[:k, j:k]
         self.theta, self.n = float(theta), n
+        self.tops = np.array([T[:, b : b + WIDTH].any(axis=1).argmax() // 2 * 2 for b in range(0, n, WIDTH)])
 
     def _each_strip(self, work: Callable[[int], None], rising: bool = True) -> None:
         """work(b0) for all strips, the longest first. They grow with b0 if `rising`."""
@@ -166,7 +174,7 @@ class CompiledSweep:
 
     def _run(self, P: np.ndarray, Q: np.ndarray, W: np.ndarray, forward: bool) -> np.ndarray:
         out = np.zeros(W.shape)
-        self._each_strip(lambda b0: _strip(P, Q, W, out, self.theta, b0, forward), forward)
+        self._each_strip(lambda b0: _strip(P, Q, W, out, self.tops, self.theta, b0, forward), forward)
         _finish(W, out, self.theta, forward)
         return out
 

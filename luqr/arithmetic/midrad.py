@@ -88,8 +88,11 @@ class MidRad:
 
     def least_magnitude(self) -> np.ndarray:
         """Doubles at or below |X|."""
-        size = abs(self.mid) * (1 - gamma(4)) - 2.0**-1070
-        return np.maximum(np.nextafter(size - self.rad, -np.inf), 0)
+
+        def least(mid: np.ndarray, rad: np.ndarray) -> np.ndarray:
+            return np.maximum((abs(mid) * (1 - gamma(4)) - 2.0**-1070 - rad) * (1 - 2 * U), 0)
+
+        return in_pieces(least, self.mid, self.rad)
 
     def least_norm(self) -> Ball:
         """The lower end of the Frobenius norm."""

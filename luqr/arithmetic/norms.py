@@ -34,7 +34,7 @@ def finished(steps: Narrowing[T]) -> T:
     def recorded() -> Narrowing[None]:
         results.append((yield from steps))
 
-    for _ in track(recorded(), "2-norm", stops_early=True):
+    for _ in track(recorded(), "2-norm (Lanczos)", stops_early=True):
         pass
     return results[0]
 

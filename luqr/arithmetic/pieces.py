@@ -27,7 +27,8 @@ def in_pieces(function: Callable[..., Any], X: np.ndarray, *others: np.ndarray) 
     """function(X, *others), which works entry by entry and returns an array or a tuple of them."""
     if X.size <= 2 * _PIECE:
         return function(X, *others)
-    arrays, wholes = np.broadcast_arrays(X, *others), []
+    arrays = np.broadcast_arrays(X, *others)
+    wholes: list[np.ndarray] = []
     for index in pieces(arrays[0]):
         found = function(*(Y[index] for Y in arrays))
         parts = found if isinstance(found, tuple) else (found,)
@@ -35,3 +36,8 @@ def in_pieces(function: Callable[..., Any], X: np.ndarray, *others: np.ndarray) 
         for whole, part in zip(wholes, parts, strict=True):
             whole[index] = part
     return tuple(wholes) if isinstance(found, tuple) else wholes[0]
+
+
+def largest(X: np.ndarray) -> float:
+    """max |X|."""
+    return np.max([abs(X[index]).max(initial=0) for index in pieces(X)])

@@ -17,6 +17,7 @@ import numpy as np
 from luqr.arithmetic import balls
 from luqr.arithmetic.dense import cut, times_lower, upper_of_product
 from luqr.arithmetic.midrad import Envelope, MidRad, product_error
+from luqr.arithmetic.pieces import largest
 from luqr.arithmetic.upper import Upper, gamma
 from luqr.progress import track
 
@@ -78,7 +79,7 @@ class Sweep:
         """`plain_backward`, compiled where that pays."""
         return self.plain_backward(Y) if (kernel := self._compiled()) is None else kernel.backward(Y)
 
-    def _block_norms(self) -> Upper:
+    def block_norms(self) -> Upper:
         """‖K_i[:i+1, j]‖₂ in position (i, j), without the unit entry that K_i has for θ = 0."""
         if (kernel := self._compiled()) is not None and (found := Upper(kernel.block_norms())).is_finite():
             return found * (1 + gamma(len(found) + 4))
@@ -92,11 +93,11 @@ class Sweep:
     def column_norms(self) -> Upper:
         """The matrix of ‖K_i[:,j]‖₂ for j ≥ i."""
         identity = Upper(cut(np.ones(self.T.shape), 1 if self.theta else 0))
-        return self._block_norms().hypot(identity).cut(1 if self.theta == 1 else 0)
+        return self.block_norms().hypot(identity).cut(1 if self.theta == 1 else 0)
 
     def block_bounds(self) -> Upper:
         """Upper bounds on each ‖K_i‖₂: √(1 + ‖K_i[:i+1, i:]‖_F²), without the block's own unit entry."""
-        return self._block_norms().T.column_norms().hypot(Upper(np.ones(len(self.T))))
+        return self.block_norms().T.column_norms().hypot(Upper(np.ones(len(self.T))))
 
 
 class EnclosedSweep(Sweep):
@@ -111,7 +112,7 @@ class EnclosedSweep(Sweep):
 
     def _error_factors(self) -> tuple[Upper, Upper]:
         T, T_inv = self.enclosed
-        share = max(product_error(len(T) + 2, T.mid), float(T.rad.max() / abs(T.mid).max()))
+        share = max(product_error(len(T) + 2, T.mid), float(T.rad.max() / largest(T.mid)))
         alpha, beta = T_inv.spread(share), (Upper(T.rad) / share).sum(abs(T))
         floor = 2.0**-250 if T.mid.dtype.kind == "c" else 2.0**-500  # a complex modulus underflows sooner
         if alpha.least * beta.least < floor * floor:
@@ -138,9 +139,9 @@ class EnclosedSweep(Sweep):
     def backward(self, Y: Any) -> Any:
         return self._applied(Y, False)
 
-    def _block_norms(self) -> Upper:
+    def block_norms(self) -> Upper:
         alpha, beta = self._error_factors()
-        return (super()._block_norms() + (alpha.column_norms()[:, None] * beta).cumsum()).cut(0)
+        return (super().block_norms() + (alpha.column_norms()[:, None] * beta).cumsum()).cut(0)
 
 
 def sweep_of(T: Any, T_inv: Any, theta: float) -> Sweep:

@@ -62,14 +62,10 @@ def _occupied(X: np.ndarray, height: int, width: int) -> np.ndarray:
 def _boxes(needed: np.ndarray, axis: int) -> Iterator[list[tuple[int, int]]]:
     """Disjoint boxes over what is needed: the smallest around each slice along the axis. Equal ones are joined."""
     slices, start = np.moveaxis(needed, axis, 0), 0
-    spans = [
-        zip(used.argmax(axis=1).tolist(), (used.shape[1] - used[:, ::-1].argmax(axis=1)).tolist(), strict=True)
-        for used in (slices.any(axis=2), slices.any(axis=1))
-    ]
-    for (used, *box), run in groupby(zip(slices.any(axis=(1, 2)).tolist(), *spans, strict=True)):
-        box.insert(axis, (start, start := start + len(list(run))))
-        if used:
-            yield box
+    for box, run in groupby([(int(k.min()), int(k.max()) + 1) for k in tiles.nonzero() if k.size] for tiles in slices):
+        span = start, (start := start + len(list(run)))
+        if box:
+            yield [*box[:axis], span, *box[axis:]]
 
 
 @lru_cache(maxsize=64)
@@ -88,7 +84,7 @@ def product(X: np.ndarray, Y: np.ndarray, upper: bool = False) -> np.ndarray:
     if X.shape[1] != len(Y):
         raise ValueError(f"Matrices of the shapes {X.shape} and {Y.shape} have no product.")
     dtype = complex if "c" in (X.dtype.kind, Y.dtype.kind) else float
-    X, Y = (np.require(M, dtype, "A" if M.flags.forc else "AF") for M in (X, Y))
+    X, Y = (np.require(M, dtype, ["A"] if M.flags.forc else ["A", "F"]) for M in (X, Y))
     widths = tuple(max(_WIDTH, -(-size // _MOST_TILES)) for size in (*X.shape, Y.shape[1]))
     needed = _occupied(X, *widths[:2])[:, :, None] & _occupied(Y, *widths[1:])
     if upper:

@@ -8,7 +8,7 @@ import numpy as np
 from luqr.arithmetic.balls import Ball
 from luqr.arithmetic.interface import Build
 from luqr.arithmetic.norms import TIGHT_UP_TO
-from luqr.arithmetic.pieces import in_pieces, pieces
+from luqr.arithmetic.pieces import in_pieces, largest
 from luqr.arithmetic.upper import Upper
 from luqr.operators.base import MatrixOperator
 from luqr.perturbations import noise
@@ -27,7 +27,7 @@ def _axes(J: MatrixOperator, W: np.ndarray) -> np.ndarray:
     rank, steps = (8, 40 if J.order <= TIGHT_UP_TO else 12) if J.order <= ELLIPSOID_UP_TO else (2, 4)
     Z, reached = [J.backward(noise(J.image.shape, rng, J.dtype) * J.image) for _ in range(rank)], 0.0
     for step in range(1, steps + 1):
-        top = max(abs(z[index]).max() for z in Z for index in pieces(z)) or 1
+        top = np.max(list(map(largest, Z))) or 1
         Z = [np.divide(z, top, out=z) for z in Z]
         size = in_pieces(lambda *Z: np.sqrt(sum((z * z.conj()).real for z in Z)) + 1e-150, *Z)
         before, reached = reached, top * np.einsum("ij,ij->", W, size)

@@ -24,18 +24,18 @@ _SUM, _QUOTIENT, _PRODUCT, _ATOM = range(4)  # how tightly a text binds
 
 
 class Work(NamedTuple):
-    """A step that would tell more about a norm. `begun` says whether anything is known of it yet."""
+    """A step that would tell more about a norm. `done` counts the steps before it."""
 
     step: Callable[[], Any]
-    begun: bool = False
+    done: int = 0
 
 
 Pending = dict[Hashable, Work]
 
 
 def _advance(pending: Pending) -> None:
-    """Begin the first norm of which nothing is known; or else go on with the first, that of the leading term."""
-    min(pending.values(), key=lambda work: work.begun).step()
+    """Take a step on the norm that has had the fewest, since the first steps tell the most."""
+    min(pending.values(), key=lambda work: work.done).step()
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ class Quantities:
     def __init__(self, f: Any, arithmetic: Arithmetic, A: Callable[[], Any]) -> None:
         self.f, self.arithmetic, self.A = f, arithmetic, A
         self._known: dict[Hashable, Any] = {}
-        self._begun: dict[Hashable, tuple[float, Narrowing[Found]]] = {}  # 2-norms of which a lower end is known
+        self._begun: dict[Hashable, tuple[Narrowing[Found], list[float]]] = {}  # 2-norms, with their lower ends so far
         self._parts: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -55,12 +55,13 @@ class Quantities:
         name = (text, *key)
 
         def whole() -> Found:
-            return finished(self._begun.pop(name)[1]) if name in self._begun else self.arithmetic.norm2(build, self.f)
+            return finished(self._begun.pop(name)[0]) if name in self._begun else self.arithmetic.norm2(build, self.f)
 
         def value(at: At) -> Ball:
             if at.pending is not None and name not in self._known:
-                at.pending[self, name] = Work(lambda: self._step(name, build), begun := name in self._begun)
-                return ball(self._begun[name][0] if begun else 0)
+                ends = self._begun[name][1] if name in self._begun else []
+                at.pending[self, name] = Work(lambda: self._step(name, build), len(ends))
+                return ball(max(ends, default=0))
             upper, remarks = self.once(name, whole)
             at.remarks.update(remarks)
             return upper
@@ -70,9 +71,11 @@ class Quantities:
     def _step(self, name: Hashable, build: Build) -> None:
         """One more step toward a 2-norm. It is taken out meanwhile, since an interruption ends a generator."""
         with self.arithmetic.working():
-            steps = self._begun.pop(name)[1] if name in self._begun else self.arithmetic.narrowing(build, self.f)
+            steps, ends = (
+                self._begun.pop(name) if name in self._begun else (self.arithmetic.narrowing(build, self.f), [])
+            )
             try:
-                self._begun[name] = next(steps), steps
+                self._begun[name] = steps, [*ends, next(steps)]
             except StopIteration as end:
                 self._known[name] = end.value
 
