@@ -20,10 +20,13 @@ _SYMMETRY_TOLERANCE = 1e-12
 UNIT_ROUNDOFF = {"half": 2.0**-11, "single": 2.0**-24, "double": 2.0**-53}
 
 
-def require_room(m: int, n: int) -> None:
-    """Refuse a matrix whose bounds would not fit in memory."""
-    work = f"Bounding the factors of a {m} × {n} matrix"
-    require_doubles(30 * m * n + 30 * min(m, n) ** 2, work, "Use a smaller matrix or a larger machine.")
+def require_room(m: int, n: int, is_complex: bool = False, factorizations: int = 1) -> None:
+    """Refuse a matrix if the full tables of its factorizations would not fit in memory."""
+    doubles = (22 * m * n + 18 * min(m, n) ** 2) * (1 + 0.6 * (factorizations - 1)) * (1.6 if is_complex else 1)
+    remedy = "Ask for one factorization (only=, --only). Or use" if factorizations > 2 else "Use"
+    require_doubles(
+        doubles, f"Bounding the factors of a {m} × {n} matrix", f"{remedy} a smaller matrix or a larger machine."
+    )
 
 
 def matrix(A: Any, name: str = "A", real: bool = True) -> np.ndarray:
@@ -34,7 +37,7 @@ def matrix(A: Any, name: str = "A", real: bool = True) -> np.ndarray:
     A = A.values if isinstance(A, Entries) else A
     if issparse(A):
         if A.ndim == 2:
-            require_room(*A.shape)
+            require_room(A.shape[0], A.shape[1])
         A = A.toarray()
     if np.ma.is_masked(A):
         raise InputError(f"{name} has masked entries. Fill them in first.")
@@ -49,7 +52,7 @@ def matrix(A: Any, name: str = "A", real: bool = True) -> np.ndarray:
             f"{name} must be a matrix, but has shape {array.shape}. "
             "Give a two-dimensional array, such as [[1, 2], [3, 4]]; for a file use read_matrix."
         )
-    require_room(*array.shape)
+    require_room(len(array), array.shape[1], array.dtype.kind == "c")
     types = set(map(type, array.flat)) if array.dtype.kind == "O" else {array.dtype.type}
     is_complex = any(issubclass(t, Complex) and not issubclass(t, Real) for t in types)
     if is_complex and real:

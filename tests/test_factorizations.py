@@ -111,7 +111,7 @@ def test_bad_input_gets_a_clear_error(call, message):
 
 def test_memory_is_refused_before_the_work(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 10**8)
-    with pytest.raises(luqr.TooLargeError, match="0.5 GB"):
+    with pytest.raises(luqr.TooLargeError, match="0.3 GB"):
         luqr.LU(np.eye(1000))
 
 
@@ -192,9 +192,18 @@ def test_import_loads_numpy_and_scipy_only():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
-@pytest.mark.parametrize("m", [210, 2100])
-def test_the_memory_guard_knows_the_peak(monkeypatch, m):
-    asked, B = [], families.matrix("random", 210, m=m)
-    luqr.QR(B[:20, :20]).relative(1e-9).to_frame()  # loads the compiled kernels
+@pytest.mark.parametrize(
+    ("shape", "turn", "work"),
+    [
+        ((256, 256), 1, lambda B: luqr.QR(B).componentwise(1.0, 1e-13).to_frame()),
+        ((1300, 256), 1, lambda B: luqr.QR(B).relative(1e-13).to_frame()),
+        ((256, 256), 1j, lambda B: luqr.QR(B).relative(1e-13).to_frame()),
+        ((256, 256), 1, lambda B: luqr.answer(B, digits=13).to_json()),
+        ((256, 256), 1, lambda B: luqr.answer(B @ B.T, digits=7).to_json()),
+    ],
+)
+def test_the_memory_guard_knows_the_peak(monkeypatch, shape, turn, work):
+    asked, B = [], families.matrix("random", shape[1], m=shape[0]) * turn
+    work(B[:20, :20])  # loads the compiled kernels
     monkeypatch.setattr("luqr.inputs.require_doubles", lambda count, *_: asked.append(8 * count))
-    assert cost.peak_bytes(lambda: luqr.QR(B).componentwise(1.0, 1e-13).dR) < asked[0]
+    assert 0.5 < cost.peak_bytes(lambda: work(B)) / max(asked) < 1

@@ -29,7 +29,7 @@ def integers(rng, m, n, kind=1.0):
     return rng.integers(-9, 10, (m, n)) + rng.integers(-9, 10, (m, n)) * kind
 
 
-@pytest.mark.parametrize("shape", [(199, 199, 199), (200, 200, 200), (257, 256, 257), (201, 2100, 230)])
+@pytest.mark.parametrize("shape", [(199, 199, 199), (200, 200, 200), (257, 256, 257), (201, 3100, 230)])
 def test_products_of_every_pattern(shape):
     (m, k, n), rng = shape, np.random.default_rng(0)
     for left, right in itertools.product(PATTERNS, repeat=2):
@@ -53,7 +53,7 @@ def test_a_triangular_product_takes_a_fraction_of_the_work(monkeypatch):
         lambda _, X, Y, blocks: work.extend(X[i, k].size * Y[k, j].shape[1] for i, k, j in blocks),
     )
     blas.matmul(T := np.triu(np.ones((1000, 1000))), T)
-    assert 1 / 6 < sum(work) / 1000**3 < 0.21
+    assert 1 / 6 < sum(work) / 1000**3 < 0.23
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 5e-324])

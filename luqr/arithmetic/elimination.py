@@ -35,14 +35,14 @@ def _in_place(A: np.ndarray, offset: int) -> None:
 
 
 def packed(A: np.ndarray) -> np.ndarray:
-    """L and U in one matrix, without the unit diagonal of L."""
-    _in_place(A := A.copy(order="F"), 0)
+    """L and U in one matrix, without the unit diagonal of L. A may be destroyed."""
+    _in_place(A := np.asfortranarray(A), 0)
     return A
 
 
 def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Unit lower triangular L and upper triangular U with A = L U, equation (1.1)."""
-    U = packed(A)
+    U = packed(A.copy(order="F"))
     L = cut(U.T.copy(), 1).T
     np.fill_diagonal(L, U[0, 0] * 0 + 1)
     return L, cut(U, 0)
@@ -50,7 +50,7 @@ def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def signed_root(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """R with a positive diagonal and the signs J such that the symmetric A is Rᵀ diag(J) R."""
-    U = cut(packed(A), 0)
+    U = cut(packed(A.copy(order="F")), 0)
     pivots = real_part(np.diagonal(U))
     J = np.where(pivots > 0, 1.0, -1.0)
     R = U * (J / np.sqrt(pivots * J))[:, None]

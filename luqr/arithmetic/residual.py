@@ -12,9 +12,12 @@ from luqr.arithmetic.upper import Upper
 
 def _balanced(A: np.ndarray, X: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """X D and D⁻¹Y, with powers of 2 in D that even out the terms of each entry of XY ≈ A."""
-    rows = (size := abs(A)).max(axis=1, keepdims=True, initial=1e-300)
-    columns = (size / rows).max(axis=0, initial=1e-300)
-    left, right = (abs(X) / rows).max(axis=0), (abs(Y) / columns).max(axis=1)
+
+    def maxima(M: np.ndarray, divisors: np.ndarray) -> np.ndarray:
+        return np.divide(size := abs(M), divisors[:, None], out=size).max(axis=0)
+
+    rows = abs(A).max(axis=1, initial=1e-300)
+    left, right = maxima(X, rows), maxima(Y.T, np.maximum(maxima(A, rows), 1e-300))
     e = (np.frexp(right)[1] - np.frexp(left)[1]) // 2
     if np.ptp(e) <= 4:
         return X, Y

@@ -15,7 +15,7 @@ from scipy.linalg import blas, cython_blas
 
 Block = tuple[slice, ...]
 TILES_FROM = 200  # the least dimension from which looking for zeros pays
-_WIDTH, _MOST_TILES = 64, 32
+_WIDTH, _MOST_TILES = 96, 32
 _SLOWNESS = (1.15, 1, 1.15)  # of gemm on a thin slice of the rows, the inner dimension, or the columns
 
 

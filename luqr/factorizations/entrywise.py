@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from luqr import inputs
+from luqr.arithmetic.dense import ldexp
 from luqr.arithmetic.upper import Upper
 from luqr.errors import InputError
 from luqr.factorizations.base import Factorization
@@ -33,6 +34,9 @@ class Entrywise(Factorization):
                 "Use within, relative or normwise, or check computed factors with verify."
             )
 
+    def _abs_A(self) -> np.ndarray:
+        return abs(ldexp(self.matrix.values, self.exponent))  # `A` would stay in memory
+
     def _limits(self, W: Any) -> np.ndarray:
         return inputs.limits(W, self.shape)
 
@@ -57,7 +61,7 @@ class Entrywise(Factorization):
         def theory(q: Any, e: formula.Real) -> Theorem:
             return self._box_theory(q, BoxNorms.relative(q), e, relative=True)
 
-        return self._bounds(theory, self._box(inputs.size(eps, "eps"), abs(self.A), "|A|"), certified)
+        return self._bounds(theory, self._box(inputs.size(eps, "eps"), self._abs_A(), "|A|"), certified)
 
     def within(self, W: Any, *, certified: bool = False) -> Bounds:
         """For every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.

@@ -215,7 +215,7 @@ class QR(Entrywise):
             return paper + earlier_qr.componentwise(q, C, e, scaling) + sharper_qr.componentwise(q, box, e)
 
         doubt = None if C.provable else "The entries of so large an operator C are unknown. Give a sparse or dense C."
-        return self._bounds(theory, Box(eps, C.times(abs(self.A)), "C|A|"), certified, doubt=doubt)
+        return self._bounds(theory, Box(eps, C.times(self._abs_A()), "C|A|"), certified, doubt=doubt)
 
     def _box_theory(self, q: RNorms, box: BoxNorms, eps: Real, relative: bool) -> Theorem:
         identity, d = Weights(np.ones(self.shape[0]), self.shape[0]), eps * box.norm_W

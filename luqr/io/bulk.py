@@ -97,7 +97,10 @@ def rounded(stream: IO[bytes], A: np.ndarray) -> np.ndarray:
 
 
 def read(file: IO[bytes], reading: Reading) -> np.ndarray | None:
-    """The matrix, or None."""
+    """The matrix; or None, for a small file too."""
+    if file.seek(0, io.SEEK_END) <= FROM_BYTES:
+        return None
+    file.seek(0)
     start = file.read(1000)
     file.seek(0)
     stream = io.TextIOWrapper(file, encoding="utf-8-sig")  # type: ignore[type-var]

@@ -35,9 +35,7 @@ class MatrixFile:
     name: str
     notes: tuple[str, ...]
     columns: tuple[str, ...] = ()  # their names, if it has a header
-    rounded: np.ndarray | None = (
-        None  # with exact=None, the entries of a large file that may be only the nearest doubles
-    )
+    rounded: np.ndarray | None = None  # with exact=None, where a large file may have more digits than doubles
 
 
 @contextmanager
@@ -90,9 +88,7 @@ def _binary(data: bytes, suffix: str, reading: Reading) -> Contents | None:
 
 
 def _in_bulk(stream: IO[bytes], name: str | None, reading: Reading, exact: bool | None) -> MatrixFile | None:
-    large, _ = stream.seek(0, os.SEEK_END) > bulk.FROM_BYTES, stream.seek(0)
-    if exact or name is not None or not large or (A := bulk.read(stream, reading)) is None:
-        stream.seek(0)
+    if exact or name is not None or (A := bulk.read(stream, reading)) is None:
         return None
     return MatrixFile(A, "", tuple(reading.notes), reading.columns, bulk.rounded(stream, A) if exact is None else None)
 
@@ -114,6 +110,7 @@ def _read(path: Path, name: str | None, reading: Reading, exact: bool | None) ->
     with _opened(path) as stream:
         if found := _in_bulk(stream, name, reading, exact):
             return found
+        stream.seek(0)
         packed = stream.read()
     with _library("compressed"):
         data, file, name = archives.unpacked(packed, path.name, name, reading)

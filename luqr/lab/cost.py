@@ -39,9 +39,9 @@ def fastest(work: Callable[[], Any], repeats: int = 3) -> float:
 
 
 def product_seconds(n: int) -> float:
-    """The unit: one n × n matrix product in double precision."""
+    """The unit: one n × n matrix product in double precision, as the median of several."""
     X, Y = (M.T for M in np.random.default_rng(0).standard_normal((2, n, n)))
-    return fastest(lambda: dgemm(1.0, X, Y), 10 if n <= 1000 else 3)
+    return float(np.median([fastest(lambda: dgemm(1.0, X, Y), 1) for _ in range(15 if n <= 1000 else 3)]))
 
 
 def peak_bytes(work: Callable[[], Any]) -> int:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from luqr import display
-from luqr.analysis.digits import entry_digits
 from luqr.analysis.search import worst_case
 from luqr.errors import AccuracyWarning, NoFactorizationError
 from luqr.lab import output
@@ -66,7 +65,7 @@ def view(
             ylabel=f"log₁₀ (bound / {symbol})",
             title="Each line ends where its condition does",
         )
-        matrices.draw_digits(right, entry_digits(b, factor), factor)
+        matrices.draw_digits(right, matrices.shown_digits(b, factor), factor)
         style.legend(fig, left, columns=3)
         fig.suptitle(f"{choice}, {family}, n = {n}")
     rows = [

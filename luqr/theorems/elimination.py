@@ -24,11 +24,12 @@ def slt(X: Upper) -> Upper:
 
 def _multipliers(G: np.ndarray, floor: float, last: bool) -> np.ndarray:
     """X with I − G = (I − slt X)(I − ut X). Its diagonal is summed anew, since 1 − (1 − tiny) loses it."""
-    M = G * -(1 + 2 * _SLACK) - floor
+    M = G * -(1 + 2 * _SLACK)
+    M -= floor
     diagonal = -np.diagonal(M)
     np.fill_diagonal(M, np.append(1 - diagonal[:-1], 1e300))  # the last pivot divides nothing
     try:
-        X = abs(packed(M))
+        X = np.abs(M := packed(M), out=M)
     except ZeroPivotError:
         raise NotProvedError("A pivot of the majorant vanishes.") from None
     np.fill_diagonal(X, diagonal := diagonal + np.einsum("ik,ki->i", X, cut(X.copy(order="K"), 1)))
@@ -52,6 +53,7 @@ def lu_majorant(G: Upper, last: bool = False) -> tuple[Upper, Upper]:
 def cholesky_majorant(G: Upper) -> tuple[Upper, Upper]:
     """Z̄ ≥ up(G) + P and P = up(Z̄ᵀZ̄), with a diagonal below 1. Only the upper triangle of G counts."""
     constant = G.cut(0.5)
+    del G
 
     def attempt(floor: float) -> tuple[Upper, Upper] | None:
         X = cut(_multipliers(plus_adjoint(constant.values.copy(order="K")), floor, last=True), 0)
@@ -84,7 +86,6 @@ class QRMajorant:
 
     def __init__(self, G: Upper, outside: Upper | None, turns: bool = False) -> None:
         self.X, self.P = lu_majorant(G, last=True)
-        del G
         K = upper_of_product(self.X_L.T, self.X_L).cut(0)  # only the upper triangle counts
         if outside is not None:
             K += lower_times(self.S.T, times_upper(outside, self.S))

@@ -73,8 +73,8 @@ def draw_digits(ax: Any, digits: np.ndarray | None, factor: str, scale: tuple[in
     return image
 
 
-def _shown(b: Bounds, factor: str) -> np.ndarray | None:
-    """A zero whose bound is only rounding is left white, like an exact entry."""
+def shown_digits(b: Bounds, factor: str) -> np.ndarray | None:
+    """`entry_digits`, where a zero whose bound is only rounding is left white, like an exact entry."""
     if (found := entry_digits(b, factor)) is None or (E := b.entrywise[factor]) is None:
         return None
     size = abs(getattr(b.factorization, factor))
@@ -84,7 +84,7 @@ def _shown(b: Bounds, factor: str) -> np.ndarray | None:
 def digits(results: Bounds | Mapping[str, Bounds], title: str) -> style.Picture:
     """The digits that are guaranteed in each entry of each factor, on one scale."""
     named = {"": results} if isinstance(results, Bounds) else results
-    maps = [(f"{f} of {key}" if key else f, _shown(b, f)) for key, b in named.items() for f in b.entrywise]
+    maps = [(f"{f} of {key}" if key else f, shown_digits(b, f)) for key, b in named.items() for f in b.entrywise]
     scale, wide = _scale(*(X for _, X in maps)), len(maps) not in (2, 4)
     with style.figure(len(maps), 3 if wide else 2, 2.7 if wide else 3.5) as (fig, axes):
         images = [draw_digits(ax, X, name, scale) for ax, (name, X) in zip(axes, maps, strict=True)]
