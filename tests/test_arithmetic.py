@@ -100,6 +100,23 @@ def factors():
     yield all(map(inside, enclosure.qr(MidRad(np.array([[0.9]])), np.eye(1), np.eye(1)), (1, oracle.exact(0.9))))
 
 
+def profiles():
+    """Zeros of A that its factors keep, beside zeros that fill in, and a zero of A that is not certain."""
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        A = rng.standard_normal((6, 6)) * (rng.random((6, 6)) < 0.3) + 4 * np.eye(6)
+        radius = np.zeros((6, 6))
+        radius[0, -1] = radius[-1, 0] = 2.0**-20 * (seed % 2)
+        lu, qr, S = luqr.LU(A), luqr.QR(A), A + A.T
+        for X, found, truth in [
+            (A, lambda X, lu=lu: enclosure.lu(X, lu.L, lu.U), oracle.lu),
+            (A, lambda X, qr=qr: enclosure.qr(X, qr.Q, qr.R), oracle.qr),
+            (S, lambda X, S=S: [enclosure.cholesky(X, luqr.Cholesky(S).R, np.ones(6))], oracle.cholesky),
+        ]:
+            member = oracle.exact(X) + oracle.exact(radius / 2)
+            yield all(map(inside, found(MidRad(X, Upper(radius))), truth(member).values()))
+
+
 def operators():
     """Wide radii around the factors, against the Kronecker matrices of a member."""
     for seed, n in enumerate((3, 3, 17)):
@@ -151,7 +168,7 @@ def matrix_norms():
         yield certified.matrix_norm(X) >= np.linalg.norm(X, 2)
 
 
-GROUPS = [upper_bounds, balls, residuals, factors, operators, rounding_in_operators, envelopes, matrix_norms]
+GROUPS = [upper_bounds, balls, residuals, factors, profiles, operators, rounding_in_operators, envelopes, matrix_norms]
 
 
 @pytest.mark.parametrize("group", GROUPS)
@@ -193,6 +210,8 @@ def test_it_is_enclosed_in_tiles_and_pieces_too(as_if_large, group):
         ("enclosure.lu", "lu_majorant(abs(X))[1]", "None", factors),
         ("enclosure._root_of_identity_plus", "cholesky_majorant(abs(B))[1]", "None", factors),
         ("enclosure.qr", "geometric_tail(abs(Z), abs(Z))", "None", factors),
+        ("enclosure._firsts", "abs(A).values", "A.mid", profiles),
+        ("enclosure.qr", "Z, R), tops", "Z, R), _firsts(A)", profiles),
         ("sweep.EnclosedSweep._applied", "self._error(W, forward).sum", "", operators),
         ("sweep.EnclosedSweep._error_factors", "T_inv.spread(share)", "Upper.of(T_inv.mid) * 1e-20", operators),
         ("sweep.EnclosedSweep.block_norms", " + (alpha.column_norms()[:, None] * beta).cumsum()", "", operators),

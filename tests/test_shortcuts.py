@@ -143,3 +143,14 @@ def test_an_interrupted_norm_starts_again(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         b.best("L")
     assert b.dL == luqr.LU(A, pivot=True).normwise(1e-12).dL
+
+
+def test_the_enclosures_of_a_band_are_bands():
+    A = np.triu(np.tril(families.matrix("dominant", 120), 2), -1)
+    for F, name, band in [
+        (luqr.LU(A), "L", 1),
+        (luqr.LU(A), "U", 2),
+        (luqr.QR(A), "R", 3),
+        (luqr.Cholesky(A + A.T), "R", 2),
+    ]:
+        assert np.ptp([abs(F.enclosure(name)).values.nonzero()], axis=1).max() == band
