@@ -154,3 +154,8 @@ def test_the_enclosures_of_a_band_are_bands():
         (luqr.Cholesky(A + A.T), "R", 2),
     ]:
         assert np.ptp([abs(F.enclosure(name)).values.nonzero()], axis=1).max() == band
+
+
+def test_no_norm_is_closed_once_the_elimination_has_failed(lanczos_steps):
+    assert luqr.LU(families.matrix("random", 210)).relative(1e-3).dL == np.inf
+    assert lanczos_steps and not any(run["finished"] for run in lanczos_steps)

@@ -155,9 +155,11 @@ class CompiledSweep:
     def __init__(self, T: np.ndarray, T_inv: np.ndarray, theta: float) -> None:
         n = len(T)
         padded = -(-n // WIDTH) * WIDTH
+        # Only the tiles of each triangle are read, so the two share one array, a strip apart.
         # Eight more columns keep successive rows out of the same cache sets.
-        self.P, self.Q = np.full((2, padded, padded + 8), 0, T.dtype)
-        for j in range(0, n, WIDTH):  # only the triangles, and in strips that stay in the cache
+        both = np.full((padded + WIDTH, padded + 8), 0, T.dtype)
+        self.P, self.Q = both[WIDTH:], both[:-WIDTH]
+        for j in range(0, n, WIDTH):
             k = min(n, j + WIDTH)
             self.P[j:k, :k], self.Q[:k, j:k] = T_inv[:k, j:k].T, T[:k, j:k]
         self.theta, self.n = float(theta), n

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.linalg import blas, eigvalsh, eigvalsh_tridiagonal, svdvals
 from scipy.sparse import issparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, aslinearoperator, eigsh
-from scipy.special import betaincinv
 
 from luqr.arithmetic.blas import length, matmul
 from luqr.errors import InputError
@@ -127,6 +126,8 @@ def _lanczos(
     component of at least d along the top eigenvector, then p(‖M‖₂²) ≤ 1/d. That needs the three-term
     recurrence only, not orthogonality, so three vectors are all the memory.
     """
+    from scipy.special import betaincinv
+
     size, (backward, forward) = op.shape[0], getattr(op, "halves", (op.rmatvec, op.matvec))
     v = np.random.default_rng(_SEED).standard_normal(size)
     v /= length(v)

@@ -69,13 +69,19 @@ def by_elimination(q: Quantities, text: str, G: Term, solve: Callable[[float], T
     A remainder over its size grows with the size. So a tiny size is raised, before its square can underflow.
     """
 
-    @cache
-    def solved(size: float) -> tuple[float, Terms] | None:
+    known: dict[float, tuple[float, Terms] | None] = {}
+
+    def attempt(size: float) -> tuple[float, Terms] | None:
         s = max(size, min(2.0**-100 / max(G().values.max(), 1e-200), 1.0))
         try:
             return s, solve(s)
         except NotProvedError:
             return None
+
+    def solved(size: float) -> tuple[float, Terms] | None:
+        if size not in known:
+            known[size] = attempt(size)
+        return known[size]
 
     @cache
     def part(size: float, name: str) -> Upper:
@@ -85,10 +91,11 @@ def by_elimination(q: Quantities, text: str, G: Term, solve: Callable[[float], T
     def search() -> float:
         radius = _spectral_radius(G().values[:pivots, :pivots])
         guess, rtol = min(1 / radius, 1e300) if radius else 1e300, 1e-3 if pivots <= 100 else 2e-2
-        return _largest(lambda size: solved.__wrapped__(size) is not None, guess, rtol)
+        return _largest(lambda size: attempt(size) is not None, guess, rtol)
 
     def holds(at: At) -> bool:
-        return at.pending is not None or solved(round_up(at.size)) is not None
+        size = round_up(at.size)
+        return (at.pending is not None and size not in known) or solved(size) is not None
 
     condition = Inequality(text, holds, search=lambda: q.once(text, search))
     return Remainder(condition, lambda at, name: part(round_up(at.size), name))
