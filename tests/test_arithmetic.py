@@ -15,7 +15,7 @@ import luqr
 from luqr.arithmetic import certified, proved
 from luqr.arithmetic.dense import cut, matmul
 from luqr.arithmetic.midrad import Envelope, MidRad
-from luqr.arithmetic.residual import residual
+from luqr.arithmetic.residual import gram_minus_identity, residual
 from luqr.arithmetic.upper import Upper
 from luqr.factorizations import enclosure
 from luqr.operators import kronecker, notation
@@ -77,9 +77,14 @@ def residuals():
         X, Y = draw(4, 30), draw(30, 4)
         for Z in (Y, scipy.linalg.null_space(X / abs(X).max())[:, :4]):
             A, Y = X @ Z, Z
-            for fine in (True, False):
-                given, a = corner(A, abs(A) * 1e-9 * fine * (A[0, 0] > 0))
-                yield holds(residual(given, X, Y, fine=fine), a - exact(X) @ exact(Y))
+            for width in (1e-9, 0):
+                given, a = corner(A, abs(A) * width)
+                yield holds(residual(given, X, Y), a - exact(X) @ exact(Y))
+        Q = np.linalg.qr(X.T / abs(X).max())[0]
+        for width in (0, 1e-9):
+            F, f = corner(Q * width, abs(Q) * width)
+            M = exact(Q) + f
+            yield holds(gram_minus_identity(Q, F).cut(0), np.triu(M.T @ M - exact(np.eye(4))))
 
 
 def inside(found, truth):
@@ -205,7 +210,9 @@ def test_it_is_enclosed_in_tiles_and_pieces_too(as_if_large, group):
         ("midrad.MidRad.times", "self.radius.times(abs(other)", "self.radius.times(other.mid", balls),
         ("midrad.MidRad.upper_inverse", "geometric_tail(N, abs(X))", "None", factors),
         ("residual.residual", "size * product_error(k + 2, rest)", "None", residuals),
-        ("residual.residual", "found[1] -", "-", residuals),
+        ("residual.residual", "lost -", "-", residuals),
+        ("residual.gram_minus_identity", " + D * 0.5", " + D * 0", residuals),
+        ("residual._bits", "53 -", "63 -", residuals),
         ("residual.residual", "A.radius", "None", residuals),
         ("enclosure.lu", "lu_majorant(abs(X))[1]", "None", factors),
         ("enclosure._root_of_identity_plus", "cholesky_majorant(abs(B))[1]", "None", factors),

@@ -48,7 +48,8 @@ def triangular(
     name: str, T: np.ndarray, X: np.ndarray, lower: bool, right: bool, overwrite: bool = False
 ) -> np.ndarray:
     """The routine "trmm" or "trsm": X times T or its inverse, which stands on the left or the right."""
-    if name == "trmm" and (len(T) <= _SMALL or _is_large(T, X)):
+    # Zeros in a corner promise tiles that can be skipped.
+    if name == "trmm" and (len(T) <= _SMALL or (_is_large(T, X) and 0 in (X[0, -1], X[-1, 0], T[0, -1] + T[-1, 0]))):
         return matmul(X, T) if right else matmul(T, X)
     (a, flip_a), (b, flip_b) = _fortran(T), _fortran(X)
     result = routine(name, a, b)(

@@ -47,11 +47,15 @@ def _two_difference(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return difference, (a - (difference - back)) - (b + back)
 
 
-def residual(A: MidRad, X: np.ndarray, Y: np.ndarray, kernel: blas.Kernel = blas.matmul, fine: bool = True) -> MidRad:
-    """An enclosure of A − XY, for exact doubles X and Y: from three slices of each if `fine`, else from two."""
-    k = X.shape[1]
-    bits = (53 - math.ceil(math.log2(2 * k if np.iscomplexobj(X) or np.iscomplexobj(Y) else k))) // 2
-    X, Y = _balanced(A.mid, X, Y) if fine else (X, Y)
+def _bits(k: int, *factors: np.ndarray) -> int:
+    """The bits of two slices whose products can be summed k times without rounding."""
+    return (53 - math.ceil(math.log2(2 * k if any(map(np.iscomplexobj, factors)) else k))) // 2
+
+
+def residual(A: MidRad, X: np.ndarray, Y: np.ndarray, kernel: blas.Kernel = blas.matmul) -> MidRad:
+    """An enclosure of A − XY, for exact doubles X and Y, from three slices of each."""
+    k, (X, Y) = X.shape[1], _balanced(A.mid, X, Y)
+    bits = _bits(k, X, Y)
     rows, columns = _unit(X, 1, bits), _unit(Y, 0, bits)
     rest, size = np.zeros(A.shape, np.result_type(X, Y), order="F"), Upper(np.zeros(A.shape, order="F"))
 
@@ -62,19 +66,28 @@ def residual(A: MidRad, X: np.ndarray, Y: np.ndarray, kernel: blas.Kernel = blas
             size = size.sum(Upper.of(P).times(Q, kernel))
 
     (X_1, X_2), (Y_1, Y_2) = _slice(X, rows), _slice(Y, columns)
-    found = in_pieces(_two_difference, A.mid, kernel(X_1, Y_1))  # exact, as are the next two products and their sum
-    if fine:
-        X_2, X_3 = _slice(X_2, rows - bits)
-        add_inexact(X_3, Y)
-        add_inexact(X_2, Y_2)
-        del X_3
-        Y_2, Y_3 = _slice(Y_2, columns - bits)
-        add_inexact(X_1, Y_3)
-        del Y_3
-        total = MidRad(found[0]) - (kernel(X_1, Y_2) + kernel(X_2, Y_1))
-    else:
-        add_inexact(X_2, Y)
-        add_inexact(X_1, Y_2)
-        total = MidRad(found[0])
+    X_2, X_3 = _slice(X_2, rows - bits)
+    add_inexact(X_3, Y)
+    del X_3
+    add_inexact(X_2, Y_2)
+    Y_2, Y_3 = _slice(Y_2, columns - bits)
+    add_inexact(X_1, Y_3)
+    del Y_3
+    leading, middle = kernel(X_1, Y_1), kernel(X_1, Y_2)  # exact, as are the next product and the sum
+    middle += kernel(X_2, Y_1)
     del X_1, X_2, Y_1, Y_2
-    return (total + (found[1] - MidRad(rest, size * product_error(k + 2, rest)))).widened(A.radius)
+    leading, lost = in_pieces(_two_difference, A.mid, leading)
+    return ((MidRad(leading) - middle) + (lost - MidRad(rest, size * product_error(k + 2, rest)))).widened(A.radius)
+
+
+def gram_minus_identity(Q: np.ndarray, F: MidRad) -> MidRad:
+    """The upper triangle of MᴴM − I for M = Q + F with a small F. The rest means nothing.
+
+    With a slice Q₁ of Q and D = M − Q₁ it is Q₁ᴴQ₁ − I + C + Cᴴ for C = (Q₁ + D/2)ᴴD, and the first product is exact.
+    """
+    Q_1, Q_2 = _slice(Q, _unit(Q, 0, _bits(len(Q), Q)))
+    D = Q_2 + F
+    del Q_2
+    C = (Q_1 + D * 0.5).conj().T @ D
+    del D
+    return (MidRad(blas.upper_of_product(Q_1.conj().T, Q_1)) - np.eye(len(C), order="F")) + (C + C.conj().T)

@@ -8,9 +8,9 @@ NotProvedError if the computed factors are too far off.
 import numpy as np
 
 from luqr.arithmetic import blas
-from luqr.arithmetic.dense import lower_times, matmul, times_upper, upper_of_product
+from luqr.arithmetic.dense import lower_times, times_upper, upper_of_product
 from luqr.arithmetic.midrad import MidRad
-from luqr.arithmetic.residual import residual
+from luqr.arithmetic.residual import gram_minus_identity, residual
 from luqr.arithmetic.upper import geometric_tail
 from luqr.theorems.elimination import cholesky_majorant, lu_majorant
 
@@ -50,12 +50,9 @@ def cholesky(A: MidRad, R: np.ndarray, J: np.ndarray) -> MidRad:
 
 def qr(A: MidRad, Q: np.ndarray, R: np.ndarray) -> tuple[MidRad, MidRad]:
     """M(I + Z)⁻¹ and (I + Z)R̂, where M = AR̂⁻¹ = Q̂ + F has the Gram matrix (I + Z)ᵀ(I + Z)."""
-    F, identity = times_upper(residual(A, Q, R, blas.times_upper), MidRad(R).upper_inverse()), np.eye(len(R), order="F")
-    M, B = Q + F, matmul((Q + F * 0.5).conj().T, F)
+    F = times_upper(residual(A, Q, R, blas.times_upper), MidRad(R).upper_inverse())
+    Z, M = _root_of_identity_plus(gram_minus_identity(Q, F)), Q + F
     del F
-    B = B + B.conj().T
-    Z = _root_of_identity_plus(B := B - residual(MidRad(identity), Q.conj().T, Q, blas.upper_of_product, fine=False))
-    del B
     # Z(I + Z)⁻¹ = Z − Z² + …, and a second-order term needs no sign.
     M = M - times_upper(M, Z.widened(geometric_tail(abs(Z), abs(Z))))
     tops = np.min(np.broadcast_to(_firsts(A.T)[:, None], A.shape), 0, initial=len(R) - 1, where=abs(A).values != 0)

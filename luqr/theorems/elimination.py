@@ -22,9 +22,9 @@ def slt(X: Upper) -> Upper:
     return X.T.cut(1).T
 
 
-def _multipliers(G: np.ndarray, floor: float, last: bool) -> np.ndarray:
-    """X with I − G = (I − slt X)(I − ut X). Its diagonal is summed anew, since 1 − (1 − tiny) loses it."""
-    M = G * -(1 + 2 * _SLACK)
+def _multipliers(M: np.ndarray, floor: float, last: bool) -> np.ndarray:
+    """X with I − M = (I − slt X)(I − ut X), in place. Its diagonal is summed anew, since 1 − (1 − tiny) loses it."""
+    M *= -(1 + 2 * _SLACK)
     M -= floor
     diagonal = -np.diagonal(M)
     np.fill_diagonal(M, np.append(1 - diagonal[:-1], 1e300))  # the last pivot divides nothing
@@ -42,7 +42,7 @@ def lu_majorant(G: Upper, last: bool = False) -> tuple[Upper, Upper]:
     """X̄ ≥ G + P and P = slt(X̄) ut(X̄). The diagonal of X̄ is below 1, its last entry only if `last`."""
 
     def attempt(floor: float) -> tuple[Upper, Upper] | None:
-        X = Upper(_multipliers(G.values, floor, last) / (1 + _SLACK))
+        X = Upper(_multipliers(G.values.copy("F"), floor, last) / (1 + _SLACK))
         P = lower_times(slt(X), X.cut(0))
         image = G + P
         return (image, P) if X.is_finite() and (image.values <= X.values).all() else None
@@ -56,7 +56,7 @@ def cholesky_majorant(G: Upper) -> tuple[Upper, Upper]:
     del G
 
     def attempt(floor: float) -> tuple[Upper, Upper] | None:
-        X = cut(_multipliers(plus_adjoint(constant.values.copy(order="K")), floor, last=True), 0)
+        X = cut(_multipliers(plus_adjoint(constant.values.copy("F")), floor, last=True), 0)
         root = np.sqrt(1 - np.diagonal(X))
         Z = X / (root[:, None] * (1 + _SLACK))
         np.fill_diagonal(Z, np.diagonal(X) / ((1 + root) * (1 + _SLACK)))

@@ -95,7 +95,7 @@ def componentwise(q: RNorms, box: BoxNorms, eps: Real) -> Theorem:
 
     # The paper's majorant, with first terms that are nearer the truth.
     second = eps**2 * own.norm("|H_R| vec(WᵀW)", lambda f: quadratic())
-    first = eps * own.norm("|G_R(I⊗Qᵀ)| vec W", lambda f: linear())
+    first = eps * box.norm_first("R").called("‖|G_R(I⊗Qᵀ)| vec W‖_F")
     found += root_bound("C", "absolute R", "R", first + second, q.norm_H_s, SHARP if box.is_sharp("R") else CHEAP)
     if (slope := box.slope("R")) is not None:
         slope = slope if n <= ELLIPSOID_UP_TO else smallest(slope, box.slope_on_ball("R"))  # there T is rough
