@@ -70,8 +70,8 @@ def _directions(
 ) -> Iterator[np.ndarray]:
     """Random directions; and on a box the entry with the largest bound, whose signs are those of Remark 3.3."""
     if not b.perturbations.absolute and (E := b.entrywise[factor]) is not None:
-        # The random part decides the signs that this entry leaves open. Otherwise rounding errors would.
-        entry = np.arange(E.size).reshape(E.shape) == E.argmax()
+        # Rounding errors decide neither a tie nor the signs that this entry leaves open.
+        entry = np.arange(E.size).reshape(E.shape) == (E.max() * (1 - 1e-9) <= E).argmax()
         yield (entry + 1e-3 * noise(E.shape, rng, J.dtype)) * J.image
     for _ in range(1 if b.perturbations.absolute else starts):
         yield noise(J.image.shape, rng, J.dtype) * J.image

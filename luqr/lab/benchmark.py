@@ -114,7 +114,8 @@ def _calls() -> dict[str, np.ndarray]:
             ):
                 cells.append("")
                 continue
-            products, doubles = measured = _fresh(name, A, _REPEATS)[::2] / (1, A.shape[1] ** 2)
+            repeats = _REPEATS if label == "random" else 1
+            products, doubles = measured = _fresh(name, A, repeats)[::2] / (1, A.shape[1] ** 2)
             found |= {name: measured} if label == "random" else {}
             cells.append(f"{products:.0f}, {doubles:.0f}")
         _row(name, *cells)

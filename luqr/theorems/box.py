@@ -82,7 +82,7 @@ class BoxNorms:
         return self.q.upper(("first", factor), term)
 
     def norm_first(self, factor: str) -> Real:
-        """Its Frobenius norm."""
+        """The Frobenius norm of `first`."""
         return self.q.norm(f"|J_{factor}| vec W", lambda f: self.first(factor))
 
     def slope(self, factor: str) -> Real | None:
