@@ -122,8 +122,9 @@ class EnclosedSweep(Sweep):
     def _error(self, W: Upper, forward: bool) -> Upper:
         alpha, beta = self._error_factors()
         if forward:
-            return upper_of_product(upper_of_product(alpha.T, W.T).cut(0).T, beta).cut(1 if self.theta == 1 else 0)
-        return times_lower(upper_of_product(beta, W.T).cut(0).T, alpha.T)
+            W = upper_of_product(alpha.T, W.T).cut(0, overwrite=True).T
+            return upper_of_product(W, beta).cut(1 if self.theta == 1 else 0, overwrite=True)
+        return times_lower(upper_of_product(beta, W.T).cut(0, overwrite=True).T, alpha.T)
 
     def _applied(self, W: Any, forward: bool) -> Any:
         plain, rounding = super().forward if forward else super().backward, gamma(len(self.T) + 10)

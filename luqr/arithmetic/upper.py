@@ -120,9 +120,9 @@ class Upper:
 
     __matmul__ = times
 
-    def cut(self, theta: float) -> Upper:
-        """The upper triangle, with the share 1 − θ of the diagonal."""
-        X = blas.cut(self.values.copy(order="K"), theta)
+    def cut(self, theta: float, overwrite: bool = False) -> Upper:
+        """The upper triangle, with the share 1 − θ of the diagonal. With `overwrite`, in its own memory."""
+        X = blas.cut(self.values if overwrite else self.values.copy(order="K"), 0 if theta == 0.5 else theta)
         if theta == 0.5:
             np.fill_diagonal(X, (self.diagonal() * 0.5).values)
         return Upper(X)

@@ -61,7 +61,7 @@ def cholesky_majorant(G: Upper) -> tuple[Upper, Upper]:
         Z = X / (root[:, None] * (1 + _SLACK))
         np.fill_diagonal(Z, np.diagonal(X) / ((1 + root) * (1 + _SLACK)))
         del X
-        P = upper_of_product(Upper(Z).T, Upper(Z)).cut(0.5)
+        P = upper_of_product(Upper(Z).T, Upper(Z)).cut(0.5, overwrite=True)
         image = constant + P
         return (image, P) if Upper(Z).is_finite() and (image.values <= Z).all() and Z.diagonal().max() < 1 else None
 
@@ -76,7 +76,7 @@ def times_series(M: Upper, N: Upper) -> Upper:
 class QRMajorant:
     """First I + QᵀΔA R⁻¹ = (I + X_L)(I + X_U); what is then left to orthogonalize has the factor I + Z.
 
-    G ≥ |QᵀΔA R⁻¹|. For a tall A, `outside` ≥ |OᵀO| for the part O of ΔA R⁻¹ that lies outside the range of Q.
+    size · G ≥ |QᵀΔA R⁻¹|. For a tall A, `outside` ≥ |OᵀO| for the part O of ΔA R⁻¹ that lies outside the range of Q.
     `turns` says whether A is complex, so that the diagonal of I + X_U has to be turned back to real.
 
     Attributes
@@ -84,14 +84,14 @@ class QRMajorant:
     in_Z : the terms of Z above first order
     """
 
-    def __init__(self, G: Upper, outside: Upper | None, turns: bool = False) -> None:
-        self.X, self.P = lu_majorant(G, last=True)
-        K = upper_of_product(self.X_L.T, self.X_L).cut(0)  # only the upper triangle counts
+    def __init__(self, size: float, G: Upper, outside: Upper | None, turns: bool = False) -> None:
+        self.X, self.P = lu_majorant(G * size, last=True)
+        K = upper_of_product(self.X_L.T, self.X_L).cut(0, overwrite=True)  # only the upper triangle counts
         if outside is not None:
             K += lower_times(self.S.T, times_upper(outside, self.S))
-        self.Z, ZtZ = cholesky_majorant(K + self.X_L.T)
-        self.in_Z = ZtZ.sum(slt(self.P).T, K.cut(0.5))
         self.diagonal_of_K, self.turns = np.diagonal(K.values).copy(), turns
+        self.Z, ZtZ = cholesky_majorant(K + self.X_L.T)
+        self.in_Z = ZtZ.sum(slt(self.P).T, K.cut(0.5, overwrite=True))
 
     @property
     def X_L(self) -> Upper:

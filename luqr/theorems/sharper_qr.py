@@ -29,7 +29,7 @@ def _remainder(q: Quantities, text: str, G: Term, F: Term, O: Term, gram: Callab
     tall = _is_tall(q)
 
     def solve(size: float) -> Terms:
-        M = QRMajorant(G() * size, gram(size) if tall else None, q.f.is_complex)
+        M = QRMajorant(size, G(), gram(size) if tall else None, q.f.is_complex)
         for_Q = cache(lambda: M.change_in_Q(Upper.of(q.f.Q), O() * size if tall else None))
 
         def above_first_order_in_Q() -> Upper:
