@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import luqr
+from luqr.analysis.truth import true_change
 from luqr.arithmetic import blas, norms, tiles
 from luqr.arithmetic.elimination import eliminate
 from luqr.arithmetic.pieces import in_pieces, largest
@@ -159,3 +160,14 @@ def test_the_enclosures_of_a_band_are_bands():
 def test_no_norm_is_closed_once_the_elimination_has_failed(lanczos_steps):
     assert luqr.LU(families.matrix("random", 210)).relative(1e-3).dL == np.inf
     assert lanczos_steps and not any(run["finished"] for run in lanczos_steps)
+
+
+@pytest.mark.parametrize("n", [199, 200])
+@pytest.mark.parametrize("kind", [luqr.LU, luqr.QR, luqr.Cholesky])
+def test_a_refactorization_in_arb_stays_within_the_bounds(kind, n):
+    A = np.triu(np.tril(families.matrix("random", n), 3), -2) + 4 * np.eye(n)
+    F = kind(A.T @ A if kind is luqr.Cholesky else A)
+    b = F.relative(0.5 * F.relative(1e-9).limit(last := list(F.degrees)[-1]))
+    change = true_change(F, luqr.worst_case(b, last, steps=1, starts=1).perturbation, exact=True).of
+    assert all((abs(change[name]) <= E).all() for name, E in b.entrywise.items())
+    assert 0.1 < np.linalg.norm(change[last]) / b.best(last).value <= 1
