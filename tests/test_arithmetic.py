@@ -73,6 +73,8 @@ def balls():
 
 
 def residuals():
+    X, Y = np.array([[1e10, 1e10]]), np.array([[1.0], [-1.0]])  # all of a row cancels
+    yield holds(residual(MidRad(X @ Y), X, Y), 0)
     for draw in draws():
         X, Y = draw(4, 30), draw(30, 4)
         for Z in (Y, scipy.linalg.null_space(X / abs(X).max())[:, :4]):

@@ -10,6 +10,7 @@ from luqr.arithmetic.pieces import in_pieces
 from luqr.arithmetic.upper import Upper
 
 
+@np.errstate(over="ignore")  # any D will do, and that it scales exactly is checked
 def _balanced(A: np.ndarray, X: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """X D and D⁻¹Y, with powers of 2 in D that even out the terms of each entry of XY ≈ A."""
 
