@@ -75,6 +75,8 @@ def balls():
 def residuals():
     X, Y = np.array([[1e10, 1e10]]), np.array([[1.0], [-1.0]])  # all of a row cancels
     yield holds(residual(MidRad(X @ Y), X, Y), 0)
+    Y = np.array([[1.0], [1.0], [-2.0]]) * (1 + 3 * 2.0**-26)  # it cancels too, but its leading slice does not
+    yield holds(residual(MidRad(np.array([[1e-30]])), np.ones((1, 3)), Y), Fraction(1e-30))
     for draw in draws():
         X, Y = draw(4, 30), draw(30, 4)
         for Z in (Y, scipy.linalg.null_space(X / abs(X).max())[:, :4]):
