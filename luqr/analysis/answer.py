@@ -164,7 +164,8 @@ def answer(
     if m < n:
         raise NoFactorizationError(f"{name} is {m} × {n}: wide. Give its transpose (--transpose), whose QR is its LQ.")
     if m == n and only in (None, "LU"):  # all results are kept, and LU may be tried twice
-        others = 0 if only else 1 + (symmetrize or np.allclose(given.values[0], given.values[:, 0].conj()))
+        may_be_symmetric = symmetrize or np.allclose(given.values[0], given.values[:, 0].conj())
+        others = 0 if only else 1 + may_be_symmetric  # QR and Cholesky
         inputs.require_room(m, n, given.values.dtype.kind == "c", (1 if pivot else 2) + others)
     W = half_units(A) if as_printed else None if within is None else inputs.limits(within, (m, n))
     if len(exact_columns):

@@ -150,10 +150,8 @@ class MidRad:
         c, mid = product_error(self.shape[1], self.mid, other.mid), kernel(self.mid, other.mid)
         if other.radius is None:
             return MidRad(mid, self.spread(c).times(abs(other), kernel))
-        product = MidRad(mid, Upper.of(self.mid).times(other.spread(c), kernel))
-        if self.radius is not None:
-            product.radius = Upper(product.rad).sum(self.radius.times(abs(other), kernel))
-        return product
+        radius = Upper.of(self.mid).times(other.spread(c), kernel)
+        return MidRad(mid, radius if self.radius is None else radius.sum(self.radius.times(abs(other), kernel)))
 
     __matmul__ = times
 
