@@ -15,16 +15,14 @@ ALL_NOTEBOOKS := $(sort $(wildcard notebooks/[0-9]*.ipynb))
 EXECUTED := $(ALL_NOTEBOOKS:notebooks/%=build/notebooks/%)
 GRIDS := $(patsubst notebooks/grids/%.yaml,%,$(wildcard notebooks/grids/*.yaml))
 SOURCES := $(shell find luqr -name '*.py' -o -name '*.csv' -o -name '*.npz')
-DOCS := $(sort $(wildcard docs/*.md))
+DOCS := $(sort $(wildcard docs/*.md)) $(sort $(wildcard docs/proofs/*.md))
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
 PAPERMILL := $(ONE_THREAD) LUQR_PROGRESS=0 $(PY) -m luqr.lab.execute
 PYTEST := $(ONE_THREAD) $(PY) -m pytest
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
-# Copy $1 to $2. A PDF holds more digits than two machines agree on, so it is kept while its PNG is unchanged.
-PUBLISH = { from=$1; to=$2; [ "$${to%.pdf}" != "$$to" ] && [ -f "$$to" ] && cmp -s "$${from%.pdf}.png" "$${to%.pdf}.png" || cp "$$from" "$$to"; }
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: help reproduce test lab lint test-notebooks test-browser test-slow browser grid update-notebooks benchmark lock clean FORCE
+.PHONY: help reproduce test lab lint test-notebooks test-browser test-slow test-mutants browser grid update-notebooks benchmark lock clean FORCE
 .DELETE_ON_ERROR:
 
 help: ## List these targets
@@ -49,8 +47,13 @@ test-notebooks: $(ENV) ## Run nbval only, on NOTEBOOKS=... or on all
 test-browser: browser ## Install a browser if there is none, and test JupyterLab and the report in it
 	$(PY) -m pytest -q -m browser tests/test_browser.py
 
-test-slow: $(ENV) ## Try to exceed the bounds in over 135,000 seeded cases (more than an hour of CPU time)
+test-slow: $(ENV) ## Try to exceed the bounds in over 195,000 seeded cases (several hours of CPU time)
 	$(PYTEST) -q -rP -n auto -m slow tests
+
+test-mutants: $(ENV) ## Drop each term of the proof code in turn, and list those that no test misses (about an hour)
+	$(PY) -m pip install --quiet --disable-pip-version-check "mutmut==3.10.*"
+	$(ONE_THREAD) $(PY) tests/mutate.py run
+	$(PY) tests/mutate.py results
 
 browser: $(ENV)
 	@command -v chromium || command -v chromium-browser || command -v google-chrome \
@@ -64,7 +67,7 @@ grid: $(ENV) ## Run GRID=file.yaml into OUT=folder (options: GRID_ARGS=...)
 update-notebooks: $(ENV) ## Refresh the stored outputs of NOTEBOOKS=... or of all
 	@set -e; for notebook in $(NOTEBOOKS); do echo "papermill $$notebook"; $(PAPERMILL) "$$notebook"; done
 
-benchmark: $(ENV) ## Measure speed and memory (about ten minutes)
+benchmark: $(ENV) ## Measure speed and memory (10 to 25 minutes)
 	$(PY) -m luqr.lab.benchmark
 
 lock: ## Pin the versions in requirements.lock anew (needs uv)
@@ -87,8 +90,9 @@ build/notebooks/%.ipynb: notebooks/%.ipynb $(SOURCES) $(ENV)
 	@echo "papermill $<"
 	@rm -rf build/figures/$* && mkdir -p build/figures/$* build/notebooks figures
 	@LUQR_FIGURES="$(CURDIR)/build/figures/$*" $(PAPERMILL) $< build/figures/$*.ipynb
+	@$(PY) -m luqr.lab.publish build/figures/$* figures
 	@for file in $$(ls build/figures/$*); do \
-		$(call PUBLISH,build/figures/$*/$$file,figures/$$file) && echo "$@: \$$(if \$$(wildcard figures/$$file),,FORCE)"; \
+		echo "$@: \$$(if \$$(wildcard figures/$$file),,FORCE)"; \
 	done > build/notebooks/$*.mk
 	@mv build/figures/$*.ipynb $@
 
@@ -98,7 +102,7 @@ build/notebooks/%.ipynb: notebooks/%.ipynb $(SOURCES) $(ENV)
 figures/grid_%.png: notebooks/grids/%.yaml $(ALL_NOTEBOOKS) $(SOURCES) $(ENV) \
 		$$(if $$(and $$(wildcard build/grids/$$*/summary.pdf),$$(wildcard figures/grid_$$*.pdf)),,FORCE)
 	$(PY) -m luqr grid $< --out build/grids/$* $(GRID_ARGS)
-	@$(call PUBLISH,build/grids/$*/summary.pdf,figures/grid_$*.pdf) && cp build/grids/$*/summary.png $@
+	@$(PY) -m luqr.lab.publish build/grids/$* figures grid_$*
 
 build/report/index.html: $(EXECUTED) $(DOCS)
 	$(PY) -m luqr.lab.report build/report $^

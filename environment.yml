@@ -7,17 +7,17 @@ dependencies:
   - python>=3.11
   - numpy>=2.0
   - scipy>=1.15
-  - pandas>=2.2
+  - pandas>=2.2.2
   - numba>=0.60
   - python-flint>=0.7
+  - beautifulsoup4>=4.13
   - defusedxml
-  - h5py
+  - h5py>=3.11
   - openpyxl
   - psutil
   - threadpoolctl
   - tqdm
   # notebooks, grids and the report
-  - beautifulsoup4
   - distributed
   - filelock
   - ipykernel
@@ -26,6 +26,7 @@ dependencies:
   - jupyter-server-mathjax
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
+  - ml_dtypes
   - nbconvert-core
   - nbformat
   - papermill

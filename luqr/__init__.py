@@ -1,11 +1,11 @@
 """Rigorous perturbation bounds for the LU and QR factors of a matrix, after Li and Wei (arXiv 1405.0179)."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from luqr import _released
 from luqr._version import __version__
-from luqr.arithmetic.norms import Bracket, norm2
+from luqr.arithmetic.brackets.norm2 import Bracket, norm2
 from luqr.errors import (
     AccuracyWarning,
     FileFormatError,
@@ -29,14 +29,19 @@ if TYPE_CHECKING:
     from luqr.analysis.answer import answer
     from luqr.analysis.breakdown import breakdown
     from luqr.analysis.search import worst_case
-    from luqr.analysis.verification import verify
+    from luqr.analysis.verification import assert_factors, verify
     from luqr.io import read_matrix
     from luqr.paper.tables import table
+    from luqr.sparse.cholesky import SparseCholesky
+    from luqr.sparse.lu import SparseLU
 
 _released.install()
 
 _LOADED_ON_USE = {
+    "SparseCholesky": "luqr.sparse.cholesky",
+    "SparseLU": "luqr.sparse.lu",
     "answer": "luqr.analysis.answer",
+    "assert_factors": "luqr.analysis.verification",
     "breakdown": "luqr.analysis.breakdown",
     "verify": "luqr.analysis.verification",
     "read_matrix": "luqr.io",
@@ -63,10 +68,13 @@ __all__ = [
     "RankDeficientError",
     "SignedCholesky",
     "SkewCholesky",
+    "SparseCholesky",
+    "SparseLU",
     "TooLargeError",
     "ZeroPivotError",
     "__version__",
     "answer",
+    "assert_factors",
     "breakdown",
     "norm2",
     "read_matrix",
@@ -76,7 +84,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name in _released.MOVED:
         return import_module(f"luqr.{name}")
     if name not in _LOADED_ON_USE:

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from html import escape
 
-_SYMBOLS = "‖ || Δ d δ delta ε eps γ gamma ρ rho κ kappa ζ zeta φ phi ≤ <= ≥ >= ≈ ~ ± +/- × x − - – - √ sqrt … ... · * "
-_SYMBOLS += "⁻ ^- ¹ 1 ² ^2 ³ ^3 ⁴ ^4 ₁ _1 ₂ _2 ᵀ ^T † ^+ ⁺ ^+ ⊗ (x) \u0303 ~"
-_ASCII = dict.fromkeys(range(0x300, 0x370), "") | dict(
-    zip(map(ord, _SYMBOLS.split()[::2]), _SYMBOLS.split()[1::2], strict=True)
-)
+_LETTERS = {"Δ": "d", "δ": "delta", "ε": "eps", "γ": "gamma", "ρ": "rho", "κ": "kappa", "ζ": "zeta", "φ": "phi"}
+_RELATIONS = {"‖": "||", "≤": "<=", "≥": ">=", "≈": "~", "±": "+/-", "…": "...", "\u0303": "~"}
+_OPERATIONS = {"×": "x", "−": "-", "–": "-", "√": "sqrt", "·": "*", "⊗": "(x)"}
+_SCRIPTS = {"⁻": "^-", "¹": "1", "²": "^2", "³": "^3", "⁴": "^4", "₁": "_1", "₂": "_2", "ᵀ": "^T", "†": "^+", "⁺": "^+"}
+_ACCENTS = dict.fromkeys(map(chr, range(0x300, 0x370)), "")
+_ASCII = str.maketrans(_ACCENTS | _LETTERS | _RELATIONS | _OPERATIONS | _SCRIPTS)
 
 
 def _rounded(x: float | Decimal, rounding: str) -> str:
@@ -32,9 +33,22 @@ def down(x: float) -> str:
     return _rounded(x, ROUND_FLOOR)
 
 
+def assumed(x: float) -> str:
+    """The size of a perturbation in three digits. It is rounded down, so that no more is claimed than was covered."""
+    nearest = f"{x:.3g}"
+    return nearest if float(nearest) <= x or not math.isfinite(x) else f"{float(down(x)):.3g}"
+
+
 def digits(relative: float) -> float:
     """⌊−log₁₀⌋ of a relative error, and at least 0."""
-    return math.inf if relative == 0 else -Decimal(relative).next_minus().adjusted() - 1 if relative < 1 else 0
+    if relative == 0:
+        return math.inf
+    return -Decimal(relative).next_minus().adjusted() - 1 if relative < 1 else 0
+
+
+def plural(count: int, noun: str) -> str:
+    """The noun in the form that follows this count."""
+    return noun if count == 1 else f"{noun}s"
 
 
 def digits_are(count: float) -> str:
@@ -42,22 +56,29 @@ def digits_are(count: float) -> str:
     return {0: "no digit is", 1: "1 digit is", math.inf: "every digit is"}.get(count, f"{count} digits are")
 
 
+def _with_digits(x: float, count: int) -> str:
+    return f"{x:#.{count}g}".replace(".e", "e").rstrip(".") if x else "0"
+
+
 def interval(mid: complex, rad: float) -> str:
     """mid ± rad, with the digits of mid that matter. The printed radius also covers the rounding of the printed mid."""
-    if not (rad < math.inf and abs(mid) < math.inf):
+    parts = [mid.real, mid.imag] if isinstance(mid, complex) else [mid.real]
+    if not (rad < math.inf and all(map(math.isfinite, parts))):
         return f"{mid:.6g} ± inf"
-    count = 17 if rad == 0 or mid == 0 else min(17, max(1, Decimal(abs(mid)).adjusted() - Decimal(rad).adjusted() + 3))
-    parts = [mid.real, mid.imag] if isinstance(mid, complex) else [mid]
-    texts = [f"{part:#.{count}g}".replace(".e", "e").rstrip(".") if part else "0" for part in parts]
-    with localcontext(prec=2000):
-        total = Decimal(rad) + sum((Decimal(t) - Decimal(x)).copy_abs() for t, x in zip(texts, parts, strict=True))
-    text = texts[0] + "".join(f"{'' if t[0] == '-' else '+'}{t}i" for t in texts[1:])
-    return f"{text} ± {_rounded(total, ROUND_CEILING)}"
+    count = 17
+    if rad and mid:
+        needed = Decimal(max(map(abs, parts))).adjusted() - Decimal(rad).adjusted() + 3
+        count = min(17, max(1, needed))
+    texts = [_with_digits(part, count) for part in parts]
+    with localcontext(Context(prec=2000)):
+        total = Decimal(rad) + sum(abs(Decimal(text) - Decimal(x)) for text, x in zip(texts, parts, strict=True))
+    imaginary = "".join(f"{'' if text.startswith('-') else '+'}{text}i" for text in texts[1:])
+    return f"{texts[0]}{imaginary} ± {_rounded(total, ROUND_CEILING)}"
 
 
 def prose(text: str) -> str:
-    """Text as HTML that wraps between words, and never within a number."""
-    return re.sub(r"\S*\de[+-]\d\S*", r'<span style="white-space:nowrap">\g<0></span>', escape(text))
+    """Text as HTML that wraps between words, and never within a number or a timing."""
+    return re.sub(r"\S*\de[+-]\d\S*( s\b)?", r'<span style="white-space:nowrap">\g<0></span>', escape(text))
 
 
 def seconds(x: float) -> str:
@@ -79,9 +100,12 @@ def _as_shown(cell: str) -> str:
     return cell.encode(sys.stdout.encoding, "luqr").decode(sys.stdout.encoding)
 
 
-def _unbroken(cell: str) -> str:
-    """A browser would break 2.25e-10 at its minus sign. Only sentences may wrap."""
-    return ";white-space:nowrap" if len(cell) < 30 else ";min-width:18em"
+def _cell(tag: str, text: str) -> str:
+    """A browser would break 2.25e-10 at its minus sign. Only sentences wrap, and on a narrow page other words too."""
+    style = "text-align:left;" + ("white-space:nowrap" if len(text) < 30 else "min-width:18em")
+    if " " not in text:
+        return f'<{tag} style="{style}">{escape(text)}</{tag}>'
+    return f'<{tag} class="words" style="{style}">{prose(text)}</{tag}>'
 
 
 @dataclass
@@ -110,11 +134,7 @@ class Page:
         lines = []
         for k, row in enumerate(self._filled()):
             tag = "td" if k else "th"
-            lines.append(
-                "<tr>"
-                + "".join(f'<{tag} style="text-align:left{_unbroken(c)}">{escape(c)}</{tag}>' for c in row)
-                + "</tr>"
-            )
+            lines.append(f"<tr>{''.join(_cell(tag, text) for text in row)}</tr>")
         head, body = "".join(lines[:1]), "".join(lines[1:])
         table = f'<table style="margin-left:0"><thead>{head}</thead><tbody>{body}</tbody></table>'
         notes = "".join(f"<p>{prose(note)}</p>" for note in self.notes)

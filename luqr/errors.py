@@ -1,5 +1,7 @@
 """The errors and the warning that luqr raises."""
 
+from luqr.audience import on
+
 
 class InputError(ValueError):
     """An input that luqr cannot use. The message names the cause and the remedy."""
@@ -34,7 +36,7 @@ class NeedsPivotingError(ZeroPivotError):
         return self.args[0]
 
     def __str__(self) -> str:
-        return f"{self.cause} Try pivot=True (--pivot)."
+        return f"{self.cause} Try {on('pivot')}."
 
 
 class NegativePivotError(PivotError):

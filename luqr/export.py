@@ -8,7 +8,6 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -23,23 +22,30 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\n": " ",
     "\r": " ",
 }
+# The symbols of our own tables, which LaTeX does not know in text.
+_LETTERS = {"Δ": "Delta", "δ": "delta", "ε": "varepsilon", "γ": "gamma", "κ": "kappa", "ρ": "rho"}
+_SIGNS = {"‖": "Vert", "≤": "le", "≥": "ge", "±": "pm", "×": "times", "∞": "infty", "√": "surd"}
+_LATEX |= {symbol: rf"$\{name}$" for symbol, name in (_LETTERS | _SIGNS).items()}
+_LATEX |= {"−": "$-$", "₂": "$_2$", "²": "$^2$", "ᵀ": "$^T$"}
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> object:
     """An apostrophe keeps a spreadsheet from running text that starts like a formula."""
-    risky = isinstance(cell, str) and cell.lstrip("'").lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+    if not isinstance(cell, str):
+        return cell
+    risky = cell.lstrip("'").lstrip(" ").startswith(tuple("=+-@\t\r\n"))
     return f"'{cell}" if risky and not re.fullmatch(r"-[\d.]+(e[+-]\d+)?", cell) else cell
 
 
-def as_it_was(cell: Any) -> Any:
+def as_it_was(cell: object) -> object:
     """A cell of `csv_text`, without the apostrophe that it may have gained."""
     return cell[1:] if isinstance(cell, str) and _inert(cell[1:]) == cell else cell
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """CSV with \\n line ends."""
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([map(_inert, row) for row in (header, *rows)])  # type: ignore[misc]
+    csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in [header, *rows])
     return out.getvalue()
 
 
@@ -47,17 +53,19 @@ class Latex(str):
     """LaTeX of our own making, which is not escaped."""
 
 
-def _escaped(cell: Any) -> str:
+def _escaped(cell: object) -> str:
     return cell if isinstance(cell, Latex) else "".join(_LATEX.get(c, c) for c in str(cell))
 
 
 def latex_number(text: str) -> Latex:
     """A number like 1.23e-04 as mathematics, and inf as a dash."""
+    if text == "inf":
+        return Latex("--")
     mantissa, _, exponent = text.partition("e")
-    return Latex("--" if text == "inf" else rf"${mantissa} \times 10^{{{int(exponent)}}}$" if exponent else f"${text}$")
+    return Latex(rf"${mantissa} \times 10^{{{int(exponent)}}}$" if exponent else f"${text}$")
 
 
-def latex_text(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> str:
+def latex_text(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> str:
     """A tabular that needs no package."""
     lines = [" & ".join(map(_escaped, row)) + r" \\" for row in (header, *rows)]
     heading = [rf"\multicolumn{{{len(header)}}}{{l}}{{{_escaped(title)}}} \\"] if title else []
@@ -76,7 +84,7 @@ def latex_text(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str 
     )
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> object:
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -84,7 +92,7 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def json_text(document: Any) -> str:
+def json_text(document: object) -> str:
     """Strict JSON, in which an infinite number is null."""
     return json.dumps(_finite(document), indent=1, allow_nan=False)
 

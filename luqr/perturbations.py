@@ -6,16 +6,22 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import DTypeLike
 
+from luqr.arithmetic.arrays.terms import Terms
+from luqr.arithmetic.arrays.upper import TINY, Upper
 from luqr.arithmetic.dense import length
+from luqr.caching import frozen
+from luqr.errors import InputError
 
 _INSIDE = 1 - 1e-13  # keeps a rounded point inside its set
+_MERE_ROUNDING = 1e-13  # a smaller share of a gradient decides no sign
 
 
-def noise(shape: tuple[int, ...], rng: np.random.Generator, dtype: Any = float) -> np.ndarray:
+def noise(shape: tuple[int, ...], rng: np.random.Generator, dtype: DTypeLike = float) -> np.ndarray:
     """Normal random numbers, real or complex."""
     X = rng.standard_normal(shape)
     return X + 1j * rng.standard_normal(shape) if np.dtype(dtype).kind == "c" else X
@@ -23,7 +29,7 @@ def noise(shape: tuple[int, ...], rng: np.random.Generator, dtype: Any = float) 
 
 def phases(X: np.ndarray) -> np.ndarray:
     """x/|x|, and 1 for a zero."""
-    return np.where(abs(X) > 0, np.sign(X), 1)
+    return np.where(abs(X) > 0, np.sign(np.sign(X)), 1)  # the phase of a subnormal number is rough the first time
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +38,10 @@ class Ordering:
 
     rows: np.ndarray | None = None
     columns: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rows", frozen(self.rows))
+        object.__setattr__(self, "columns", frozen(self.columns))
 
     def apply(self, X: np.ndarray) -> np.ndarray:
         """X, from the order of A into this one."""
@@ -66,10 +76,11 @@ class Perturbations(ABC):
         return f"{self.structure} {self._text()}".strip()
 
     def extreme(self, G: np.ndarray) -> np.ndarray:
-        """The member that maximizes Re⟨G, ΔA⟩."""
-        return self._extreme(G if self.project is None else self.project(G))
+        """The member that maximizes Re⟨G, ΔA⟩. An entry that underflows may have been rounded outward, and is 0."""
+        member = self._extreme(G if self.project is None else self.project(G))
+        return np.where(abs(member) < TINY, 0, member)
 
-    def sample(self, shape: tuple[int, int], rng: np.random.Generator, dtype: Any = float) -> np.ndarray:
+    def sample(self, shape: tuple[int, int], rng: np.random.Generator, dtype: DTypeLike = float) -> np.ndarray:
         """A random member of the boundary."""
         return self.extreme(noise(shape, rng, dtype))
 
@@ -102,6 +113,27 @@ class FrobeniusBall(Perturbations):
 
 
 @dataclass(frozen=True, eq=False)
+class SpectralBall(FrobeniusBall):
+    """‖ΔA‖₂ ≤ δ. It has the members of rank one of the Frobenius ball."""
+
+    def _text(self) -> str:
+        return "‖ΔA‖₂ ≤ δ"
+
+    def _extreme(self, G: np.ndarray) -> np.ndarray:
+        """The polar factor of the gradient."""
+        left, _, right = np.linalg.svd(np.nan_to_num(G / (length(G) or 1)), full_matrices=False)
+        member = left @ right if self.project is None else self.project(left @ right)
+        return member / max(np.linalg.norm(member, 2), 1) * (self.size * _INSIDE)
+
+
+def ball_in(norm: object, delta: float) -> FrobeniusBall:
+    """The ball of the norm "F" or 2."""
+    if str(norm) not in ("F", "fro", "2"):
+        raise InputError(f"norm is {norm!r}. Give 'F' for the Frobenius norm, or 2 for the spectral norm.")
+    return SpectralBall(delta) if str(norm) == "2" else FrobeniusBall(delta)
+
+
+@dataclass(frozen=True, eq=False)
 class Box(Perturbations):
     """|ΔA| ≤ εW. `name` is W as text."""
 
@@ -110,15 +142,46 @@ class Box(Perturbations):
     symbol: ClassVar[str] = "ε"
     absolute: ClassVar[bool] = False
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "W", frozen(self.W))
+
     def _text(self) -> str:
         return f"|ΔA| ≤ ε{self.name}"
 
     def _extreme(self, G: np.ndarray) -> np.ndarray:
         """The signs or phases of the gradient, as in Remark 3.3."""
-        return phases(G) * self.size * _INSIDE * self.W
+        effects = abs(G) * (self.W / (self.W.max() or 1))
+        signs = np.where(effects < _MERE_ROUNDING * effects.max(), 1, phases(G))
+        return signs * _INSIDE * (self.size * self.W)
 
     def permuted(self, ordering: Ordering) -> Self:
         return replace(self, W=ordering.apply(self.W))
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters(Perturbations):
+    """ΔA = Σ p_k A_k with real |p_k| ≤ εr_k. A member in doubles is one of these up to rounding."""
+
+    terms: Terms
+    symbol: ClassVar[str] = "ε"
+    absolute: ClassVar[bool] = False
+
+    def _text(self) -> str:
+        return "ΔA = Σ p_k A_k with |p_k| ≤ εr_k"
+
+    def _extreme(self, G: np.ndarray) -> np.ndarray:
+        """A vertex."""
+        terms = self.terms
+        slopes = terms.slopes(G)
+        p = np.where(abs(slopes) < _MERE_ROUNDING * abs(slopes).max(), 1, phases(slopes)) * (_INSIDE * self.size)
+        member = (terms.B.mid * p[terms.owner]) @ terms.C.mid
+        return member if self.project is None else self.project(member)
+
+    def permuted(self, ordering: Ordering) -> Self:
+        terms = self.terms
+        B = terms.B if ordering.rows is None else terms.B[ordering.rows]
+        C = terms.C if ordering.columns is None else terms.C[:, ordering.columns]
+        return replace(self, terms=replace(terms, B=B, C=C, rest=Upper(ordering.apply(terms.rest.values))))
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,6 +39,14 @@ def run(capsys):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """The paths that large orders take, at orders for which the truth is known."""
-    settings = {"tiles.TILES_FROM": 2, "tiles._WIDTH": 2, "blas._SMALL": 0, "blas._STRIP": 2, "pieces._PIECE": 2}
-    for name, value in (settings | {"elimination._BLOCK": 1, "elimination._LAPACK_FROM": 2}).items():
+    settings = {
+        "kernels.tiles.TILES_FROM": 2,
+        "kernels.tiles._WIDTH": 2,
+        "kernels.blas._SMALL": 0,
+        "kernels.blas._STRIP": 2,
+        "kernels.pieces._PIECE": 2,
+        "elimination._BLOCK": 1,
+        "elimination._LAPACK_FROM": 2,
+    }
+    for name, value in settings.items():
         monkeypatch.setattr(f"luqr.arithmetic.{name}", value)

@@ -1,9 +1,9 @@
-"""Each enclosure holds the exact result, found in fractions or mpmath. Without any one of its terms, it does not."""
+"""Each enclosure holds the exact result, found in fractions or mpmath.
 
-import inspect
+`make test-mutants` shows that these tests fail when a term of an enclosure is dropped.
+"""
+
 import itertools
-import pkgutil
-import textwrap
 from fractions import Fraction
 
 import numpy as np
@@ -12,12 +12,15 @@ import pytest
 import scipy.linalg
 
 import luqr
-from luqr.arithmetic import certified, proved
+from luqr.arithmetic.arrays.envelope import Envelope
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.residual import gram_minus_identity, residual
+from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.brackets import certified
 from luqr.arithmetic.dense import cut, matmul
-from luqr.arithmetic.midrad import Envelope, MidRad
-from luqr.arithmetic.residual import gram_minus_identity, residual
-from luqr.arithmetic.upper import Upper
-from luqr.factorizations import enclosure
+from luqr.arithmetic.kinds import proved
+from luqr.arithmetic.kinds.interface import Target
+from luqr.extensions import enclosure
 from luqr.operators import kronecker, notation
 from luqr.operators.base import MatrixOperator, full_mask
 from luqr.operators.lu import LUFactors
@@ -52,8 +55,8 @@ def corner(X, radius):
 def upper_bounds():
     for draw in draws():
         X, Y = abs(draw(6, 6)), abs(draw(6, 6))
-        P, Q, U = exact(X), exact(Y), Upper(X)
-        pairs = [(U + Y, P + Q), (U * Y, P * Q), (U * 0.3, P * Fraction(0.3)), (U / 3.0, P / 3), (U @ Y, P @ Q)]
+        P, Q, U, V = exact(X), exact(Y), Upper(X), Upper(Y)
+        pairs = [(U + V, P + Q), (U * V, P * Q), (U * 0.3, P * Fraction(0.3)), (U / 3.0, P / 3), (U @ V, P @ Q)]
         pairs += [(U.scaled(-9), P / 512), (U.cumsum(), P.cumsum(axis=0)), (U.cut(0.5), notation.up(P))]
         yield all((exact(found.values) >= truth).all() for found, truth in pairs)
         squares = [(U.hypot(Upper(Y)), P * P + Q * Q), (U.column_norms(), (P * P).sum(axis=0))]
@@ -66,7 +69,7 @@ def balls():
         X, Y = draw(5, 5), draw(5, 5)
         (A, a), (B, b), x, y = corner(X, abs(draw(5, 5))), corner(Y, abs(draw(5, 5))), exact(X), exact(Y)
         pairs = [(MidRad(X) + Y, x + y), (A + B, a + b), (MidRad(X) * 0.3, x * Fraction(0.3)), (MidRad(X) / 3.0, x / 3)]
-        pairs += [(MidRad(X) @ Y, x @ y), (A @ Y, a @ y), (MidRad(X) @ B, x @ b), (A @ B, a @ b)]
+        pairs += [(MidRad(X) @ MidRad(Y), x @ y), (A @ MidRad(Y), a @ y), (MidRad(X) @ B, x @ b), (A @ B, a @ b)]
         pairs += [(MidRad(X).scaled(-9), x / 512), (MidRad(X).cut(0.5), notation.up(x))]
         yield all(holds(*pair) for pair in pairs)
         yield (exact(A.least_magnitude()) <= np.maximum(abs(x) - exact(A.rad), 0)).all()
@@ -126,6 +129,11 @@ def profiles():
             yield all(map(inside, found(MidRad(X, Upper(radius))), truth(member).values()))
 
 
+def norm2(arithmetic, build, f):
+    target = Target(lambda: build(f), lambda: build(f.guide), lambda: 0)
+    return arithmetic.run(lambda: arithmetic.norm2(target).upper)
+
+
 def operators():
     """Wide radii around the factors, against the Kronecker matrices of a member."""
     for seed, n in enumerate((3, 3, 17)):
@@ -138,10 +146,9 @@ def operators():
         yield (notation.vec(abs(op).backward(Upper(np.triu(W))).values) >= abs(Y).T @ notation.uvec(W)).all()
         yield (notation.uvec(op.row_norms().values) >= np.linalg.norm(Y, axis=1)).all()
         for arithmetic in (proved.Proved(), proved.Proved(deterministic=True)):
-            with arithmetic.working():
-                yield arithmetic.norm2(lambda g: g.Y_U, f)[0] >= np.linalg.norm(Y, 2)
-                yield arithmetic.norm2(lambda g: abs(g.Y_U), f)[0] >= np.linalg.norm(abs(Y), 2)
-                yield arithmetic.norm2(lambda g: g.U, f)[0] >= np.linalg.norm(moved, 2)
+            yield norm2(arithmetic, lambda g: g.Y_U, f) >= np.linalg.norm(Y, 2)
+            yield norm2(arithmetic, lambda g: abs(g.Y_U), f) >= np.linalg.norm(abs(Y), 2)
+            yield norm2(arithmetic, lambda g: g.U, f) >= np.linalg.norm(moved, 2)
 
 
 def rounding_in_operators():
@@ -189,62 +196,3 @@ def test_the_exact_result_is_enclosed(group):
 @pytest.mark.parametrize("group", GROUPS)
 def test_it_is_enclosed_in_tiles_and_pieces_too(as_if_large, group):
     test_the_exact_result_is_enclosed(group)
-
-
-@pytest.mark.parametrize(
-    ("function", "term", "without", "group"),
-    [
-        ("upper._rounded_up", "1 + gamma(k)", "1", upper_bounds),
-        ("upper._rounded_up", "np.minimum(support, TINY)", "0", upper_bounds),
-        ("upper.Upper.__mul__", "np.nextafter(Y * (1 + gamma(1)), np.inf)", "Y", upper_bounds),
-        ("upper.Upper.__mul__", "np.minimum(X, TINY)", "0", upper_bounds),
-        ("upper.Upper.scaled", "np.minimum(self.values, 2.0**-1074)", "0", upper_bounds),
-        ("upper.Upper.times", "2 * k * TINY", "0", upper_bounds),
-        ("midrad.MidRad.__add__", "2 * U", "0", balls),
-        ("midrad.MidRad.__add__", "self.radius, ", "", balls),
-        ("midrad.MidRad.__add__", ", other.radius", "", balls),
-        ("midrad.MidRad.__mul__", "2 * U", "0", balls),
-        ("midrad.MidRad.__truediv__", "4 * U", "0", balls),
-        ("midrad.MidRad.scaled", "2.0**-1074", "0.0", balls),
-        ("midrad.MidRad.cut", "(self.diagonal() * 0.5).rad", "0", balls),
-        ("midrad.MidRad.times", "product_error(self.shape[1], self.mid, other.mid)", "0", balls),
-        ("midrad.MidRad.times", "self.spread(c)", "MidRad(self.mid).spread(c)", balls),
-        ("midrad.MidRad.times", "other.spread(c)", "MidRad(other.mid).spread(c)", balls),
-        ("midrad.MidRad.times", "self.radius.times(abs(other), kernel)", "None", balls),
-        ("midrad.MidRad.times", "self.radius.times(abs(other)", "self.radius.times(other.mid", balls),
-        ("midrad.MidRad.upper_inverse", "geometric_tail(N, abs(X))", "None", factors),
-        ("residual.residual", "size * product_error(k + 2, rest)", "None", residuals),
-        ("residual.residual", "lost -", "-", residuals),
-        ("residual.gram_minus_identity", " + D * 0.5", " + D * 0", residuals),
-        ("residual._bits", "53 -", "63 -", residuals),
-        ("residual.residual", "A.radius", "None", residuals),
-        ("enclosure.lu", "lu_majorant(abs(X))[1]", "None", factors),
-        ("enclosure._root_of_identity_plus", "cholesky_majorant(abs(B))[1]", "None", factors),
-        ("enclosure.qr", "geometric_tail(abs(Z), abs(Z))", "None", factors),
-        ("enclosure._firsts", "abs(A).values", "A.mid", profiles),
-        ("enclosure.qr", "Z, R), tops", "Z, R), _firsts(A)", profiles),
-        ("sweep.EnclosedSweep._applied", "self._error(W, forward).sum", "", operators),
-        ("sweep.EnclosedSweep._error_factors", "T_inv.spread(share)", "Upper.of(T_inv.mid) * 1e-20", operators),
-        ("sweep.EnclosedSweep.block_norms", " + (alpha.column_norms()[:, None] * beta).cumsum()", "", operators),
-        ("proved.Proved.norm2", "distance_to_guide(op)", "0", operators),
-        ("proved.Proved._by_lanczos", "upper + distance", "upper", operators),
-        ("midrad.Envelope.times", "gamma(2 * M.shape[left])", "0", rounding_in_operators),
-        ("midrad.Envelope.times", "product(self.error, reach)", "None", envelopes),
-        ("midrad.Envelope.times", "reach.sum(Upper.of(M.mid))", "Upper.of(M.mid)", envelopes),
-        ("midrad.Envelope._rounded", "self.size * (2 * U)", "self.size * 0", envelopes),
-        ("midrad.Envelope._rounded", "rounding.sum(*errors)", "rounding", envelopes),
-        ("midrad.MidRad.least_magnitude", " - rad", "", balls),
-        ("certified.matrix_norm", "_of_doubles(M.mid) + Upper(M.rad).norm()", "_of_doubles(M.mid)", operators),
-        ("certified._of_doubles", "ball(t) + left", "ball(t)", matrix_norms),
-    ],
-)
-def test_no_term_can_be_dropped(monkeypatch, function, term, without, group):
-    target = pkgutil.resolve_name(f"luqr.{'factorizations' if 'enclosure' in function else 'arithmetic'}.{function}")
-    source = textwrap.dedent(inspect.getsource(target)).removeprefix("@staticmethod\n")
-    assert term in source
-    changed = textwrap.indent(source.replace(term, without), "    ")
-    scope = dict(target.__globals__)
-    exec(f"from __future__ import annotations\nclass Scope:\n{changed}", scope)  # a class, for the sake of super()
-    monkeypatch.setattr(target, "__code__", getattr(scope["Scope"], target.__name__).__code__)
-    with np.errstate(under="ignore"):
-        assert not all(group())

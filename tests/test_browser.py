@@ -12,7 +12,6 @@ import threading
 import time
 from pathlib import Path
 
-import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -58,39 +57,60 @@ def lab(tmp_path):
             os.killpg(server.pid, signal.SIGTERM)
 
 
-def test_a_control_changes_the_result(page, lab, tmp_path):
+def choose(page, menu, item):
+    page.get_by_role("menuitem", name=menu, exact=True).click()
+    page.locator(".lm-Menu").get_by_text(item, exact=True).click()
+
+
+def test_the_explorer_after_a_reload_and_after_its_kernel(page, lab, tmp_path):
+    expect.set_options(timeout=60_000)
     page.goto(lab("14_explorer.ipynb"))
-    expect(page.get_by_text("| Idle")).to_be_visible(timeout=60_000)
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
-    result, picture = page.locator(".jp-OutputArea .jp-RenderedHTML").first, page.locator(".jp-RenderedImage img").first
-    expect(page.locator(".widget-slider").first).to_be_visible(timeout=60_000)
-    expect(page.get_by_text("| Idle")).to_be_visible(timeout=60_000)
-    expect(result).to_contain_text("(3.19)", timeout=60_000)
-    text, image = result.inner_text(), picture.get_attribute("src")
-    page.locator(".widget-slider", has_text="size").locator(".noUi-handle").press("ArrowLeft")
-    expect(result).to_contain_text("δ = 5.62e-07", timeout=60_000)
-    expect(picture).not_to_have_attribute("src", image, timeout=60_000)
-    assert result.inner_text() != text
+    expect(page.get_by_text("| Idle")).to_be_visible()
+    choose(page, "Run", "Run All Cells")
+    output = page.locator(".jp-CodeCell", has_text="explorer(family").locator(".jp-OutputArea")
+    table, picture = output.locator("table:visible"), output.locator("img:visible")
+    handle = page.locator(".widget-slider", has_text="size").locator(".noUi-handle")
+    expect(handle).to_be_visible()
+    expect(page.get_by_text("| Idle")).to_be_visible()
+    expect(table).to_contain_text("(3.19)")
     page.get_by_label("model").select_option("QR componentwise: R")
-    expect(result).to_contain_text("(4.24)", timeout=60_000)
+    expect(table).to_contain_text("(4.24)")
+    expect(output.locator("table:not(:visible)")).to_contain_text("(4.24)")  # the still one, which is saved
     page.keyboard.press("Control+s")
     saved = tmp_path / "notebooks/14_explorer.ipynb"
     for _ in range(300):
         if "(4.24)" in saved.read_text(encoding="utf-8"):
             break
         page.wait_for_timeout(100)
-    outputs = next(cell.outputs for cell in nbformat.read(saved, 4).cells if "explorer(family" in cell.source)
-    assert "(4.24)" in outputs[1].data["text/plain"] and "image/png" in outputs[2].data  # they need no kernel
+
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.reload()
+    expect(handle).to_be_visible()
+    expect(table).to_contain_text("(4.24)")
+    image = picture.get_attribute("src")
+    handle.press("ArrowLeft")
+    expect(output.locator("b:visible")).to_contain_text("ε = 5.62e-07")
+    page.get_by_label("family").select_option("kahan")
+    expect(output.locator("b:visible")).to_contain_text("kahan, n = 8")
+    expect(picture).not_to_have_attribute("src", image)
+
+    choose(page, "Kernel", "Shut Down Kernel")
+    expect(page.get_by_text("No Kernel").first).to_be_visible()
+    page.reload()
+    expect(output).to_contain_text("model not found")
+    expect(output.get_by_text("model not found")).to_be_hidden()
+    expect(table).to_contain_text("(4.24)")
+    expect(picture).to_be_visible()
 
 
-def test_the_report_reads_offline(page, tmp_path):
+def test_the_report_reads_offline_on_a_phone(page, tmp_path):
     notebooks = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
-    write_report(tmp_path, [*notebooks, *sorted((ROOT / "docs").glob("*.md"))])
+    write_report(tmp_path, [*notebooks, *sorted((ROOT / "docs").rglob("*.md"))])
     problems = []
     page.context.set_offline(True)
     page.on("requestfailed", lambda request: request.url.startswith("file") and problems.append(request.url))
     page.on("request", lambda request: request.url.startswith("http") and problems.append(request.url))
+    page.set_viewport_size({"width": 390, "height": 800})
     page.goto((tmp_path / "index.html").as_uri())
     page.evaluate("new Promise(done => MathJax.Hub.Register.StartupHook('End', done))")
     assert page.locator("span.MathJax, span.MathJax_CHTML").count() > 200
@@ -102,7 +122,14 @@ def test_the_report_reads_offline(page, tmp_path):
     }
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)") and problems == []
 
-    page.set_viewport_size({"width": 390, "height": 800})
+    condition = page.locator("section", has_text="Start here").first.locator(".MathJax_Display").first
+    assert condition.evaluate("e => e.scrollWidth <= e.clientWidth + 2")
+    unmarked = (
+        "e => e.scrollWidth > e.clientWidth + 2 && getComputedStyle(e).overflowX == 'auto' && !e.matches('.scrolls')"
+    )
+    assert page.evaluate(f"[...document.querySelectorAll('section *')].filter({unmarked}).length") == 0
+    claim = page.locator("td", has_text="holds").first.locator("+ td").bounding_box()
+    assert claim["width"] > 150 and claim["x"] + claim["width"] <= 390
     page.locator("section").last.scroll_into_view_if_needed()
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     expect(page.get_by_role("link", name="Contents", exact=True)).to_be_in_viewport()
@@ -113,7 +140,7 @@ def test_the_report_reads_offline(page, tmp_path):
 @pytest.mark.skipif(not (FIREFOX := shutil.which("firefox-esr") or shutil.which("firefox")), reason="no Firefox")
 def test_the_report_fits_in_firefox(tmp_path):
     """Playwright cannot drive a distribution's Firefox, so the page prints its own width, from a narrow frame."""
-    write_report(tmp_path, [*sorted((ROOT / "notebooks").glob("[0-9]*.ipynb")), *sorted((ROOT / "docs").glob("*.md"))])
+    write_report(tmp_path, [*sorted((ROOT / "notebooks").glob("[0-9]*.ipynb")), *sorted((ROOT / "docs").rglob("*.md"))])
     say = "dump(`fit ${document.documentElement.scrollWidth} ${document.querySelectorAll('.MathJax').length}\\n`)"
     with (tmp_path / "index.html").open("a") as report:
         report.write(f"<script>onload = () => MathJax.Hub.Register.StartupHook('End', () => {say})</script>")

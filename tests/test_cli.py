@@ -69,6 +69,10 @@ def test_pivoting_steps_in(run, saved):
         "bounds none.mtx",
         "bounds A --absolute -1e-8",
         "bounds A --digits 6 --relative 1",
+        "bounds A --relative 1e99999999999999999999",
+        "bounds A --within 1e99999999999999999999",
+        "bounds A --within ~nobody9",
+        "bounds ~nobody9",
         "bounds S",
     ],
 )
@@ -96,7 +100,7 @@ def test_ctrl_c_ends_quietly(run, saved, monkeypatch):
     def interrupt(*args):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("luqr.arithmetic.proved.matrix_norm", interrupt)
+    monkeypatch.setattr("luqr.arithmetic.kinds.proved.matrix_norm", interrupt)
     assert run("bounds", saved(SPD)) == (130, "", "luqr: Interrupted.\n")
 
 

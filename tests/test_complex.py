@@ -135,7 +135,7 @@ def test_the_command_line(run, saved):
     assert "rank is exactly 1" in run("bounds", saved("1 1i\n1i -1"))[2]
 
 
-@pytest.mark.parametrize("name", ["c.mtx", "w156.mtx", "young1c.mtx"])
+@pytest.mark.parametrize("name", ["c.mtx", "w156.mtx", pytest.param("young1c.mtx", marks=pytest.mark.slow)])
 def test_real_complex_matrices_get_proved_answers(run, matrices, name):
     status, out, _ = run("bounds", matrices / name, "--brief")
     assert status == 0 and "Proved not singular" in out and out.count("digits are guaranteed") >= 4

@@ -10,9 +10,9 @@ from luqr.arithmetic import dense
 from luqr.lab import derivation
 from luqr.lab.derivation import CHECKS, FAULTS, CheckFailed, LUCase, NotationCase, QRCase, failing, verify
 from luqr.lab.derivation.harness import quadratic, same
+from luqr.lazy.formula import real
 from luqr.operators import notation
 from luqr.paper.families import FAMILIES
-from luqr.theorems.formula import real
 
 
 def test_the_map_is_complete():
@@ -57,7 +57,7 @@ def test_a_mistake_in_the_package_is_caught(monkeypatch, target, wrong, case, eq
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.equations[0])
 def test_each_check_runs_the_code_that_the_page_names(check):
     named = pkgutil.resolve_name(f"luqr.{check.where}")
-    code = (named.__init__ if inspect.isclass(named) else getattr(named, "func", named)).__code__
+    code = (named.__init__ if inspect.isclass(named) else getattr(named, "compute", named)).__code__
     case, called = check.run.__annotations__["c"](n=2), set()
     sys.setprofile(lambda frame, event, _: called.add(frame.f_code))
     try:

@@ -166,7 +166,7 @@ def test_edge_sizes_are_never_nan(name, certified):
             b = bounds(size, certified=certified)
             assert not b.to_frame()[["value", "limit"]].isna().any(axis=None)
             assert all(x.applies or (x.value == np.inf and re.search("fails|admits no", x.reason)) for x in b)
-            assert "nan" not in repr(b) and "<table" in b._repr_html_()
+            assert not re.search(r"\bnan\b", repr(b)) and "<table" in b._repr_html_()
 
 
 def test_inputs_and_global_state_are_left_alone():
@@ -183,7 +183,7 @@ def test_inputs_and_global_state_are_left_alone():
 def test_a_second_size_computes_no_norm(monkeypatch):
     qr = luqr.QR(A)
     qr.normwise(1e-8).to_frame(), qr.componentwise(np.eye(6), 1e-8).to_frame()
-    monkeypatch.setattr("luqr.arithmetic.proved.Proved.norm2", None)
+    monkeypatch.setattr("luqr.arithmetic.kinds.proved.Proved.norm2", None)
     assert qr.normwise(1e-7).dR < np.inf and qr.componentwise(np.eye(6), 1e-7).dR < np.inf
 
 
@@ -205,5 +205,5 @@ def test_import_loads_numpy_and_scipy_only():
 def test_the_memory_guard_knows_the_peak(monkeypatch, shape, turn, work):
     asked, B = [], families.matrix("random", shape[1], m=shape[0]) * turn
     work(B[:20, :20])  # loads the compiled kernels
-    monkeypatch.setattr("luqr.inputs.require_doubles", lambda count, *_: asked.append(8 * count))
+    monkeypatch.setattr("luqr.inputs.arrays.require_doubles", lambda count, *_: asked.append(8 * count))
     assert 0.5 < cost.peak_bytes(lambda: work(B)) / max(asked) < 1

@@ -6,6 +6,7 @@ import importlib.util
 import inspect
 import os
 import pathlib
+import pkgutil
 import re
 import shutil
 import subprocess
@@ -14,19 +15,22 @@ import zipfile
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
+import scipy.linalg
 from nbconvert.filters import markdown2html_mistune
 
 import luqr
-from luqr.lab.explorer import explorer, view
-from luqr.paper.families import FAMILIES
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "luqr"
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BASE = "_version errors memory progress display export"
-ROOMS = "arithmetic inputs operators perturbations theorems results factorizations analysis io paper lab grid cli"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BASE = "_version audience errors aliases floating caching memory densify triplets uncertain progress display export"
+ROOMS = """
+arithmetic inputs operators perturbations lazy theorems extensions results factorizations sparse analysis
+io paper lab grid cli
+"""
 LAYERS = [*BASE.split(), *ROOMS.split()]
 
 
@@ -72,16 +76,47 @@ def test_imports_run_one_way():
 
 def test_only_arithmetic_asks_which_arithmetic():
     asks = re.compile(r"is_enclosed|(if|not|and|or) [\w.]+\.bits|dtype == object|isinstance\([^)]*(MidRad|Upper|Arb)")
-    found = {path.parent.name for path in PACKAGE.rglob("*.py") if asks.search(path.read_text(encoding="utf-8"))}
-    assert found == {"arithmetic"}
+    found = [path for path in PACKAGE.rglob("*.py") if asks.search(path.read_text(encoding="utf-8"))]
+    assert {path.relative_to(PACKAGE).parts[0] for path in found} == {"arithmetic"}
+
+
+def sources(*rooms):
+    return [path for room in rooms for path in (PACKAGE / room).rglob("*.py")]
+
+
+def test_the_core_imports_no_extension():
+    for path in sources("operators", "theorems"):
+        assert "extensions" not in imported(path.read_bytes(), f"luqr.{path.parent.name}"), path
+
+
+def test_no_theorem_can_see_a_lower_end():
+    for path in sources("theorems", "extensions"):
+        assert not re.search(r"\bProbe\b|\.lower\(|lazy\.race", path.read_text(encoding="utf-8")), path
+
+
+def test_no_assignment_hides_in_an_expression():
+    for path in sources("."):
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+        loops = [node.test for node in nodes if isinstance(node, ast.While)]
+        assert all(node in loops for node in nodes if isinstance(node, ast.NamedExpr)), path
+
+
+def test_mypy_refuses_to_mix_the_kinds_of_array(tmp_path):
+    head = ["from numpy import ndarray", "from luqr.arithmetic.arrays.midrad import MidRad, Upper"]
+    head += ["def f(u: Upper, m: MidRad, x: ndarray) -> None:", "    u + u, m @ m, abs(m) @ u"]
+    mixed = ["u + m", "m + u", "u @ m", "m @ u", "u.times(x)", "m.times(x)", "MidRad(x, x)", "Upper(m)"]
+    (tmp_path / "mixed.py").write_text("\n    ".join(["\n".join(head), *mixed]))
+    command = [sys.executable, "-m", "mypy", tmp_path / "mixed.py"]
+    report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    assert set(re.findall(r"mixed.py:(\d+): error", report)) == {str(5 + k) for k in range(len(mixed))}
 
 
 def public_calls():
-    methods = ["from_factors", "normwise", "componentwise", "relative", "within", "enclosure", "condition"]
+    methods = ["from_factors", "normwise", "componentwise", "relative", "within", "varying", "enclosure", "condition"]
     methods += ["best", "rigorous", "limit", "to_frame", "solve", "influence", "first_order"]
     for name in luqr.__all__:
         item = getattr(luqr, name)
-        if inspect.isfunction(item) or hasattr(item, "factorize"):
+        if inspect.isfunction(item) or hasattr(item, "factor"):
             yield item
         yield from filter(callable, (getattr(item, method, None) for method in methods))
 
@@ -132,92 +167,17 @@ def test_the_manual_has_working_links_and_examples(path):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()
 
 
-def test_the_explorer_follows_its_controls():
-    box, seen = explorer(n=5), set()
-    changes = [("size", 1.0), ("size", 1e-16), ("d1", 0.2), ("n", 2)]
-    for name, value in [*changes, *(("choice", choice) for choice in box.controls["choice"].options[1:])]:
-        box.controls[name].value = value
-        seen.add(box.text.value)
-    assert len(seen) == 9 and all("Li–Wei" in text for text in seen)
-    box.controls["family"].value, box.controls["n"].value = "hilbert", 30
-    assert "rank deficient" in box.text.value
+@pytest.mark.parametrize("path", sorted((ROOT / "docs/proofs").glob("*.md")), ids=lambda path: path.stem)
+def test_each_proof_has_its_statement_and_its_code(path):
+    text = path.read_text(encoding="utf-8")
+    assert text.count("**Statement") == text.count("**Proof.**") == text.count("∎") > 0
+    names = re.findall(r"`(luqr\.[\w.]+)`", text)
+    assert names and all(pkgutil.resolve_name(name) for name in names)
+    for formula in re.findall(r"\$+([^$]+)\$+", text):  # GitHub reads these as Markdown before it typesets them
+        assert not re.search(r"\\[^a-zA-Z]|[*|]|[^\w\s]_\S|<[a-zA-Z]|\\operatorname", formula), formula
+    assert "_" not in re.sub(r"\$+[^$]+\$+|`[^`]+`", "", text)
 
 
-OTHER_SETTINGS = {
-    "00": [{"family": "kahan", "n": 3}, {"family": "hilbert", "n": 2, "delta": 1.0}],
-    "01": [{"n": 2}, {"family": "graded", "n": 6}],
-    "02": [{"n": 2}, {"family": "kahan", "n": 3}],
-    "03": [{"n": 2, "extra_rows": 0}, {"family": "hilbert", "n": 3}],
-    "04": [{"n": 4}, {"d1": [0.5], "d2": 1, "u": 2.2e-16}],
-    "05": [{"theta": 1.55, "authors": False}, {"theta": 1.2}, {"sizes": [4, 8, 12]}],
-    "06": [{"n": 6, "draws": 3, "sizes": [6]}, {"d1": [0.5], "draws": 2, "sizes": [20]}],
-    "07": [{"family": "kahan", "n": 3, "draws": 1}, {"family": ["graded"], "n": 2, "draws": 2}],
-    "08": [{"family": "kahan", "n": 3, "draws": 1}, {"family": ["graded"], "n": 2, "draws": 2, "extra_rows": 0}],
-    "09": [{"t": 0.5}, {"t": 10}],
-    "10": [{"sizes": [n], "baseline_sizes": [4], "large_sizes": [n]} for n in (3, 20)],
-    "11": [
-        {"relative": 1e-2},
-        {"as_printed": True, "rhs": [1] * 8, "rhs_within": 0.1, "pivot": True},
-        {"precision": "half"},
-    ],
-    "12": [{"eps": 1.0, "sizes": [4], "cases": 1}, {"eps": 1e-14, "sizes": [], "cases": 1, "seed": 1}],
-    "13": [{"n": 2, "cases": 1}, {"family": "graded", "n": 4, "cases": 1}],
-    "14": [{"family": "kahan", "n": 3}, {"family": "hilbert", "n": 14}],
-    "15": [{"precision": "half", "kappa": 10}, {"n": 2}],
-    "16": [{"decimals": 0}, {"rows": 5, "decimals": 4}],
-    "17": [{"factor": "U", "n": 3, "draws": 2}, {"factor": "L", "n": 2, "draws": 1, "sizes": [2.0, 1e-3]}],
-}
-
-
-def run_cells(path, settings, capsys):
-    """Run a notebook here, as a kernel would. Returns its variables, and all that it shows as text."""
-    namespace = {}
-    for cell in nbformat.read(path, 4).cells:
-        if cell.cell_type == "code":
-            *body, last = ast.parse(cell.source).body
-            exec(
-                compile(ast.Module(body + [last] * (not isinstance(last, ast.Expr)), []), path.name, "exec"), namespace
-            )
-            if isinstance(last, ast.Expr):
-                print(shown := eval(compile(ast.Expression(last.value), path.name, "eval"), namespace))
-                getattr(shown, "encoded", lambda dpi: None)(dpi=20)
-            if "parameters" in cell.metadata.get("tags", []):
-                assert set(settings) <= set(namespace)
-                namespace |= settings
-    return namespace, capsys.readouterr().out
-
-
-@pytest.mark.parametrize(
-    ("path", "settings"),
-    [(path, settings) for path in NOTEBOOKS for settings in OTHER_SETTINGS[path.stem[:2]]],
-    ids=lambda value: getattr(value, "stem", ""),
-)
-def test_notebooks_at_other_parameters(path, settings, capsys):
-    out = run_cells(path, settings, capsys)[1]
-    assert out and not re.search(r"\b0 of \d+ values", out)
-    if path.stem[:2] in ("04", "05", "06"):
-        assert "no such case" in out and not re.search(r"\bnan\b", out)
-    if "relative" in settings:
-        assert "ε = 0.01" in out
-    if settings.get("theta") == 1.55:
-        assert "is 1.6 to 2.0 times" in out
-
-
-@pytest.mark.parametrize(
-    ("number", "settings", "message"),
-    [
-        ("05", {"sizes": []}, "at least one"),
-        ("11", {"path": "none.csv"}, "looked for in /"),
-        ("11", {"as_printed": True, "rhs": [1] * 8}, "Give rhs_within"),
-        ("13", {"n": 3}, "even"),
-    ],
-)
-def test_a_wrong_parameter_gets_one_line(number, settings, message, capsys):
-    with pytest.raises(luqr.InputError, match=message) as caught:
-        run_cells(NOTEBOOKS[int(number)], settings, capsys)
-    assert caught.value._render_traceback_() == [f"InputError: {caught.value}"]
-
-
-def test_each_family_of_the_explorer_is_another():
-    assert len({repr(view(family, 4)[0]) for family in FAMILIES}) == len(FAMILIES)
-    assert not view("kahan", 4, choice="LU componentwise: L")[1].legends
+def test_the_test_in_the_readme_passes():
+    (code,) = re.findall(r"```python\n(def test_.*?)```", PAGES[0].read_text(encoding="utf-8"), re.S)
+    exec(code + "test_lu()", {"luqr": luqr, "scipy": scipy, "A": np.float32([[1, 2], [3, 4]])})

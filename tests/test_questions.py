@@ -191,7 +191,7 @@ def test_what_the_answer_says(run, saved, text, options, expected):
         ("x,y\n1,2\n3,5", "--rhs z", "one of 'x', 'y'"),
         ("4 1\n1 3", "--within 1,2,3", "W is 1 × 3"),
         ("4 1\n1 3", "--within none.csv", "neither numbers nor a file"),
-        ("4 1\n1 3", "--exact-columns 1", "needs within or as_printed"),
+        ("4 1\n1 3", "--exact-columns 1 --absolute 1e-3", "--exact-columns needs an error for each entry"),
     ],
 )
 def test_what_is_refused(run, saved, text, options, expected):
@@ -214,9 +214,15 @@ def test_uncertainties_from_files(run, saved):
 def test_single_precision_files(run, tmp_path):
     np.save(tmp_path / "a.npy", np.array([[4, 1], [np.nextafter(np.float32(1), 2), 3]], dtype=np.float32))
     out = run("bounds", tmp_path / "a.npy", "--brief")[1]
-    assert "good to single precision" in out and "\nCholesky\n  R: 7 digits" in out and "upper triangle counts" in out
+    assert "good to single precision" in out and "\nCholesky\n  R: 7 digits" in out and "its upper triangle" in out
 
 
 def test_latex_is_ready_for_a_paper():
     table = luqr.answer([[4, 1], [1, 3]], digits=6).to_latex()
     assert r"LU & $L$ & $1.75 \times 10^{-6}$ & 5 & entrywise & rigorous \\" in table and "e-0" not in table
+
+
+@pytest.mark.parametrize("precision", ["bfloat16", 1e-3])
+def test_the_model_of_rounding_takes_only_the_types_of_numpy(precision):
+    with pytest.raises(luqr.InputError, match="half, single, double"):
+        luqr.answer([[2]], precision=precision)

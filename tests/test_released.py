@@ -1,4 +1,4 @@
-"""Programs and files of the release 9ab8fa3 keep working. That release wrote everything in tests/released."""
+"""Programs and files of each release keep working. Each release wrote its own folder in tests/released."""
 
 import inspect
 import json
@@ -13,11 +13,13 @@ from pathlib import Path
 import nbformat
 import pytest
 
+import luqr
 from luqr.cli import main
 
 ROOT = Path(__file__).parents[1]
 RELEASED = ROOT / "tests/released"
-OFFER = json.loads((RELEASED / "offer.json").read_text(encoding="utf-8"))
+OFFERS = {path.parent.name: json.loads(path.read_bytes()) for path in sorted(RELEASED.glob("*/offer.json"))}
+FIRST_COMMANDS = {"bounds.json": "bounds matrix.csv --digits 6 --pivot --json"}  # 9ab8fa3 did not list its own
 QUICK = {  # parameters that make the released notebooks' code short work
     "02": {"n": 2},
     "03": {"n": 2},
@@ -28,6 +30,11 @@ QUICK = {  # parameters that make the released notebooks' code short work
     "12": {"sizes": [5], "cases": 1},
     "13": {"n": 4, "cases": 1},
 }
+
+
+def each(part):
+    """Every release with every item of one part of its offer."""
+    return [(release, item) for release, offer in OFFERS.items() for item in offer.get(part, ())]
 
 
 def spelled(parameter):
@@ -44,9 +51,21 @@ def accepts(function, released):
     return now[: len(positional)] == positional and set(released) <= set(now) and all("=" in p for p in added)
 
 
-def test_names_and_arguments():
-    found = {name: pkgutil.resolve_name(name) for name in [*OFFER["names"], *OFFER["named in equations.md"]]}
-    assert [name for name, old in OFFER["names"].items() if old is not None and not accepts(found[name], old)] == []
+def test_every_release_is_here():
+    assert list(OFFERS) == ["9ab8fa3", "b9342b8"]
+
+
+@pytest.mark.parametrize("release", OFFERS)
+def test_names_and_arguments(release):
+    offer = OFFERS[release]
+    found = {name: pkgutil.resolve_name(name) for name in [*offer["names"], *offer["named in equations.md"]]}
+    assert [name for name, old in offer["names"].items() if old is not None and not accepts(found[name], old)] == []
+
+
+@pytest.mark.parametrize(("release", "call"), each("attributes"))
+def test_attributes_of_results(release, call):
+    result = eval(call, {"luqr": luqr, "S": [[4, 1], [1, 3]]})
+    assert set(OFFERS[release]["attributes"][call]) <= set(dir(result))
 
 
 def test_a_changed_signature_is_noticed():
@@ -54,18 +73,18 @@ def test_a_changed_signature_is_noticed():
     assert not any(accepts(f, ["a", "b=1"]) for f in (lambda a: 0, lambda a, b=2: 0, lambda a, c, b=1: 0))
 
 
-@pytest.mark.parametrize("path", sorted(RELEASED.glob("programs/*.txt")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/programs/*.txt")), ids=lambda p: f"{p.parts[-3]}-{p.stem}")
 def test_programs(path):
     """The examples of the README and the manual, and the code of each notebook."""
-    parameters = OFFER["notebooks"].get(f"{path.stem}.ipynb", {}) | QUICK.get(path.stem[:2], {})
+    parameters = OFFERS[path.parts[-3]]["notebooks"].get(f"{path.stem}.ipynb", {}) | QUICK.get(path.stem[:2], {})
     exec(compile(path.read_text(encoding="utf-8"), path.name, "exec"), parameters)
 
 
-@pytest.mark.parametrize("name", OFFER["results"])
-def test_keys_and_values_of_bounds(name):
+@pytest.mark.parametrize(("release", "name"), each("results"))
+def test_keys_and_values_of_bounds(release, name):
     from luqr.experiments import families, models
 
-    b, released = models.model(name, families.matrix("random", 4))(1e-7), OFFER["results"][name]
+    b, released = models.model(name, families.matrix("random", 4))(1e-7), OFFERS[release]["results"][name]
     for key, description in released["bounds"].items():
         *labels, value, limit = description.split()
         assert b[key].name == key and f"{b[key].factor} {b[key].norm} {b[key].kind}" == " ".join(labels)
@@ -74,7 +93,9 @@ def test_keys_and_values_of_bounds(name):
             assert (b[key].value, b[key].limit) == pytest.approx((float(value), float(limit)), rel=1e-6, abs=0)
     assert all(key in b and b[key].kind == "condition" and b[key].lhs < b[key].rhs for key in released["conditions"])
     assert set(released["entrywise"]) <= set(b.entrywise) and set(released["bounds"]) <= set(b.to_frame().index)
-    assert list(b.to_frame().reset_index())[: len(OFFER["columns"])] == OFFER["columns"]
+    assert all(title in b for title in released.get("titles", ()))
+    columns = OFFERS[release]["columns"]
+    assert list(b.to_frame().reset_index())[: len(columns)] == columns
 
 
 def keys(document, path=""):
@@ -82,46 +103,50 @@ def keys(document, path=""):
     if isinstance(document, dict):
         return {key for name, part in document.items() for key in keys(part, f"{path}/{name}")}
     if isinstance(document, list):
-        rows = {f"{path}/{row['bound']}": row for row in document if isinstance(row, dict)}
+        rows = {f"{path}/{row['bound']}": row for row in document if isinstance(row, dict) and "bound" in row}
         return {path}.union(*(keys(row, name) for name, row in rows.items()))
     return {f"{path}: {type(document).__name__}"}
 
 
-def test_json_only_gains_keys(capsys):
-    assert main(["bounds", str(RELEASED / "matrix.csv"), "--digits", "6", "--pivot", "--json"]) == 0
-    now, released = json.loads(capsys.readouterr().out), json.loads((RELEASED / "bounds.json").read_text())
+@pytest.mark.parametrize(("release", "name"), [("9ab8fa3", "bounds.json"), *each("commands")])
+def test_json_only_gains_keys(release, name, capsys, monkeypatch):
+    monkeypatch.chdir(RELEASED / release)
+    assert main(OFFERS[release].get("commands", FIRST_COMMANDS)[name].split()) == 0
+    now, released = json.loads(capsys.readouterr().out), json.loads(Path(name).read_bytes())
     assert keys(released) - keys(now) == set() and now["format_version"] == 1
 
 
-@pytest.mark.parametrize("command", OFFER["flags"])
-def test_flags(command, capsys):
+@pytest.mark.parametrize(("release", "command"), each("flags"))
+def test_flags(release, command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
-    assert set(OFFER["flags"][command]) <= set(re.findall(r"-[-\w]+", capsys.readouterr().out))
+    assert set(OFFERS[release]["flags"][command]) <= set(re.findall(r"-[-\w]+", capsys.readouterr().out))
 
 
-def test_make_targets_and_installation():
-    assert set(OFFER["make"]) <= set(re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.M))
-    project, released = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"], OFFER["install"]
+@pytest.mark.parametrize("release", OFFERS)
+def test_make_targets_and_installation(release):
+    offer = OFFERS[release]
+    assert set(offer["make"]) <= set(re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.M))
+    project, released = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"], offer["install"]
     assert set(released["dependencies"]) <= {re.match(r"[\w.-]+", line)[0] for line in project["dependencies"]}
     assert set(released["extras"]) <= set(project["optional-dependencies"])
     assert released["scripts"].items() <= project["scripts"].items()
-    assert all((ROOT / "notebooks/grids" / name).exists() for name in OFFER["grids"])
+    assert all((ROOT / "notebooks/grids" / name).exists() for name in offer["grids"])
 
 
-@pytest.mark.parametrize("name", OFFER["notebooks"])
-def test_notebook_parameters(name):
+@pytest.mark.parametrize(("release", "name"), each("notebooks"))
+def test_notebook_parameters(release, name):
     (cell,) = [
         c for c in nbformat.read(ROOT / "notebooks" / name, 4).cells if "parameters" in c.metadata.get("tags", [])
     ]
     exec(cell.source, defaults := {})
-    assert OFFER["notebooks"][name].items() <= defaults.items()
+    assert OFFERS[release]["notebooks"][name].items() <= defaults.items()
 
 
 def test_a_released_grid_folder_opens_and_runs_again(tmp_path):
     from luqr.experiments.grid import read_results, run_grid
 
-    folder = shutil.copytree(RELEASED / "grid", tmp_path / "grid")
+    folder = shutil.copytree(RELEASED / "9ab8fa3/grid", tmp_path / "grid")
     before, points = read_results(folder / "out"), {path: path.read_bytes() for path in folder.glob("out/points/*")}
     assert list(before.n) == [2, 3] and list(before) == ["format_version", "point", "n", "label", "dU"]
     assert not run_grid(folder / "small.yaml", folder / "out").failures
@@ -130,6 +155,12 @@ def test_a_released_grid_folder_opens_and_runs_again(tmp_path):
 
 
 def test_a_moved_module_still_runs_as_a_program(tmp_path):
-    command = [sys.executable, "-m", "luqr.experiments.execute", RELEASED / "grid/small.ipynb", tmp_path / "out.ipynb"]
+    command = [
+        sys.executable,
+        "-m",
+        "luqr.experiments.execute",
+        RELEASED / "9ab8fa3/grid/small.ipynb",
+        tmp_path / "out.ipynb",
+    ]
     subprocess.run(command, check=True)
     assert all(cell.execution_count for cell in nbformat.read(tmp_path / "out.ipynb", 4).cells)

@@ -8,10 +8,11 @@ import pytest
 
 import luqr
 from luqr.analysis.truth import true_change
-from luqr.arithmetic import blas, norms, tiles
+from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.brackets import lanczos, norm2
 from luqr.arithmetic.elimination import eliminate
-from luqr.arithmetic.pieces import in_pieces, largest
-from luqr.arithmetic.upper import Upper
+from luqr.arithmetic.kernels import blas, tiles
+from luqr.arithmetic.kernels.pieces import in_pieces, largest
 from luqr.lab import models
 from luqr.paper import families
 
@@ -74,11 +75,21 @@ def test_shapes_that_do_not_fit_never_reach_gemm():
 def test_pieces_and_strips_give_the_whole(layout, n):
     X = layout(integers(np.random.default_rng(n), n, n, 1j))
     X[-1, -1] = 20
-    found = in_pieces(lambda X, row, column: (X * row, abs(X) + column.real), X, X[0], X[:, :1])
-    np.testing.assert_equal(found, (X * X[0], abs(X) + X[:, :1].real))
+    found = in_pieces(lambda X, row, column: X * row + column.real, X, X[0], X[:, :1])
+    np.testing.assert_equal(found, X * X[0] + X[:, :1].real)
     assert largest(X) == 20 and Upper(layout(abs(X))).least == 1
     assert np.array_equal(blas.cut(layout(X.copy()), 1), np.triu(X, 1))
     assert np.array_equal(blas.plus_adjoint(layout(X.copy())), X + X.conj().T)
+
+
+@pytest.mark.parametrize("size", [4, 100, 101, 40_000])
+@pytest.mark.parametrize("least", [5e-324, 1e-300, 3.0, np.inf])
+def test_the_least_positive_entry_passes_over_zeros_and_nan(size, least):
+    X = np.zeros(size)
+    X[:2] = np.nan, -0.0
+    assert np.isnan(Upper(X).least)
+    X[-2:] = 2 * least, least
+    assert Upper(X).least == least
 
 
 @pytest.mark.parametrize("n", [199, 200, 401])
@@ -97,7 +108,7 @@ def test_elimination_keeps_the_order_of_the_rows(n):
 @pytest.fixture
 def lanczos_steps(monkeypatch):
     """For each run of Lanczos, its steps; and whether it was finished."""
-    runs, whole = [], norms._lanczos
+    runs, whole = [], lanczos.lanczos
 
     def counted(*args):
         runs.append(run := Counter())
@@ -110,7 +121,7 @@ def lanczos_steps(monkeypatch):
                 return end.value
             run["steps"] += 1
 
-    monkeypatch.setattr(norms, "_lanczos", counted)
+    monkeypatch.setattr(norm2, "lanczos", counted)
     return runs
 
 
@@ -133,14 +144,14 @@ def test_an_unfinished_norm_leaves_no_trace(name):
 
 def test_an_interrupted_norm_starts_again(monkeypatch):
     A, calls = families.matrix("random", 70), itertools.count()
-    b, gap = luqr.LU(A, pivot=True).normwise(1e-12), norms._gap
+    b, gap = luqr.LU(A, pivot=True).normwise(1e-12), lanczos._gap
 
     def interrupted(*args):
         if next(calls) == 3:
             raise KeyboardInterrupt
         return gap(*args)
 
-    monkeypatch.setattr(norms, "_gap", interrupted)
+    monkeypatch.setattr(lanczos, "_gap", interrupted)
     with pytest.raises(KeyboardInterrupt):
         b.best("L")
     assert b.dL == luqr.LU(A, pivot=True).normwise(1e-12).dL

@@ -16,7 +16,7 @@ import pytest
 import luqr
 from luqr import inputs
 from luqr.analysis.truth import true_change
-from luqr.arithmetic.balls import enclose
+from luqr.arithmetic.arrays.balls import enclose
 from luqr.lab import models, trials
 from luqr.paper import families, tables
 
@@ -139,15 +139,18 @@ def wild_cases(count):
     return cases
 
 
+def distance(F, name, X, exponent=0):
+    """From X to the factor in Arb's balls."""
+    return F.in_balls.arithmetic.run(lambda: abs(F.enclosed_factors.arrays[name] * 2.0**exponent - enclose(X)))
+
+
 def assert_no_miss(count):
     enclosed = applied = 0
     for F, rng in wild_cases(count):
-        exact = F.in_balls
-        with exact.arithmetic.working():
-            for name in F.degrees if F._in_midrad else ():
-                found = F._in_midrad.arrays[name]
-                assert not (abs(exact.f.arrays[name] - enclose(found.mid)) > enclose(found.rad)).any()
-                enclosed += 1
+        for name in F.degrees if F._in_midrad else ():
+            found = F._in_midrad.arrays[name]
+            assert not (distance(F, name, found.mid) > enclose(found.rad)).any()
+            enclosed += 1
         b = F.relative(float(rng.choice([1e-14, 1e-8, 1e-3])))
         for _ in range(3 * any(x.applies for x in b)):
             found = trials.ratios(b, true_change(F, b.perturbations.sample(F.shape, rng, F.A.dtype)))
@@ -170,10 +173,9 @@ def test_thousands_of_matrices_over_300_decades():
 def test_enclosures_hold_the_factors_and_are_narrow(kind, n):
     A = families.matrix("singular_values", n, kappa=1e4 if kind is luqr.Cholesky else 1e8)
     F = kind(A.T @ A) if kind is luqr.Cholesky else kind(A, pivot=True)
-    with F.in_balls.arithmetic.working():
-        for name in F.degrees:
-            e, exact = F.enclosure(name), F.enclosed_factors.arrays[name] * 2.0 ** F.exponents[name]
-            assert (abs(exact - enclose(e.mid)) <= enclose(e.rad)).all()
+    for name in F.degrees:
+        e = F.enclosure(name)
+        assert (distance(F, name, e.mid, F.exponents[name]) <= enclose(e.rad)).all()
     assert np.median(e.rad[e.mid != 0] / abs(e.mid[e.mid != 0])) < 1e-14
 
 

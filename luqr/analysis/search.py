@@ -9,10 +9,17 @@ import numpy as np
 from luqr import display
 from luqr.analysis.breakdown import breakdown, covers
 from luqr.analysis.truth import Change, true_change
+from luqr.arithmetic.arrays.balls import round_down, uses_balls
+from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import NORMS, absolute_sums, ldexp, length, measure
+from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.errors import InputError, NoFactorizationError
-from luqr.operators.base import MatrixOperator
-from luqr.perturbations import noise
+from luqr.factorizations.held import HeldFactors
+from luqr.factorizations.problem import dense_problem
+from luqr.floating import quiet
+from luqr.lazy import RIGOROUS
+from luqr.operators.factors import Factors
+from luqr.perturbations import Perturbations, noise
 from luqr.progress import track
 from luqr.results import Bounds
 
@@ -49,32 +56,77 @@ def _slope(X: np.ndarray, kind: str) -> np.ndarray:
     return np.sign(X) * (np.arange(sums.size).reshape(sums.shape) == sums.argmax())
 
 
-def _linear_ascent(b: Bounds, J: MatrixOperator, Y: np.ndarray, kind: str) -> tuple[float, np.ndarray]:
-    """Alternate between the best ΔA for a direction of change, and the direction of the change that it causes.
+@uses_balls
+def _least_norm(X: np.ndarray, kind: str) -> float:
+    finite = MidRad(np.nan_to_num(X))
+    return round_down(finite.least_norm(kind))
 
-    On a sphere this is the power method for the top singular vector. On a box it improves a sign pattern.
-    """
-    best = 0.0
-    for _ in range(200):
-        dA = b.perturbations.extreme(J.backward(Y))
-        X = J.forward(ldexp(dA, -b.factorization.exponent))
-        value, Y = measure(X, kind), _slope(X, kind)
-        if not value > best * (1 + 1e-6):
-            break
-        best = value
-    return value, dA
+
+@dataclass(frozen=True)
+class _Search:
+    """For the largest change in one factor, in one norm."""
+
+    F: HeldFactors[Factors]
+    allowed: Perturbations
+    factor: str
+    norm: str
+
+    def linear_ascent(self, J: MatrixOperator, Y: np.ndarray) -> tuple[float, np.ndarray]:
+        """Alternate between the best ΔA for a direction of change, and the direction of the change that it causes.
+
+        On a sphere this is the power method for the top singular vector. On a box it improves a sign pattern.
+        """
+        best = 0.0
+        for _ in range(200):
+            dA = self.allowed.extreme(J.backward(Y))
+            X = J.forward(ldexp(dA, -self.F.exponent))
+            value = measure(X, self.norm)
+            if not value > best * (1 + 1e-6):
+                break
+            best = value
+            Y = _slope(X, self.norm)
+        return value, dA
+
+    def tried(self, dA: np.ndarray) -> WorstCase:
+        """What one perturbation really does."""
+        try:
+            change = true_change(self.F, dA)
+        except NoFactorizationError:
+            return WorstCase(self.factor, self.norm, math.inf, dA, None)
+        return WorstCase(self.factor, self.norm, _least_norm(change.of[self.factor], self.norm), dA, change)
+
+    @quiet
+    def uphill(self, case: WorstCase) -> WorstCase:
+        """The better of this case and the one that its gradient points to."""
+        if case.change is None:
+            return case
+        J = case.change.factors.derivative(self.factor)
+        gradient = J.backward(_slope(case.change.of[self.factor], self.norm) * J.image)
+        if not np.isfinite(gradient).all():
+            return case
+        return max(case, self.tried(self.allowed.extreme(gradient)), key=lambda each: each.value)
 
 
 def _directions(
     b: Bounds, factor: str, J: MatrixOperator, rng: np.random.Generator, starts: int
 ) -> Iterator[np.ndarray]:
     """Random directions; and on a box the entry with the largest bound, whose signs are those of Remark 3.3."""
-    if not b.perturbations.absolute and (E := b.entrywise[factor]) is not None:
+    is_box = not dense_problem(b).perturbations.absolute
+    E = b.entrywise[factor] if is_box else None
+    if E is not None:
         # Rounding errors decide neither a tie nor the signs that this entry leaves open.
         entry = np.arange(E.size).reshape(E.shape) == (E.max() * (1 - 1e-9) <= E).argmax()
         yield (entry + 1e-3 * noise(E.shape, rng, J.dtype)) * J.image
-    for _ in range(1 if b.perturbations.absolute else starts):
+    for _ in range(starts if is_box else 1):
         yield noise(J.image.shape, rng, J.dtype) * J.image
+
+
+def _destroying_perturbation(bounds: Bounds, factor: str) -> np.ndarray | None:
+    """It is looked for only beyond the limit of every bound."""
+    if not covers(bounds) or any(b.applies for b in reversed(bounds.rigorous(factor))):
+        return None
+    found = breakdown(bounds)
+    return found.perturbation if found.kind == RIGOROUS and found.size <= bounds.size else None
 
 
 def worst_case(
@@ -104,35 +156,21 @@ def worst_case(
     >>> 0.999 * b.dL < luqr.worst_case(b, "L").value <= b.dL
     True
     """
-    if not isinstance(bounds, Bounds):
-        raise InputError("worst_case needs a result, such as LU(A).normwise(1e-8).")
+    problem = dense_problem(bounds)
     bounds.require_factor(factor)
     if norm not in NORMS:
         raise InputError(f"Unknown norm {norm!r}. Choose from 'F', '1', 'inf', 'M' and 'S'.")
-    F = bounds.factorization
+    destroying = _destroying_perturbation(bounds, factor)
+    if destroying is not None:
+        return WorstCase(factor, norm, math.inf, destroying, None)
 
-    def tried(dA: np.ndarray) -> WorstCase:
-        try:
-            change = true_change(F, dA)
-        except NoFactorizationError:
-            return WorstCase(factor, norm, math.inf, dA, None)
-        return WorstCase(factor, norm, measure(change.of[factor], norm), dA, change)
-
-    beyond = covers(bounds) and not any(b.applies for b in reversed(bounds.rigorous(factor)))
-    if beyond and (found := breakdown(bounds)).size <= bounds.size and found.perturbation is not None:
-        return WorstCase(factor, norm, math.inf, found.perturbation, None)
-    J = F.scaled_factors.derivative(factor)
+    search = _Search(problem.factorization, problem.admissible(), factor, norm)
+    J = search.F.scaled_factors.derivative(factor)
     directions = _directions(bounds, factor, J, np.random.default_rng([seed, 2]), max(starts, 1))
-    _, dA = max((_linear_ascent(bounds, J, Y, norm) for Y in directions), key=lambda found: found[0])
-    best = max(tried(dA), tried(-dA), key=lambda case: case.value)
+    _, dA = max((search.linear_ascent(J, Y) for Y in directions), key=lambda found: found[0])
+    best = max(search.tried(dA), search.tried(-dA), key=lambda case: case.value)
     for _ in track(range(steps), "worst case", stops_early=True):
-        if best.change is None:
-            break
-        with np.errstate(all="ignore"):
-            gradient = best.change.factors.derivative(factor).backward(_slope(best.change.of[factor], norm) * J.image)
-        if not np.isfinite(gradient).all():
-            break
-        previous, best = (best, max(best, tried(bounds.perturbations.extreme(gradient)), key=lambda case: case.value))
+        previous, best = best, search.uphill(best)
         if best.value <= previous.value * (1 + 1e-4):
             break
     return best

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from luqr import inputs
-from luqr.arithmetic.balls import ball, enclose
+from luqr.arithmetic.arrays import balls
+from luqr.arithmetic.arrays.balls import ball, uses_balls
+from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.dense import ldexp, length
+from luqr.arithmetic.kinds import arb
 from luqr.errors import InputError
-from luqr.factorizations.base import Factorization
+from luqr.factorizations.held import HeldFactors
+from luqr.floating import quiet
 from luqr.operators.factors import Factors
 
 
@@ -22,33 +25,42 @@ class Change:
     exact: bool
 
 
-def _in_balls(F: Factorization, dA: np.ndarray) -> tuple[dict[str, np.ndarray], Factors]:
-    def factorize(moved: bool) -> Factors:
-        A = F.matrix.as_balls()
-        return F.factorize(A + enclose(dA) * ball(1, -F.exponent) if moved else A)
+@uses_balls
+def _in_balls(F: HeldFactors[Factors], dA: Entries) -> Change:
+    """Each change is rounded toward zero, so that it is never above the truth."""
 
-    q = F.in_balls if F.can_certify else F.factorize_exactly()
-    return q.arithmetic.changes(q.f, factorize, ball(length(dA), -F.exponent), F.exponents)
+    def before() -> Factors:
+        return F.factorize(F.matrix.as_balls())
+
+    def after() -> Factors:
+        return F.factorize(F.matrix.as_balls() + balls.times(dA.as_balls(), ball(1, -F.exponent)))
+
+    q = F.in_balls if F.fits_arb else F.factorize_exactly()
+    scaled, g = arb.changes(q.f, q.arithmetic.bits, before, after, ball(length(dA.values), -F.exponent))
+    changes = {name: balls.toward_zero(balls.times(X, ball(1, F.exponents[name]))) for name, X in scaled.items()}
+    return Change(changes, g.rounded(), exact=not F.doubt_about_mode)
 
 
-def _in_doubles(F: Factorization, dA: np.ndarray) -> tuple[dict[str, np.ndarray], Factors]:
+@quiet
+def _in_doubles(F: HeldFactors[Factors], dA: Entries) -> Change:
     """Where rounding would swamp the difference, the first-order change is the better estimate."""
-    dA = ldexp(dA, -F.exponent)
-    f, g, changes = F.scaled_factors, F.factorize(F.scaled_matrix() + dA), {}
+    scaled = ldexp(dA.values, -F.exponent)
+    f = F.scaled_factors
+    g = F.factorize(F.matrix.values + scaled)
+    changes = {}
     for name in f.names:
-        linear = f.derivative(name).forward(dA)
-        swamped = length(linear) < 1e3 * F.loss * length(f.arrays[name])
-        changes[name] = ldexp(linear if swamped else g.arrays[name] - f.arrays[name], F.exponents[name])
-    return changes, g
+        linear = f.derivative(name).forward(scaled)
+        swamped = length(linear) < 1e3 * F.loss * length(f.doubles(name))
+        changes[name] = ldexp(linear if swamped else g.doubles(name) - f.doubles(name), F.exponents[name])
+    return Change(changes, g, exact=False)
 
 
-def true_change(F: Factorization, dA: ArrayLike, exact: bool = False) -> Change:
+def true_change(F: HeldFactors[Factors], dA: inputs.MatrixLike, exact: bool = False) -> Change:  # noqa: FBT001, FBT002
     """Refactorize F.A + dA, with the sum taken exactly. Raises NoFactorizationError if that is impossible.
 
     Within the limits of Arb, or if `exact`, this is done in balls. Otherwise it is an estimate in doubles.
     """
-    dA = inputs.matrix(dA, "dA", real=not F.scaled_factors.is_complex)
-    if dA.shape != F.shape:
-        raise InputError(f"dA has shape {dA.shape}, and A has {F.shape}. Give a perturbation of A.")
-    exact = exact or F.can_certify
-    return Change(*(_in_balls if exact else _in_doubles)(F, dA), exact)
+    given = inputs.entries(dA, "dA", real=not F.scaled_factors.is_complex)
+    if given.shape != F.shape:
+        raise InputError(f"dA has shape {given.shape}, and A has {F.shape}. Give a perturbation of A.")
+    return _in_balls(F, given) if exact or F.fits_arb else _in_doubles(F, given)

@@ -1,30 +1,157 @@
 """An answer: a few plain lines first, then tables; and the same for programs and papers."""
 
+import itertools
 import math
+import sys
 from dataclasses import dataclass, field
-from functools import cached_property
 from html import escape
-from typing import Any
+from typing import Protocol, TypedDict
 
 import numpy as np
 
 from luqr import display, export
 from luqr._version import __version__
-from luqr.analysis import findings
+from luqr.analysis import findings, shown
 from luqr.analysis.digits import guarantee, relative_to, summary
-from luqr.analysis.question import Question
-from luqr.results import Bounds, Interval
+from luqr.analysis.question import AnyFactorization, Question
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import Upper
+from luqr.audience import either
+from luqr.factorizations.lu import LU
+from luqr.factorizations.qr import QR
+from luqr.floating import quiet
+from luqr.results import Bounds, Interval, Solution
+from luqr.sparse.held import HeldSparse
 
 FORMAT_VERSION = 1
 _FOOTNOTE = (
-    "Digits compare each computed factor, as a whole, with the exact one of any A + ΔA. Small entries may have fewer."
+    "Digits compare each computed factor, as a whole, with the exact one of any A + ΔA. Small entries may have fewer. "
+    "‖X‖_F is the root of the sum of the squares of the entries."
 )
+_ABOUT_ENTRIES = f"An entry of a factor is right to one unit in its last place, and {shown.UNKNOWN} has no sure digit."
+_LEGEND = (
+    "A number such as 3.19 is an equation of Li and Wei. Of the other bounds, 'entrywise' is the norm of a bound on "
+    "each entry, 'ellipsoid' is for an ellipsoid around the errors and 'normwise' for a ball around them, 'majorant' "
+    "and 'absolute' solve a quadratic inequality, 'path' follows A + tΔA, and 'Schur' compares Schur complements. "
+    "The M-norm is the largest entry, and the S-norm is the sum of all entries."
+)
+_ABOUT_SPREAD = "± is the worst case. The spread estimates the standard deviation for independent, uniform errors."
+_MATRIX = "      "  # how a row of a matrix is indented
 _SHOWN = 12  # the entries of a solution that the words list
 
 
-def _numbers(x: Interval) -> dict[str, Any]:
-    imaginary = {"imag": np.imag(x.mid).tolist()} if np.iscomplexobj(x.mid) else {}
-    return {"mid": np.asarray(x.mid).real.tolist(), "rad": np.asarray(x.rad).tolist(), "kind": x.kind} | imaginary
+class _Influence(TypedDict):
+    row: int
+    column: int
+    share: float
+
+
+class _Sensitivity(TypedDict):
+    condition: float
+    relative_condition: float
+    influence: list[_Influence]
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else repr(text)
+
+
+def _numbers(x: Interval[float] | Interval[np.ndarray] | None) -> dict[str, object] | None:
+    if x is None:
+        return None
+    found = {"mid": np.real(np.asarray(x.mid)).tolist(), "rad": np.asarray(x.rad).tolist(), "kind": x.kind}
+    return found | {"imag": np.imag(np.asarray(x.mid)).tolist()} if np.iscomplexobj(x.mid) else found
+
+
+def _sensitivity(b: Bounds, factor: str) -> _Sensitivity:
+    F = b.factorization
+    assert isinstance(F, AnyFactorization)
+    shares = b.influence(factor)
+    top = np.argsort(-shares.round(9), axis=None, kind="stable")[:3]
+    places = zip(*np.unravel_index(top, shares.shape), strict=True)
+    most = [_Influence(row=int(i), column=int(j), share=float(shares[i, j])) for i, j in places if shares[i, j] > 0]
+    return _Sensitivity(
+        condition=F.condition(factor), relative_condition=F.condition(factor, "relative"), influence=most
+    )
+
+
+def _about_sensitivity(b: Bounds, factor: str) -> str:
+    found = _sensitivity(b, factor)
+    most = ", ".join(f"({e['row'] + 1}, {e['column'] + 1}) {e['share']:.0%}" for e in found["influence"])
+    conditions = f"{found['condition']:.3g} normwise and {found['relative_condition']:.3g} for relative errors"
+    return f"{factor} has the condition {conditions} (first order). Entries that matter most: {most or 'none'}."
+
+
+def _promise(b: Bounds, factor: str, *, cites_tables: bool) -> str:
+    """For a factor that has a bound."""
+    best = guarantee(b, factor)
+    label = "an estimate" if b.warning else "certified" if b.certified else "rigorous"
+    if "probabilistic" in best["remarks"]:
+        label += ", probabilistic"
+    digits = f"{display.digits_are(best['digits'])} {'suggested' if b.warning else 'guaranteed'}"
+    inequality = f"‖Δ{factor}‖_F ≤ {display.up(best['relative'])} ‖{factor}‖_F"
+    source = f" by ({best['title']})" if cites_tables else ""
+    text = f"{factor}: {digits}. {inequality}{source}, {label}."
+    if best["digits"] < display.digits(best["relative"]):
+        text += f" Rounding has moved the computed {factor} by {display.up(best['rounding'])} ‖{factor}‖_F."
+    return text
+
+
+@quiet
+def _relative_radii(x: Interval[np.ndarray]) -> np.ndarray:
+    shares = Upper(x.rad) / MidRad(x.mid).least_magnitude()
+    return np.ravel(np.where(x.rad == 0, 0, shares.values))
+
+
+def _latex_cells(b: Bounds, factor: str) -> list[object]:
+    best = guarantee(b, factor)
+    start = [export.Latex(f"${factor}$"), export.latex_number(display.up(best["relative"]))]
+    if not best["applies"]:
+        return [*start, "--", "none applies", ""]
+    kind = f"{best['kind']}, probabilistic" if "probabilistic" in best["remarks"] else best["kind"]
+    title = best["title"]
+    source = f"({title})" if title[0].isdigit() else title.removesuffix(f" {factor}")
+    return [*start, best["digits"] if best["digits"] < math.inf else "all", source, kind]
+
+
+def _order(b: Bounds) -> list[str]:
+    """How pivoting has ordered a matrix whose factors are shown."""
+    F = b.factorization
+    if not (isinstance(F, LU | QR) and F.pivot and max(F.shape) <= shown.SMALL):
+        return []
+    return [f"The {'rows' if isinstance(F, LU) else 'columns'} are in the order {', '.join(map(str, F.perm + 1))}."]
+
+
+def _as_html(lines: list[str]) -> str:
+    style = "margin:0 0 0 {}em;min-height:.6em;word-break:normal;overflow-wrap:break-word"
+    parts = []
+    for is_matrix, group in itertools.groupby(lines, lambda line: line.startswith(_MATRIX)):
+        if is_matrix:
+            rows = escape("\n".join(line.removeprefix(_MATRIX) for line in group))
+            parts.append(f'<pre style="margin:.2em 0 .4em 3em;white-space:pre;overflow-x:auto">{rows}</pre>')
+        else:
+            parts += [
+                f'<p style="{style.format(1.5 * line.startswith(" "))}">{display.prose(line.strip())}</p>'
+                for line in group
+            ]
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+class _Printer(Protocol):
+    def text(self, text: str) -> None: ...
+
+
+@dataclass(repr=False)
+class Tables:
+    """Every bound of an answer, in one table for each factorization."""
+
+    results: list[Bounds]
+
+    def __repr__(self) -> str:
+        return "\n\n".join([*map(repr, self.results), _LEGEND])
+
+    def _repr_html_(self) -> str:
+        return "".join(b._repr_html_() for b in self.results) + _as_html([_LEGEND])
 
 
 @dataclass(repr=False)
@@ -48,141 +175,156 @@ class Answer:
     caveats: dict[str, str] = field(default_factory=dict)
     singular: str = findings.UNDECIDED
     verdict: str = ""
-    solution: Interval | None = None
+    solution: Solution | None = None
     labels: tuple[str, ...] = ()
     sensitivity: bool = False
+    is_real: bool = True
 
     @property
     def assumption(self) -> str:
         """The perturbation, in words."""
         return self.asked.text
 
-    @cached_property
-    def logdet(self) -> Interval | None:
+    @property
+    def logdet(self) -> Interval[float] | None:
         """log|det(A + ΔA)|, if A is square."""
-        square = self.results.values() if len(set(self.shape)) == 1 else []
-        return next((b.logdet for b in square if b.full_rank), None)
+        if self.shape[0] != self.shape[1]:
+            return None
+        return next((b.logdet for b in self.results.values() if b.full_rank), None)
 
-    def _sentence(self, b: Bounds, factor: str) -> str:
-        s, symbol = guarantee(b, factor), b.perturbations.symbol
-        if not s["applies"]:
-            size = "this uncertainty" if self.asked.W is not None else f"{symbol} = {b.size:.3g}"
-            first = f"‖Δ{factor}‖_F ≈ {display.up(relative_to(b, factor, b.first_order(factor)))} ‖{factor}‖_F"
-            remedy = self.asked.remedy(b.limit(factor))
-            return f"{factor}: no theorem applies at {size}. To first order, which is no guarantee, {first}. {remedy}"
-        label = "certified" if b.certified else "an estimate" if b.warning else "rigorous"
-        label += ", probabilistic" * ("probabilistic" in s["remarks"])
-        promise = f"{display.digits_are(s['digits'])} {'suggested' if b.warning else 'guaranteed'}"
-        text = (
-            f"{factor}: {promise}. ‖Δ{factor}‖_F ≤ {display.up(s['relative'])} ‖{factor}‖_F by ({s['title']}), {label}."
+    def _sentence(self, b: Bounds, factor: str, *, cites_tables: bool) -> str:
+        if b.best(factor).applies:
+            return _promise(b, factor, cites_tables=cites_tables)
+        size = (
+            "this uncertainty"
+            if self.asked.W is not None or self.asked.parts
+            else f"{b.perturbations.symbol} = {b.size:.3g}"
         )
-        if s["digits"] < display.digits(s["relative"]):
-            text += f" Rounding has moved the computed {factor} by {display.up(s['rounding'])} ‖{factor}‖_F."
-        return text
+        if isinstance(b.factorization, HeldSparse):
+            return f"{factor}: no theorem applies at {size}. {self.asked.remedy(b.limit(factor))}"
+        first = f"‖Δ{factor}‖_F ≈ {display.up(relative_to(b, factor, b.first_order(factor)))} ‖{factor}‖_F"
+        remedy = self.asked.remedy(b.limit(factor))
+        return f"{factor}: no theorem applies at {size}. To first order, which is no guarantee, {first}. {remedy}"
 
-    def _sensitivity(self, b: Bounds, factor: str) -> dict[str, Any]:
-        shares, F = b.influence(factor), b.factorization
-        top = np.argsort(-shares.round(9), axis=None, kind="stable")[:3]
-        places = zip(*np.unravel_index(top, shares.shape), strict=True)
-        most = [{"row": int(i), "column": int(j), "share": float(shares[i, j])} for i, j in places if shares[i, j] > 0]
-        return {
-            "condition": F.condition(factor),
-            "relative_condition": F.condition(factor, "relative"),
-            "influence": most,
-        }
+    def _about(self, key: str, b: Bounds, *, cites_tables: bool) -> list[str]:
+        lines = [f"  {line}" for line in _order(b)]
+        for factor in b.exponents:
+            lines.append(f"  {self._sentence(b, factor, cites_tables=cites_tables)}")
+            lines += [_MATRIX + row for row in shown.factor_rows(b, factor)]
+        remarks = [_about_sensitivity(b, factor) for factor in b.exponents if self.sensitivity]
+        remarks += filter(None, [findings.pivot_order(b), self.caveats.get(key), b.warning and f"Warning: {b.warning}"])
+        return [b.title, *lines, *(f"  {remark}" for remark in remarks)]
 
-    def _about(self, key: str, b: Bounds) -> list[str]:
-        lines = [self._sentence(b, factor) for factor in b.exponents]
-        for factor in b.exponents if self.sensitivity else ():
-            s = self._sensitivity(b, factor)
-            most = ", ".join(f"({e['row'] + 1}, {e['column'] + 1}) {e['share']:.0%}" for e in s["influence"])
-            conditions = f"{s['condition']:.3g} normwise and {s['relative_condition']:.3g} for relative errors"
-            lines.append(
-                f"{factor} has the condition {conditions} (first order). Entries that matter most: {most or 'none'}."
-            )
-        order = findings.pivot_order(b) if getattr(b.factorization, "pivot", False) else None
-        return [*lines, *filter(None, [order, self.caveats.get(key), b.warning and f"Warning: {b.warning}"])]
+    def _name_of_unknown(self, k: int, x: Solution) -> str:
+        """Of entry k of all the solutions, row by row."""
+        i, j = divmod(k, x.mid.size // len(x.mid))
+        name = _printable(self.labels[i]) if i < len(self.labels) else f"x{i + 1}"
+        return name if x.mid.size == len(x.mid) else f"{name} for right-hand side {j + 1}"
 
-    def _about_solution(self, x: Interval) -> list[str]:
-        title = "Solution" if len(set(self.shape)) == 1 else "Least-squares solution"
+    def _about_solution(self, x: Solution) -> list[str]:
+        title = "Solution" if self.shape[0] == self.shape[1] else "Least-squares solution"
         if not np.isfinite(x.rad).all():
             return [f"{title}: there is no bound at this uncertainty."]
-        with np.errstate(all="ignore"):
-            shares = np.ravel(np.where(x.rad == 0, 0, x.rad / abs(x.mid)))
-        worst, count = int(shares.argmax()), x.mid.size // len(x.mid)
-        names = [self.labels[i] if self.labels else f"x{i + 1}" for i in range(len(x.mid)) for _ in range(count)]
+        shares = _relative_radii(x)
+        worst = int(shares.argmax())
         moves = f"can move by {display.up(shares[worst])} times itself" if shares[worst] < math.inf else "may be zero"
-        lines = [f"  {_printable(name)} = {text}" for name, text in zip(names[:_SHOWN], x.texts(), strict=False)]
-        more = [f"  and {len(names) - _SHOWN} more, which are in the JSON"] if len(names) > _SHOWN else []
-        head = f"{title} ({x.kind}): its least certain entry, {_printable(names[worst])}, {moves}."
-        return [head, *lines, *more]
+        lines = [f"{title} ({x.kind}): its least certain entry, {self._name_of_unknown(worst, x)}, {moves}."]
+        spread = x.spread
+        has_spread = spread is not None and bool(spread.any() and np.isfinite(spread).all())
+        for k in range(min(x.mid.size, _SHOWN)):
+            likely = f"  (spread {spread.flat[k]:.1e})" if spread is not None and has_spread else ""
+            lines.append(f"  {self._name_of_unknown(k, x)} = {display.interval(x.mid.flat[k], x.rad.flat[k])}{likely}")
+        if x.mid.size > _SHOWN:
+            lines.append(
+                f"  and {x.mid.size - _SHOWN:,} more, which are in {either('.solution', 'the output of --json')}"
+            )
+        return [*lines, f"  {_ABOUT_SPREAD}"] if has_spread else lines
 
-    def lines(self) -> list[str]:
-        """The words, one paragraph a line."""
-        lines = [
-            f"{_printable(self.name)} is {self.shape[0]} × {self.shape[1]}.",
-            self.verdict,
-            self.assumption,
-            *self.notes,
-            "",
-        ]
-        lines += [*self._about_solution(self.solution), ""] if self.solution else []
+    def _about_determinant(self) -> list[str]:
+        logdet = self.logdet
+        if logdet is None:
+            return []
+        itself = shown.determinant(logdet, list(self.results.values()), is_real=self.is_real)
+        return [f"{itself}, {logdet.kind}."] * bool(itself) + [f"log|det| = {logdet.texts()[0]}, {logdet.kind}."]
+
+    def lines(self, *, cites_tables: bool = False) -> list[str]:
+        """The words, one paragraph a line. If tables follow, they name the bound that each claim rests on."""
+        m, n = self.shape
+        lines = [f"{_printable(self.name)} is {m} × {n}.", self.verdict, self.assumption, *self.notes, ""]
+        if self.solution:
+            lines += [*self._about_solution(self.solution), ""]
         for key, b in self.results.items():
-            lines += [b.title, *(f"  {line}" for line in self._about(key, b))]
+            lines += self._about(key, b, cites_tables=cites_tables)
         lines += [f"No {key}: {reason}" for key, reason in self.reasons.items()]
-        lines += [f"log|det| = {self.logdet.texts()[0]}, rigorous."] if self.logdet else []
-        return [*lines, "", _FOOTNOTE]
+        shows_entries = any(line.startswith(_MATRIX) for line in lines)
+        return [*lines, *self._about_determinant(), "", _FOOTNOTE, *[_ABOUT_ENTRIES] * shows_entries]
 
     def words(self) -> str:
         """The answer without its tables."""
         return "\n".join(self.lines())
 
+    def tables(self) -> Tables:
+        """Every bound, with its limit and its source."""
+        return Tables(list(self.results.values()))
+
+    def words_and_tables(self) -> str:
+        """All of the answer as text."""
+        return "\n".join([*self.lines(cites_tables=True), "", repr(self.tables())])
+
     def __repr__(self) -> str:
-        return "\n\n".join([self.words(), *map(repr, self.results.values())])
+        """A person at a terminal gets the words. A program that reads the output gets the tables too."""
+        return self.words() if sys.stdout and sys.stdout.isatty() else self.words_and_tables()
+
+    def _repr_pretty_(self, printer: _Printer, cycle: object) -> None:
+        printer.text(self.words())
 
     def _repr_html_(self) -> str:
-        tables = "".join(
-            f"<details><summary>All bounds for {escape(k)}</summary>{b._repr_html_()}</details>"
-            for k, b in self.results.items()
-        )
-        style = "margin:0 0 0 {}em;min-height:.6em;word-break:normal;overflow-wrap:break-word"
-        words = "".join(
-            f'<p style="{style.format(1.5 * line.startswith(" "))}">{display.prose(line.strip())}</p>'
-            for line in self.lines()
-        )
-        return f'<div class="tex2jax_ignore mathjax_ignore">{words}{tables}</div>'
+        return _as_html(self.lines())
+
+    def _record_of_factor(self, b: Bounds, factor: str) -> dict[str, object]:
+        found = summary(b, factor)
+        if not found["applies"] and not isinstance(b.factorization, HeldSparse):
+            found["first_order"] = b.first_order(factor)
+        return {**found, **_sensitivity(b, factor)} if self.sensitivity else found
+
+    def _record(self, key: str, b: Bounds) -> dict[str, object]:
+        found = {
+            "exists": True,
+            "perturbation": b.perturbations.text,
+            "size": b.size,
+            "certified": b.certified,
+            "warning": b.warning,
+            "caveat": self.caveats.get(key),
+            "factors": {factor: self._record_of_factor(b, factor) for factor in b.exponents},
+            "bounds": b.records(),
+        }
+        F = b.factorization
+        if isinstance(F, LU | QR) and F.pivot:
+            found |= {"perm": F.perm.tolist(), "pivots_stable": b.pivots_stable}
+        if isinstance(F, HeldSparse):
+            found |= {"perm": F.perm.tolist(), "perm_columns": F.perm_columns.tolist()}
+        return found
 
     def to_json(self) -> str:
         """Strict JSON, in which an infinite number is null. The format is in docs/formats.md."""
-        parts: dict[str, Any] = {key: {"exists": False, "reason": reason} for key, reason in self.reasons.items()}
-        for key, b in self.results.items():
-            factors = {factor: summary(b, factor) for factor in b.exponents}
-            for factor, found in factors.items():
-                found |= {} if found["applies"] else {"first_order": b.first_order(factor)}
-                found |= self._sensitivity(b, factor) if self.sensitivity else {}
-            parts[key] = {
-                "exists": True,
-                "perturbation": b.perturbations.text,
-                "size": b.size,
-                "certified": b.certified,
-            }
-            parts[key] |= {
-                "warning": b.warning,
-                "caveat": self.caveats.get(key),
-                "factors": factors,
-                "bounds": b.records(),
-            }
-            if getattr(b.factorization, "pivot", False):
-                parts[key] |= {"perm": b.factorization.perm.tolist(), "pivots_stable": b.pivots_stable}
-        document = {"format_version": FORMAT_VERSION, "luqr": __version__, "name": self.name, "shape": self.shape}
-        document |= {
+        missing = {key: {"exists": False, "reason": reason} for key, reason in self.reasons.items()}
+        spread = self.solution.spread if self.solution else None
+        document = {
+            "format_version": FORMAT_VERSION,
+            "luqr": __version__,
+            "name": self.name,
+            "shape": self.shape,
             "assumption": self.assumption,
             "notes": self.notes,
             "singular": self.singular,
             "verdict": self.verdict,
+            "solution": _numbers(self.solution),
+            "names": self.labels,
+            "spread": None if spread is None else spread.tolist(),
+            "logdet": _numbers(self.logdet),
+            "factorizations": missing | {key: self._record(key, b) for key, b in self.results.items()},
         }
-        document |= {name: x and _numbers(x) for name, x in (("solution", self.solution), ("logdet", self.logdet))}
-        return export.json_text(document | {"factorizations": parts})
+        return export.json_text(document)
 
     def to_csv(self) -> str:
         """Every bound, one a row."""
@@ -195,18 +337,10 @@ class Answer:
 
     def to_latex(self) -> str:
         """The best bound on each factor, as a tabular for a paper."""
-        rows = []
-        for key, b in self.results.items():
-            for k, factor in enumerate(b.exponents):
-                s, number = guarantee(b, factor), export.latex_number
-                kind = ", ".join([s["kind"], *({"probabilistic"} & set(s["remarks"]))])
-                source = f"({s['title']})" if s["title"][0].isdigit() else s["title"].removesuffix(f" {factor}")
-                cells = [s["digits"] if s["digits"] < math.inf else "all", source, kind]
-                row = [key * (k == 0), export.Latex(f"${factor}$"), number(display.up(s["relative"]))]
-                rows.append(row + (cells if s["applies"] else ["--", "none applies", ""]))
+        rows = [
+            [key if k == 0 else "", *_latex_cells(b, factor)]
+            for key, b in self.results.items()
+            for k, factor in enumerate(b.exponents)
+        ]
         header = ["Factorization", export.Latex("Factor $X$"), export.Latex(r"$\|\Delta X\|_F / \|X\|_F \le$")]
         return export.latex_text([*header, "Digits", "Bound", "Kind"], rows, self.name)
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else repr(text)

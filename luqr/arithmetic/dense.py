@@ -1,76 +1,139 @@
 """Products, triangles, inverses and lengths of dense matrices, in any arithmetic."""
 
-from functools import wraps
-from typing import Any
+import operator
+from collections.abc import Callable
+from typing import TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import sparray
+from scipy.sparse.linalg import LinearOperator
 
-from luqr.arithmetic import balls, blas
-from luqr.arithmetic.blas import absolute_sums, ldexp, length
-from luqr.arithmetic.midrad import Envelope, MidRad
-from luqr.arithmetic.upper import Upper
+from luqr.arithmetic.arrays import balls
+from luqr.arithmetic.arrays.balls import Ball, ball
+from luqr.arithmetic.arrays.envelope import Envelope
+from luqr.arithmetic.arrays.midrad import Magnitude, MidRad
+from luqr.arithmetic.arrays.upper import TINY, Upper, roundings
+from luqr.arithmetic.kernels import blas
+from luqr.arithmetic.kernels.blas import absolute_sums, ldexp, length
 from luqr.errors import TooLargeError
 
 __all__ = ["absolute_sums", "ldexp", "length"]
 NORMS = ("F", "1", "inf", "M", "S")
 
-
-def _product(kernel: blas.Kernel, X: Any, Y: Any) -> Any:
-    if isinstance(X, Envelope):
-        return X.times(Y, kernel)
-    if isinstance(Y, Envelope):
-        return Y.times(X, kernel, left=True)
-    if isinstance(X, Upper) or isinstance(Y, Upper):
-        return Upper.of(X).times(Y, kernel)
-    if isinstance(X, MidRad) or isinstance(Y, MidRad):
-        return MidRad.of(X).times(Y, kernel)
-    return balls.product(X, Y)
+Matrix = np.ndarray | MidRad  # with signs: doubles, balls, or midpoints and radii
+Array = Matrix | Upper  # that, or its magnitude
+Operand = Array | Envelope  # whatever an operator acts on
+T = TypeVar("T", bound=Operand)
+M = TypeVar("M", bound=Matrix)
 
 
-def _in_any_arithmetic(kernel: blas.Kernel) -> Any:
-    @wraps(kernel)
-    def product(X: Any, Y: Any, *overwrite: bool) -> Any:
-        if type(X) is type(Y) is np.ndarray and not (balls.is_enclosed(X) or balls.is_enclosed(Y)):
-            return kernel(X, Y, *overwrite)
-        return _product(kernel, X, Y)
-
-    return product
+def _signed(X: Operand) -> MidRad:
+    """The matrix that stands beside an envelope."""
+    return X.source if isinstance(X, Magnitude) else MidRad.of(cast(Matrix, X))
 
 
-matmul = _in_any_arithmetic(blas.matmul)
-lower_times, upper_times = _in_any_arithmetic(blas.lower_times), _in_any_arithmetic(blas.upper_times)
-times_lower, times_upper = _in_any_arithmetic(blas.times_lower), _in_any_arithmetic(blas.times_upper)
-upper_of_product = _in_any_arithmetic(blas.upper_of_product)
+class Product:
+    """A kernel of `blas`, for every arithmetic. The result has the type of the less exact operand."""
+
+    def __init__(self, kernel: Callable[..., np.ndarray]) -> None:
+        self._kernel = kernel
+        self.__doc__ = kernel.__doc__
+
+    @overload
+    def __call__(self, X: np.ndarray, Y: np.ndarray, *, overwrite: bool = False) -> np.ndarray: ...
+    @overload
+    def __call__(self, X: Upper, Y: Upper, *, overwrite: bool = False) -> Upper: ...
+    @overload
+    def __call__(self, X: MidRad, Y: MidRad, *, overwrite: bool = False) -> MidRad: ...
+    @overload
+    def __call__(self, X: Matrix, Y: Matrix, *, overwrite: bool = False) -> Matrix: ...
+    @overload
+    def __call__(self, X: Array, Y: Array, *, overwrite: bool = False) -> Array: ...
+    @overload
+    def __call__(self, X: Operand, Y: Operand, *, overwrite: bool = False) -> Operand: ...
+    def __call__(self, X: Operand, Y: Operand, *, overwrite: bool = False) -> Operand:
+        if isinstance(X, np.ndarray) and isinstance(Y, np.ndarray):
+            if balls.is_enclosed(X) or balls.is_enclosed(Y):
+                return balls.product(X, Y)
+            return self._kernel(X, Y, overwrite=True) if overwrite else self._kernel(X, Y)
+        if isinstance(X, Envelope):
+            return X.times(_signed(Y), self._kernel)
+        if isinstance(Y, Envelope):
+            return Y.times(_signed(X), self._kernel, on_the_left=True)
+        if isinstance(X, Upper) or isinstance(Y, Upper):
+            return Upper.of(X).times(Upper.of(Y), self._kernel)
+        return MidRad.of(X).times(MidRad.of(Y), self._kernel)
 
 
-def operator_times(C: Any, X: Any) -> Any:
-    """C X for a sparse matrix or a LinearOperator C ≥ 0."""
+matmul = Product(blas.matmul)
+lower_times = Product(blas.lower_times)
+upper_times = Product(blas.upper_times)
+times_lower = Product(blas.times_lower)
+times_upper = Product(blas.times_upper)
+upper_of_product = Product(blas.upper_of_product)
+
+
+def magnitude(X: Array) -> np.ndarray | Upper:
+    """|X|, in the arithmetic of X."""
+    return abs(X) if isinstance(X, np.ndarray) else Upper.of(X)
+
+
+def plus(X: T, Y: T) -> T:
+    """X + Y, for two arrays of one arithmetic, whichever that is."""
+    return operator.add(X, Y)
+
+
+def minus(X: T, Y: T) -> T:
+    """X − Y."""
+    return operator.sub(X, Y)
+
+
+def weighted(X: T, exact: np.ndarray | float) -> T:
+    """X times exact real doubles, entry by entry."""
+    return operator.mul(X, exact)
+
+
+def divided(X: T, exact: np.ndarray | float) -> T:
+    """X over exact real doubles, entry by entry."""
+    return operator.truediv(X, exact)
+
+
+def operator_times(C: sparray | LinearOperator, X: Array) -> Array:
+    """C X for X ≥ 0, and a sparse matrix or a LinearOperator C ≥ 0."""
     if isinstance(X, Upper):
-        terms = Upper(np.asarray(C @ X.values)) * (1 + 2.0**-52 * (len(X) + 2))
-        return terms + Upper(np.sign(C @ np.sign(X.values)) * (len(X) * 2.0**-1022))
-    if balls.is_enclosed(X):
+        k = len(X)
+        terms = Upper(np.asarray(C @ X.values)) * (1 + roundings(k))
+        pattern = np.sign(C @ np.sign(X.values))
+        return terms + Upper(pattern * (k * TINY))
+    if isinstance(X, MidRad) or balls.is_enclosed(X):
         raise TooLargeError("This matrix needs high precision, and that needs the entries of C. Give it as an array.")
     return np.asarray(C @ X, dtype=float)
 
 
-def cut(X: Any, theta: float) -> Any:
+def cut(X: T, theta: float) -> T:
     """The upper triangle with the share 1 − θ of the diagonal: ut for θ = 0, up for θ = ½. X may be destroyed."""
-    return blas.cut(X, theta) if isinstance(X, np.ndarray) else X.cut(theta)
+    operand: Operand = X
+    return cast(T, blas.cut(operand, theta) if isinstance(operand, np.ndarray) else operand.cut(theta))
 
 
-def upper_inverse(T: Any) -> Any:
-    """T⁻¹ for upper triangular T with a nonzero diagonal."""
-    if isinstance(T, MidRad):
-        return T.upper_inverse()
-    if not balls.is_enclosed(T):
-        return blas.upper_inverse(T)
-    if len(T) == 1:
-        return 1 / T
-    k, inverse = len(T) // 2, np.zeros_like(T)
-    inverse[:k, :k], inverse[k:, k:] = upper_inverse(T[:k, :k]), upper_inverse(T[k:, k:])
-    inverse[:k, k:] = -matmul(matmul(inverse[:k, :k], T[:k, k:]), inverse[k:, k:])
-    return inverse
+def _upper_inverse_of_balls(R: np.ndarray) -> np.ndarray:
+    if len(R) == 1:
+        return 1 / R
+    k = len(R) // 2
+    found = np.zeros_like(R)
+    found[:k, :k] = _upper_inverse_of_balls(R[:k, :k])
+    found[k:, k:] = _upper_inverse_of_balls(R[k:, k:])
+    found[:k, k:] = -matmul(matmul(found[:k, :k], R[:k, k:]), found[k:, k:])
+    return found
+
+
+def upper_inverse(R: M) -> M:
+    """R⁻¹ for upper triangular R with a nonzero diagonal."""
+    matrix: Matrix = R
+    if isinstance(matrix, MidRad):
+        return cast(M, matrix.upper_inverse())
+    return cast(M, _upper_inverse_of_balls(matrix) if balls.is_enclosed(matrix) else blas.upper_inverse(matrix))
 
 
 def inverse(X: np.ndarray) -> np.ndarray:
@@ -89,28 +152,33 @@ def as_numbers(X: ArrayLike) -> np.ndarray:
     return X if balls.is_enclosed(X) else X.astype(np.result_type(X, float), copy=False)
 
 
-def is_complex(X: Any) -> bool:
-    """Whether X is complex."""
-    return balls.is_complex(X.mid if isinstance(X, MidRad) else X) if isinstance(X, MidRad | np.ndarray) else False
+def is_complex(X: Operand) -> bool:
+    """Whether X is complex. A magnitude never is."""
+    if isinstance(X, MidRad):
+        return balls.is_complex(X.mid)
+    return isinstance(X, np.ndarray) and balls.is_complex(X)
 
 
-def conjugate(X: Any) -> Any:
+def conjugate(X: T) -> T:
     """The complex conjugate. A real X is returned itself."""
     if not is_complex(X):
         return X
-    if isinstance(X, MidRad) or not balls.is_enclosed(X):
-        return X.conj()
-    return np.frompyfunc(lambda x: x.conjugate() if hasattr(x, "conjugate") else x, 1, 1)(X)
+    matrix = cast(Matrix, X)
+    if isinstance(matrix, MidRad) or not balls.is_enclosed(matrix):
+        return cast(T, matrix.conj())
+    return cast(T, np.frompyfunc(lambda x: x.conjugate() if hasattr(x, "conjugate") else x, 1, 1)(matrix))
 
 
-def adjoint(X: Any) -> Any:
+def adjoint(X: T) -> T:
     """The conjugate transpose."""
-    return conjugate(X).T
+    return cast(T, conjugate(X).T)
 
 
-def plus_adjoint(X: Any) -> Any:
+def plus_adjoint(X: T) -> T:
     """X + Xᴴ. X may be destroyed."""
-    return blas.plus_adjoint(X) if isinstance(X, np.ndarray) and not balls.is_enclosed(X) else X + adjoint(X)
+    if isinstance(X, np.ndarray) and not balls.is_enclosed(X):
+        return cast(T, blas.plus_adjoint(X))
+    return plus(X, adjoint(X))
 
 
 def real_part(X: np.ndarray) -> np.ndarray:
@@ -118,23 +186,44 @@ def real_part(X: np.ndarray) -> np.ndarray:
     return np.frompyfunc(lambda x: x.real, 1, 1)(X) if balls.is_enclosed(X) else X.real
 
 
-def centre(X: Any) -> np.ndarray:
+def centre(X: Array) -> np.ndarray:
     """The nearest doubles. Integers stay integers."""
-    if isinstance(X, MidRad | Upper):
-        return X.mid if isinstance(X, MidRad) else X.values
+    if isinstance(X, MidRad):
+        return X.mid
+    if isinstance(X, Upper):
+        return X.values
     return balls.midpoints(X) if balls.is_enclosed(X) else X
 
 
-def without_last_column(X: Any) -> Any:
-    """X with zeros in its last column."""
-    if isinstance(X, MidRad):
-        return MidRad(without_last_column(X.mid), Upper(without_last_column(X.rad)))
-    X = X.copy(order="K")
-    X[:, -1] = 0
+def plain(X: Operand) -> np.ndarray:
+    """X itself, where the caller knows it to hold doubles or balls."""
+    if not isinstance(X, np.ndarray):
+        raise TypeError(f"Expected doubles or balls, but got {type(X).__name__}.")
     return X
 
 
-def column_norms(X: Any) -> np.ndarray:
+def without_last_column(X: Matrix) -> Matrix:
+    """X with zeros in its last column."""
+
+    def cleared(array: np.ndarray) -> np.ndarray:
+        array = array.copy(order="K")
+        array[:, -1] = 0
+        return array
+
+    return MidRad(cleared(X.mid), Upper(cleared(X.rad))) if isinstance(X, MidRad) else cleared(X)
+
+
+def log_of_product(X: Matrix) -> Ball:
+    """Σ log|x| over a vector."""
+    if isinstance(X, np.ndarray):
+        sizes = list(abs(balls.enclose(X)))
+    else:
+        ends = zip(X.least_magnitude(), abs(X).values, strict=True)
+        sizes = [ball(low).union(ball(high)) for low, high in ends]
+    return sum((size.log() for size in sizes), ball(0))
+
+
+def column_norms(X: Array) -> np.ndarray:
     """The 2-norm of each column, roughly: enough to choose a scaling."""
     return blas.column_norms(centre(X))
 

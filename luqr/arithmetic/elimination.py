@@ -3,12 +3,13 @@
 import numpy as np
 from scipy.linalg import qr
 
-from luqr.arithmetic.balls import is_enclosed
-from luqr.arithmetic.blas import routine
+from luqr.arithmetic.arrays.balls import is_enclosed
 from luqr.arithmetic.dense import adjoint, cut, matmul, real_part, times_upper, upper_inverse
+from luqr.arithmetic.kernels.blas import routine
 from luqr.errors import NegativePivotError, NoFactorizationError, RankDeficientError, ZeroPivotError
 
-_BLOCK, _LAPACK_FROM = 32, 200
+_BLOCK = 32  # the order up to which the textbook loop runs
+_LAPACK_FROM = 200
 
 
 def _in_place(A: np.ndarray, offset: int) -> None:
@@ -36,7 +37,8 @@ def _in_place(A: np.ndarray, offset: int) -> None:
 
 def packed(A: np.ndarray) -> np.ndarray:
     """L and U in one matrix, without the unit diagonal of L. A may be destroyed."""
-    _in_place(A := np.asfortranarray(A), 0)
+    A = np.asfortranarray(A)
+    _in_place(A, 0)
     return A
 
 
@@ -44,7 +46,8 @@ def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Unit lower triangular L and upper triangular U with A = L U, equation (1.1)."""
     U = packed(A.copy(order="F"))
     L = cut(U.T.copy(), 1).T
-    np.fill_diagonal(L, U[0, 0] * 0 + 1)
+    one = U[0, 0] * 0 + 1  # a double or a ball, like the entries
+    np.fill_diagonal(L, one)
     return L, cut(U, 0)
 
 

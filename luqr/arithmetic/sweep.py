@@ -6,23 +6,25 @@ For upper triangular T and θ in {0, ½, 1} let
 
 Row i of cut_θ(X T⁻¹) T is X[i,:] K_i on the columns j ≥ i, so |K_i| gives the absolute operator.
 K_i changes by one outer product as i grows. Summing over k < i keeps the identity block exact.
-The plain version here also runs in balls; `kernel.py` has the compiled one.
+The plain version here also runs in balls; `kernels/compiled_sweep.py` has the fast one.
 """
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from luqr.arithmetic import balls
-from luqr.arithmetic.dense import cut, times_lower, upper_of_product
-from luqr.arithmetic.midrad import Envelope, MidRad, product_error
-from luqr.arithmetic.pieces import largest
-from luqr.arithmetic.upper import Upper, gamma
+from luqr.arithmetic.arrays import balls
+from luqr.arithmetic.arrays.envelope import Envelope
+from luqr.arithmetic.arrays.midrad import MidRad, product_error
+from luqr.arithmetic.arrays.upper import Upper, roundings
+from luqr.arithmetic.dense import Matrix, Operand, cut, plain, times_lower, upper_of_product
+from luqr.arithmetic.kernels.pieces import largest
+from luqr.caching import memo_of
 from luqr.progress import track
 
 if TYPE_CHECKING:
-    from luqr.arithmetic.kernel import CompiledSweep
+    from luqr.arithmetic.kernels.compiled_sweep import CompiledSweep
 
 COMPILED_FROM = 16  # smaller orders are not worth loading numba
 
@@ -31,8 +33,9 @@ class Sweep:
     """Products with the |K_i| of one triangular matrix."""
 
     def __init__(self, T: np.ndarray, T_inv: np.ndarray, theta: float) -> None:
-        self.T, self.T_inv, self.theta = T, T_inv, theta
-        self._kept: CompiledSweep | None = None
+        self.T = T
+        self.T_inv = T_inv
+        self.theta = theta
 
     def blocks(self) -> Iterator[tuple[int, np.ndarray]]:
         """Yield i and K_i[:i+1, i:]. The rows of K_i below that block are those of the identity."""
@@ -63,26 +66,42 @@ class Sweep:
 
     def _compiled(self) -> "CompiledSweep | None":
         """The kernel with its copies of T and T⁻¹. Large ones are made anew each time, which costs little beside it."""
-        if self._kept is not None or len(self.T) < COMPILED_FROM or balls.is_enclosed(self.T):
-            return self._kept
-        from luqr.arithmetic.kernel import THREADED_FROM, CompiledSweep
+        if len(self.T) < COMPILED_FROM or balls.is_enclosed(self.T):
+            return None
+        from luqr.arithmetic.kernels.compiled_sweep import THREADED_FROM, CompiledSweep
 
-        kernel = CompiledSweep(self.T, self.T_inv, self.theta)
-        self._kept = kernel if len(self.T) < THREADED_FROM else None
-        return kernel
+        def fresh() -> CompiledSweep:
+            return CompiledSweep(self.T, self.T_inv, self.theta)
 
-    def forward(self, W: np.ndarray) -> np.ndarray:
+        return memo_of(self).once("kernel", fresh) if len(self.T) < THREADED_FROM else fresh()
+
+    def _forward(self, W: np.ndarray) -> np.ndarray:
+        kernel = self._compiled()
+        return self.plain_forward(W) if kernel is None else kernel.forward(W)
+
+    def _backward(self, Y: np.ndarray) -> np.ndarray:
+        kernel = self._compiled()
+        return self.plain_backward(Y) if kernel is None else kernel.backward(Y)
+
+    def forward(self, W: Operand) -> Operand:
         """`plain_forward`, compiled where that pays."""
-        return self.plain_forward(W) if (kernel := self._compiled()) is None else kernel.forward(W)
+        return self._forward(plain(W))
 
-    def backward(self, Y: np.ndarray) -> np.ndarray:
+    def backward(self, Y: Operand) -> Operand:
         """`plain_backward`, compiled where that pays."""
-        return self.plain_backward(Y) if (kernel := self._compiled()) is None else kernel.backward(Y)
+        return self._backward(plain(Y))
+
+    def _image(self, X: Upper) -> Upper:
+        """The triangle in which a sweep has its results. X is overwritten."""
+        return X.cut(1 if self.theta == 1 else 0, overwrite=True)
 
     def block_norms(self) -> Upper:
         """‖K_i[:i+1, j]‖₂ in position (i, j), without the unit entry that K_i has for θ = 0."""
-        if (kernel := self._compiled()) is not None and (found := Upper(kernel.block_norms())).is_finite():
-            return found * (1 + gamma(len(found) + 4))
+        kernel = self._compiled()
+        if kernel is not None:
+            found = Upper(kernel.block_norms())
+            if found.is_finite():
+                return found * (1 + roundings(len(found) + 4))
         out = np.zeros(self.T.shape)
         for i, K in self.blocks():
             if self.theta == 0:
@@ -93,7 +112,7 @@ class Sweep:
     def column_norms(self) -> Upper:
         """The matrix of ‖K_i[:,j]‖₂ for j ≥ i."""
         identity = Upper(cut(np.ones(self.T.shape), 1 if self.theta else 0))
-        return self.block_norms().hypot(identity).cut(1 if self.theta == 1 else 0)
+        return self._image(self.block_norms().hypot(identity))
 
     def block_bounds(self) -> Upper:
         """Upper bounds on each ‖K_i‖₂: √(1 + ‖K_i[:i+1, i:]‖_F²), without the block's own unit entry."""
@@ -101,7 +120,7 @@ class Sweep:
 
 
 class EnclosedSweep(Sweep):
-    """The sweep on the midpoints, plus what the radii and the rounding can add. Proof: docs/proofs.md.
+    """The sweep on the midpoints, plus what the radii and the rounding can add. Proof: docs/proofs/rounding.md.
 
     Every K_i is off by at most Σ_{k≤i} α[:,k] β[k,:], so two more products cover the whole sweep.
     """
@@ -111,40 +130,54 @@ class EnclosedSweep(Sweep):
         self.enclosed = T, T_inv
 
     def _error_factors(self) -> tuple[Upper, Upper]:
+        """α and β."""
         T, T_inv = self.enclosed
         share = max(product_error(len(T) + 2, T.mid), float(T.rad.max() / largest(T.mid)))
-        alpha, beta = T_inv.spread(share), (Upper(T.rad) / share).sum(abs(T))
+        alpha = T_inv.spread(share)
+        beta = (Upper(T.rad) / share).sum_in_place(abs(T))
         floor = 2.0**-250 if T.mid.dtype.kind == "c" else 2.0**-500  # a complex modulus underflows sooner
         if alpha.least * beta.least < floor * floor:
-            alpha, beta = (X + Upper(np.sign(X.values) * floor) for X in (alpha, beta))
+            alpha += Upper(np.sign(alpha.values) * floor)
+            beta += Upper(np.sign(beta.values) * floor)
         return alpha, beta
 
-    def _error(self, W: Upper, forward: bool) -> Upper:
+    def _forward_error(self, W: Upper) -> Upper:
         alpha, beta = self._error_factors()
-        if forward:
-            W = upper_of_product(alpha.T, W.T).cut(0, overwrite=True).T
-            return upper_of_product(W, beta).cut(1 if self.theta == 1 else 0, overwrite=True)
-        return times_lower(upper_of_product(beta, W.T).cut(0, overwrite=True).T, alpha.T)
+        W_alpha = upper_of_product(alpha.T, W.T).cut(0, overwrite=True).T
+        return self._image(upper_of_product(W_alpha, beta))
 
-    def _applied(self, W: Any, forward: bool) -> Any:
-        plain, rounding = super().forward if forward else super().backward, gamma(len(self.T) + 10)
-        if isinstance(W, Envelope):
-            error = self._applied((W.size * rounding).sum(W.error), forward) + self._error(W.size, forward) * 2
-            return Envelope(self._applied(W.size, forward) + error, error)
-        W = Upper.of(W)
-        return self._error(W, forward).sum(Upper(plain(W.values)) * (1 + rounding))
+    def _backward_error(self, Y: Upper) -> Upper:
+        alpha, beta = self._error_factors()
+        Y_beta = upper_of_product(beta, Y.T).cut(0, overwrite=True).T
+        return times_lower(Y_beta, alpha.T)
 
-    def forward(self, W: Any) -> Any:
-        return self._applied(W, True)
+    def _applied(
+        self, W: Operand, on_midpoints: Callable[[np.ndarray], np.ndarray], error_of: Callable[[Upper], Upper]
+    ) -> Operand:
+        share = roundings(len(self.T) + 10)
 
-    def backward(self, Y: Any) -> Any:
-        return self._applied(Y, False)
+        def bound(X: Upper) -> Upper:
+            return error_of(X).sum_in_place(Upper(on_midpoints(X.values)) * (1 + share))
+
+        if not isinstance(W, Envelope):
+            return bound(Upper.of(W))
+        error = bound((W.size * share).sum_in_place(W.error)) + error_of(W.size) * 2
+        return Envelope(bound(W.size) + error, error)
+
+    def forward(self, W: Operand) -> Operand:
+        return self._applied(W, self._forward, self._forward_error)
+
+    def backward(self, Y: Operand) -> Operand:
+        return self._applied(Y, self._backward, self._backward_error)
 
     def block_norms(self) -> Upper:
         alpha, beta = self._error_factors()
-        return (super().block_norms() + (alpha.column_norms()[:, None] * beta).cumsum()).cut(0)
+        error = (alpha.column_norms()[:, None] * beta).cumsum()
+        return (super().block_norms() + error).cut(0)
 
 
-def sweep_of(T: Any, T_inv: Any, theta: float) -> Sweep:
+def sweep_of(T: Matrix, T_inv: Matrix, theta: float) -> Sweep:
     """The sweep in the arithmetic of T."""
-    return (EnclosedSweep if isinstance(T, MidRad) else Sweep)(T, T_inv, theta)
+    if isinstance(T, MidRad):
+        return EnclosedSweep(T, MidRad.of(T_inv), theta)
+    return Sweep(T, plain(T_inv), theta)

@@ -10,13 +10,15 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from luqr import display
 from luqr._version import __version__
+from luqr.audience import in_shell
 from luqr.errors import InputError
 
 _PRECISIONS = ["half", "single", "double"]
+_KERNEL_PRECISIONS = ["bfloat16", *_PRECISIONS]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,14 +44,22 @@ def _command(name: str) -> Callable[[argparse.Namespace], int]:
 
 def _decimal(text: str) -> Decimal:
     """A size as it was typed, so that it can be rounded up."""
-    float(text)
-    return Decimal(text.strip())
+    try:
+        return Decimal(text.strip())
+    except ArithmeticError:
+        raise ValueError(text) from None
 
 
-_decimal.__name__ = "number"  # argparse shows it
+def _precision(text: str) -> str | float:
+    return text if text in _KERNEL_PRECISIONS else float(text)
 
 
-def _file_options(command: argparse.ArgumentParser) -> Any:
+# argparse shows these names.
+_decimal.__name__ = "number"
+_precision.__name__ = "precision"
+
+
+def _file_options(command: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     command.add_argument(
         "file", help="Matrix Market, Harwell-Boeing, .mat, .npy, .npz, .xlsx, CSV or text; - is standard input"
     )
@@ -61,6 +71,10 @@ def _file_options(command: argparse.ArgumentParser) -> Any:
     file.add_argument(
         "--entries", action=argparse.BooleanOptionalAction, help="whether the rows are: row, column, value"
     )
+    file.add_argument(
+        "--mirror", action=argparse.BooleanOptionalAction, help="whether one triangle stands for a symmetric matrix"
+    )
+    file.add_argument("--intervals", action=argparse.BooleanOptionalAction, help="whether [2, 4] is an interval")
     return file
 
 
@@ -77,20 +91,16 @@ def _grid(args: argparse.Namespace) -> int:
     return 1 if outcome.failures else 0
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="luqr", description="How far can the LU and QR factors of a matrix move?")
-    parser.add_argument("--version", action="version", version=f"luqr {__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="{tables,bounds,verify,grid}")
-
-    tables = commands.add_parser("tables", help="Tables 1 to 4 of the paper, beside the printed values")
+def _tables_options(tables: argparse.ArgumentParser) -> None:
     tables.add_argument("numbers", nargs="*", type=int, metavar="N", help="the tables to compute (default: all)")
     tables.set_defaults(run=_tables)
 
-    bounds = commands.add_parser("bounds", help="the bounds for the matrix in a file")
+
+def _bounds_options(bounds: argparse.ArgumentParser) -> None:
     size = bounds.add_argument_group(
         "the perturbation (default: entries good to the precision of their type)"
     ).add_mutually_exclusive_group()
-    size.add_argument("--digits", type=float, metavar="D", help="each entry is good to D significant digits")
+    size.add_argument("--digits", type=_decimal, metavar="D", help="each entry is good to D significant digits")
     size.add_argument("--relative", type=_decimal, metavar="EPS", help="each entry is off by at most EPS times itself")
     size.add_argument("--absolute", type=_decimal, metavar="DELTA", help="the error has Frobenius norm at most DELTA")
     size.add_argument("--precision", choices=_PRECISIONS, help="the rounding errors of factorizing in it")
@@ -98,12 +108,16 @@ def _parser() -> argparse.ArgumentParser:
         "--within", metavar="W", help="each entry is off by at most W: a number, a list by columns, or a file"
     )
     size.add_argument("--as-printed", action="store_true", help="each entry is good to half a unit in its last place")
+    size.add_argument("--parts", metavar="FILE", help="A moves by the sum of p_k times matrix k of this file")
+    bounds.add_argument("--radii", metavar="R", help="the largest |p_k|: a number, a list, or a file")
     bounds.add_argument(
         "--exact-columns", metavar="LIST", help="names or numbers of columns with no error, such as 1,3"
     )
+    bounds.add_argument("--exact-diagonal", action="store_true", help="the diagonal has no error, as in correlations")
     bounds.add_argument(
-        "--rhs", metavar="Y", help="solve for this right-hand side: a file, or a column's name or number"
+        "--rhs", metavar="Y", help="solve for this: a file, or names or numbers of columns, such as 5,10"
     )
+    bounds.add_argument("--intercept", action="store_true", help="put an exact column of ones in front")
     bounds.add_argument("--rhs-within", metavar="W", help="its error: a number or a file (default: like the matrix)")
     bounds.add_argument(
         "--sensitivity", action="store_true", help="condition numbers, and the entries that matter most"
@@ -114,9 +128,15 @@ def _parser() -> argparse.ArgumentParser:
     bounds.add_argument("--pivot", action="store_true", help="LU with partial pivoting, the row order held fixed")
     bounds.add_argument("--certified", action="store_true", help="take no probabilistic step")
     bounds.add_argument("--only", type=str.lower, choices=["lu", "qr", "cholesky"], help="one factorization only")
-    form = bounds.add_argument_group("the output (default: words, then tables)").add_mutually_exclusive_group()
+    bounds.add_argument(
+        "--sparse", action=argparse.BooleanOptionalAction, help="keep A sparse (default: if it is too large otherwise)"
+    )
+    form = bounds.add_argument_group(
+        "the output (default: words; in a pipe or a file, tables too)"
+    ).add_mutually_exclusive_group()
     for flag, method, text in [
         ("brief", "words", "the words only"),
+        ("tables", "words_and_tables", "the words, and every bound"),
         ("json", "to_json", "everything; an infinite number is null"),
         ("csv", "to_csv", "every bound, one a row"),
         ("latex", "to_latex", "the best bound on each factor"),
@@ -128,22 +148,38 @@ def _parser() -> argparse.ArgumentParser:
     bounds.set_defaults(run=_command("bounds"), form="__repr__")
     bounds._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-8 is refused as a size, not as a flag
 
-    verify = commands.add_parser("verify", help="how far are my own factors from the exact ones?", allow_abbrev=False)
+
+def _verify_options(verify: argparse.ArgumentParser) -> None:
     _file_options(verify)
-    factors = verify.add_argument_group("the factors: L and U, lu and piv, Q and R, or for Cholesky R or L alone")
+    factors = verify.add_argument_group(
+        "what to check: L and U, lu and piv, Q and R, h and tau, R or L alone, or x and y"
+    )
     for name, text in {
         **{name: f"the factor {name}; FILE:NAME picks one of several matrices" for name in "LUQR"},
         "P": "the permutation with A = P L U, as scipy.linalg.lu gives it",
-        "perm": "the order with A[perm] = L U or A[:, perm] = Q R, from 0 or 1",
+        "perm": "the order with A[perm] = L U, A[:, perm] = Q R or A[perm][:, perm] = L L^T, from 0 or 1",
+        "perm-columns": "the order of the columns, for LU with complete pivoting",
         "lu": "both factors in one array, as from LAPACK",
         "piv": "LAPACK's row swaps, from 0 or 1",
+        "h": "R and the reflectors in one array, as from LAPACK's geqrf",
+        "tau": "the scalars of those reflectors",
+        "x": "a computed solution of A x = y",
+        "y": "its right-hand side",
     }.items():
         factors.add_argument(f"--{name}", metavar="FILE", help=text)
-    verify.add_argument("--precision", choices=_PRECISIONS, help="in which they were computed (default: their type)")
+    verify.add_argument(
+        "--precision",
+        type=_precision,
+        metavar="U",
+        help=f"in which they were computed: {', '.join(_KERNEL_PRECISIONS)}, or a unit roundoff (default: their type)",
+    )
+    verify.add_argument("--tolerance", type=_decimal, metavar="T", help="the largest backward error that passes")
+    verify.add_argument("--factorization", type=str.lower, choices=["lu", "qr", "cholesky"], help="for R alone")
     verify.add_argument("--json", action="store_true", help="print JSON")
     verify.set_defaults(run=_command("verification"))
 
-    grid = commands.add_parser("grid", help="run a notebook once for each point of a grid")
+
+def _grid_options(grid: argparse.ArgumentParser) -> None:
     grid.add_argument("grid", metavar="GRID.yaml", type=Path)
     grid.add_argument("--out", type=Path, required=True, metavar="DIR", help="where results.csv and the notebooks go")
     grid.add_argument("--workers", type=int, metavar="N", help="points at a time (default: one for each core)")
@@ -151,6 +187,18 @@ def _parser() -> argparse.ArgumentParser:
     grid.add_argument("--timeout", type=float, metavar="SECONDS", help="for each point (default: the file's, or 3600)")
     grid.add_argument("--force", action="store_true", help="run finished points again too")
     grid.set_defaults(run=_grid)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="luqr", description="How far can the LU and QR factors of a matrix move?")
+    parser.add_argument("--version", action="version", version=f"luqr {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="{tables,bounds,verify,grid}")
+    _tables_options(commands.add_parser("tables", help="Tables 1 to 4 of the paper, beside the printed values"))
+    _bounds_options(commands.add_parser("bounds", help="the bounds for the matrix in a file"))
+    _verify_options(
+        commands.add_parser("verify", help="are my own factors right, and to how many digits?", allow_abbrev=False)
+    )
+    _grid_options(commands.add_parser("grid", help="run a notebook once for each point of a grid"))
     return parser
 
 
@@ -162,7 +210,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="luqr")
     try:
         args = _parser().parse_args(argv)
-        status = args.run(args)
+        with in_shell():
+            status = args.run(args)
         sys.stdout.flush()
         return status
     except BrokenPipeError:

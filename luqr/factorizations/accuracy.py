@@ -1,6 +1,6 @@
-"""An estimate of what rounding does to the factors: move A by a few rounding errors, and factorize again.
+"""Estimates of what rounding does to the factors. No bound rests on them.
 
-No bound rests on it. It tells a dependent column from a short one, and says how far off an estimate may be.
+They tell a dependent column from a short one, choose the arithmetic, and say how far off an estimate may be.
 """
 
 import math
@@ -8,29 +8,67 @@ from collections.abc import Callable
 
 import numpy as np
 
-from luqr.arithmetic.dense import length
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import U, Upper
+from luqr.arithmetic.dense import centre, length
+from luqr.arithmetic.kinds.proved import distance_to_guide
+from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.errors import NoFactorizationError
+from luqr.floating import quiet
 from luqr.operators.factors import Factors
 
 _STREAM = 14050179  # an everyday seed could be the one that made the matrix, and then the noise would be A
-_NOISE = 8 * 2.0**-53
+_NOISE = 8 * U
+_SURELY_NARROW = 1e-7
 Factorize = Callable[[np.ndarray], Factors]
 
 
 def twin(factorize: Factorize, A: np.ndarray, f: Factors, seed: int) -> Factors:
     """The factors of a matrix a few rounding errors away from A, whose factors are f."""
     noise = np.random.default_rng([_STREAM, 1, seed]).standard_normal(A.shape)
-    return factorize(A + _NOISE * noise * f.rounding_pattern())
+    return factorize(A + _NOISE * noise * centre(f.rounding_pattern()))
 
 
+def _factors_and_inverses(f: Factors) -> list[np.ndarray | MidRad]:
+    return [*(f.arrays[name] for name in f.names), *f.inverses()]
+
+
+@quiet
 def loss(factorize: Factorize, A: np.ndarray, f: Factors) -> float:
     """The largest relative difference between f and a twin, in a pivot, a factor or an inverse."""
-    with np.errstate(all="ignore"):
-        try:
-            g = twin(factorize, A, f, 0)
-        except NoFactorizationError:
-            return math.inf
-        ours, theirs = ([*(h.arrays[name] for name in h.names), *h.inverses()] for h in (f, g))
-        shares = [length(X - Y) / (length(X) or 1) for X, Y in zip(ours, theirs, strict=True)]
-        found = np.max([1e-13, abs(g.pivots / f.pivots - 1).max(), *shares])
+    try:
+        g = twin(factorize, A, f, 0)
+    except NoFactorizationError:
+        return math.inf
+    pairs = zip(map(centre, _factors_and_inverses(f)), map(centre, _factors_and_inverses(g)), strict=True)
+    shares = [length(X - Y) / (length(X) or 1) for X, Y in pairs]
+    in_pivots = abs(centre(g.pivots) / centre(f.pivots) - 1).max()
+    found = np.max([1e-13, in_pivots, *shares])
     return 2 * float(found) if found < math.inf else math.inf
+
+
+def _share(error: float, size: float) -> float:
+    return error / max(size, 1e-300) if error else 0.0
+
+
+def _widths_of_operator(op: MatrixOperator, guide: MatrixOperator, W: np.ndarray) -> tuple[float, float]:
+    """With signs, on one irregular argument; and without them, on W."""
+    X = guide.backward(np.cos(np.arange(op.image.size)).reshape(op.image.shape) * op.image)
+    signed = _share(float(distance_to_guide(op)), length(guide.forward(X / (length(X) or 1))))
+    first = abs(guide).forward(W)
+    return signed, _share(length(abs(op).forward(Upper(W)).values - first), length(first))
+
+
+def width(f: Factors) -> float:
+    """Roughly, the relative amount by which the radii of these enclosed factors enlarge a norm."""
+    arrays = list(map(MidRad.of, _factors_and_inverses(f)))
+    shares = [_share(length(X.rad), length(X.mid)) for X in arrays]
+    pivots = MidRad.of(f.pivots)
+    shares.append((pivots.rad / abs(pivots.mid)).max())
+    condition = math.prod(max(length(X.mid), 1) for X in arrays[: 2 * len(f.names)])
+    if np.max(shares, initial=U) * condition * condition < _SURELY_NARROW:  # even with the worst cancellation
+        return _SURELY_NARROW
+    pattern = centre(f.guide.rounding_pattern())
+    for op, guide in zip(f.operators(), f.guide.operators(), strict=True):
+        shares += _widths_of_operator(op, guide, pattern[: op.domain.shape[0]])
+    return float(np.max(np.nan_to_num(shares, nan=math.inf)))

@@ -1,45 +1,45 @@
 """A = RᵀR, and A = RᵀJR with a signature matrix J. Proofs: docs/proofs.md."""
 
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from luqr import inputs
-from luqr.arithmetic.dense import adjoint, upper_times
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.dense import centre
 from luqr.arithmetic.elimination import positive_root, signed_root
-from luqr.arithmetic.midrad import MidRad
+from luqr.arithmetic.linear_map import MatrixOperator
+from luqr.audience import either
+from luqr.caching import cached
 from luqr.errors import InputError, ZeroPivotError
-from luqr.factorizations import enclosure
+from luqr.extensions import cholesky, enclosure, spectral
+from luqr.extensions.box import BoxNorms, Widths
+from luqr.extensions.cholesky import Norms
+from luqr.extensions.other_operators import SignedFactors
+from luqr.extensions.statements import through_norm
 from luqr.factorizations.base import factor
-from luqr.factorizations.entrywise import Entrywise
-from luqr.operators.base import MatrixOperator
-from luqr.operators.symmetric import TriangularFactors, sym
-from luqr.perturbations import Box, FrobeniusBall, Perturbations
+from luqr.factorizations.entrywise import UNEVEN, Entrywise, least_product
+from luqr.lazy import Real, Theorem
+from luqr.operators.factors import Factors
+from luqr.operators.symmetric import sym
+from luqr.perturbations import Box, Parameters, Perturbations, SpectralBall, ball_in
 from luqr.results import Bounds
-from luqr.theorems import cholesky
-from luqr.theorems.box import BoxNorms
-from luqr.theorems.formula import Real
-from luqr.theorems.quantities import RNorms
-from luqr.theorems.statement import Theorem, through_norm
+from luqr.theorems.norms import RNorms
 
 
-class SignedFactors(TriangularFactors):
-    """A = Rᵀ diag(J) R. To first order ΔR = diag(J) H_s(ΔA), so every norm is that of H_s."""
-
-    def derivative(self, name: str) -> MatrixOperator:
-        H, J = self.H_s, self.arrays["J"][:, None]
-        return MatrixOperator(lambda X: J * H.forward(X), lambda Y: H.backward(J * Y), H.domain, H.image, dtype=H.dtype)
-
-    def absolute_derivative(self, name: str) -> MatrixOperator:
-        return abs(self.H_R)
-
-    def left_inverse(self) -> Any:
-        return upper_times(self.R_inv, self.arrays["J"][:, None] * adjoint(self.R_inv))
+def _backward_error(q: Norms) -> Widths:
+    f = q.f
+    return Widths("|Rᵀ||R|", "|Rᵀ||R|", lambda: f.abs_RtR, lambda: sym(least_product(f.R.T, f.R)), of_factors=True)
 
 
-class SignedCholesky(Entrywise):
+def _spectral(q: Norms, delta: Real) -> Theorem:
+    return spectral.spectral(q, delta, cholesky.normwise(q, spectral.around(q, delta)).only("R", "P.R"))
+
+
+def _componentwise(q: Norms, eps: Real) -> Theorem:
+    return cholesky.componentwise(BoxNorms(q, _backward_error(q)), eps)
+
+
+class SignedCholesky(Entrywise[SignedFactors, Norms]):
     """A = RᵀJR for symmetric A, with J = diag(±1) and a positive diagonal in R. ΔA is symmetric.
 
     Parameters
@@ -56,42 +56,49 @@ class SignedCholesky(Entrywise):
     title = "signed Cholesky"
     degrees = {"R": 0.5}
     norms = RNorms
+    _needs_hermitian_parts = True
     R = factor("R", "The upper triangular factor.")
 
-    def __init__(self, A: ArrayLike, J: ArrayLike | None = None) -> None:
-        super().__init__(inputs.mirrored(A, self.title[0].upper() + self.title[1:], real=not self.takes_complex))
-        signs = self.scaled_factors.arrays["J"]
+    def __init__(self, A: inputs.MatrixLike, J: ArrayLike | None = None) -> None:
+        super().__init__(inputs.mirrored(A, "Signed Cholesky"))
+        if not self.doubt_about_mode and self._in_midrad is None:  # then rounding may have decided a sign
+            exact = self.quantities.f
+            if not np.array_equal(exact.doubles("J"), self.scaled_factors.doubles("J")):
+                self.scaled_factors = exact.rounded()
+        signs = self.scaled_factors.doubles("J")
         if J is not None and not any(np.array_equal(J, form) for form in (signs, self.J)):
             raise InputError(f"The pivots of A have the signs {signs.astype(int)}, which J lacks. Leave J out.")
 
     @property
     def J(self) -> np.ndarray:
-        """The signature matrix."""
-        return np.diag(self.scaled_factors.arrays["J"])
+        """The signature matrix. It is proved, unless AccuracyWarning says otherwise."""
+        if self.doubt_about_mode or self._in_midrad is None:
+            self.warn(stacklevel=3)
+        return np.diag(self.scaled_factors.doubles("J"))
 
     def factorize(self, A: np.ndarray) -> SignedFactors:
         try:
             R, J = signed_root(inputs.mirror(A))
         except ZeroPivotError as error:
-            raise ZeroPivotError(
-                f"{error}, so A is not RᵀJR. Reorder its rows and columns alike.", error.index
-            ) from None
+            message = f"{error}, so A is not RᵀJR. Reorder its rows and columns alike."
+            raise ZeroPivotError(message, error.index) from None
         return SignedFactors(R, J=J)
 
-    def enclose(self, A: MidRad, f: SignedFactors) -> SignedFactors:
-        return SignedFactors(enclosure.cholesky(A, f.R, f.arrays["J"]), J=f.arrays["J"])
+    def enclose(self, A: MidRad, f: Factors) -> SignedFactors:
+        return SignedFactors(enclosure.cholesky(A, f.doubles("R"), f.doubles("J")), J=f.doubles("J"))
 
-    @cached_property
+    @cached
     def H_s(self) -> MatrixOperator:
         """X ↦ up(R⁻ᵀ sym(X) R⁻¹) R."""
         return self.scaled_factors.H_s.scaled(-self.exponents["R"])
 
-    def normwise(self, delta: float, *, certified: bool = False) -> Bounds:
+    def normwise(self, delta: inputs.Size, *, norm: str | int = "F", certified: bool = False) -> Bounds:
         """For symmetric ‖ΔA‖_F ≤ δ.
 
         Parameters
         ----------
         delta : δ
+        norm : "F", or 2 for the larger ball ‖ΔA‖₂ ≤ δ
         certified : whether no step may be probabilistic
 
         Returns
@@ -104,10 +111,13 @@ class SignedCholesky(Entrywise):
         >>> print(f"{b.dR:.1e}")
         4.0e-07
         """
-        allowed = FrobeniusBall(inputs.size(delta, "delta")).restricted(self._symmetry, sym)
+        allowed = ball_in(norm, inputs.size(delta, "delta")).restricted(self._symmetry, sym)
+        if isinstance(allowed, SpectralBall):
+            self._require_definite("norm=2")
+            return self._bounds(_spectral, allowed, certified)
         return self._bounds(cholesky.normwise, allowed, certified)
 
-    def componentwise(self, eps: float | None = None, *, certified: bool = False) -> Bounds:
+    def componentwise(self, eps: inputs.Size | None = None, *, certified: bool = False) -> Bounds:
         """For symmetric |ΔA| ≤ ε|Rᵀ||R|, the backward error.
 
         Parameters
@@ -126,13 +136,9 @@ class SignedCholesky(Entrywise):
         1.7e-06
         """
         self._require_real("componentwise")
-        eps = inputs.gamma(self.shape[0] + 1) if eps is None else inputs.size(eps, "eps")
-
-        def theory(q: RNorms, e: Real) -> Theorem:
-            return cholesky.componentwise(q, BoxNorms(q, "|Rᵀ||R|", "|Rᵀ||R|", lambda f: f.abs_RtR), e)
-
-        W = np.ldexp(sym(self.scaled_factors.abs_RtR), self.exponent)
-        return self._bounds(theory, self._box(eps, W, "|Rᵀ||R|"), certified)
+        size = inputs.gamma(self.shape[0] + 1) if eps is None else inputs.size(eps, "eps")
+        W = self._in_scale_of_A(sym(centre(self.scaled_factors.abs_RtR)))
+        return self._bounds(_componentwise, self._box(size, W, "|Rᵀ||R|"), certified, widths=_backward_error)
 
     @property
     def _symmetry(self) -> str:
@@ -141,20 +147,28 @@ class SignedCholesky(Entrywise):
     def _box(self, eps: float, W: np.ndarray, name: str) -> Perturbations:
         return Box(eps, W, name).restricted(self._symmetry, sym)
 
-    def _limits(self, W: Any) -> np.ndarray:
-        W = super()._limits(W)
-        if (uneven := abs(W - W.T) > 1e-12 * W).any():
+    def _require_definite(self, method: str) -> None:
+        if (self.scaled_factors.doubles("J") < 0).any():
+            raise InputError(f"With {self.title}, {method} needs a positive definite matrix. Use LU.")
+
+    def _with_symmetry(self, allowed: Parameters) -> Parameters:
+        self._require_definite("varying")
+        return allowed.restricted(self._symmetry, sym)
+
+    def _limits(self, W: inputs.MatrixLike) -> np.ndarray:
+        limits = super()._limits(W)
+        uneven = abs(limits - limits.T) > UNEVEN * limits
+        if uneven.any():
             i, j = np.argwhere(uneven)[0]
             raise InputError(
-                f"{self.title} needs a symmetric W, but entry ({i + 1}, {j + 1}) is {W[i, j]:g} and entry "
-                f"({j + 1}, {i + 1}) is {W[j, i]:g}. ΔA is symmetric, so give np.maximum(W, W.T), or use LU."
+                f"{self.title} needs a symmetric W, but entry ({i + 1}, {j + 1}) is {limits[i, j]:g} and entry "
+                f"({j + 1}, {i + 1}) is {limits[j, i]:g}. ΔA is symmetric, so give np.maximum(W, W.T), or use LU."
             )
-        return np.maximum(W, W.T)
+        return np.maximum(limits, limits.T)
 
-    def _box_theory(self, q: RNorms, box: BoxNorms, eps: Real, relative: bool) -> Theorem:
-        return cholesky.componentwise(q, box, eps) + through_norm(
-            cholesky.normwise(q, eps * box.norm_W).only("R", "P.R")
-        )
+    def _in_any_box(self, box: BoxNorms[Norms], eps: Real) -> Theorem:
+        normwise = cholesky.normwise(box.whole, eps * box.norm_W).only("R", "P.R")
+        return cholesky.componentwise(box, eps) + through_norm(normwise)
 
 
 class Cholesky(SignedCholesky):
@@ -174,8 +188,10 @@ class Cholesky(SignedCholesky):
     title = "Cholesky"
     takes_complex = True
 
-    def __init__(self, A: ArrayLike) -> None:
-        super().__init__(A)
+    def __init__(self, A: inputs.MatrixLike) -> None:
+        Entrywise.__init__(self, inputs.mirrored(A, "Cholesky", real=False))
 
     def factorize(self, A: np.ndarray) -> SignedFactors:
-        return SignedFactors(positive_root(inputs.mirror(A), "A", "Use SignedCholesky or LU."), J=np.ones(len(A)))
+        return SignedFactors(
+            positive_root(inputs.mirror(A), "A", either("Use SignedCholesky or LU.", "Use LU.")), J=np.ones(len(A))
+        )

@@ -1,31 +1,71 @@
-"""What LU, QR and Cholesky share: bounds for any box |ΔA| ≤ εW."""
+"""What LU, QR and Cholesky share: bounds for any box |ΔA| ≤ εW, and for parameters."""
 
-import hashlib
 import math
-from typing import Any
+from collections.abc import Iterable
+from functools import partial
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 
 from luqr import inputs
-from luqr.arithmetic.dense import ldexp
-from luqr.arithmetic.upper import Upper
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import Upper, rounded_down
+from luqr.arithmetic.brackets.lanczos import seed_of
+from luqr.arithmetic.dense import Matrix, ldexp, matmul
 from luqr.errors import InputError
+from luqr.extensions import parameters
+from luqr.extensions.box import BoxNorms, Widths
 from luqr.factorizations.base import Factorization
-from luqr.perturbations import Box, Perturbations
+from luqr.floating import quiet
+from luqr.inputs.parts import Whole, terms
+from luqr.lazy import Quantities, Real, Theorem
+from luqr.operators.factors import Factors
+from luqr.perturbations import Box, Parameters, Perturbations
 from luqr.results import Bounds
-from luqr.theorems import formula
-from luqr.theorems.box import BoxNorms
-from luqr.theorems.statement import Theorem
+
+F = TypeVar("F", bound=Factors, covariant=True)
+Q = TypeVar("Q", bound=Quantities[Factors])
+UNEVEN = 1e-12  # the share by which the triangles of a symmetric W may differ
 
 
-class Entrywise(Factorization):
-    """A factorization with bounds for any box |ΔA| ≤ εW."""
+def least(X: Matrix) -> np.ndarray:
+    """Doubles at or below |X|."""
+    return MidRad.of(X).least_magnitude()
+
+
+def least_product(X: Matrix, Y: Matrix) -> np.ndarray:
+    """Doubles at or below |X||Y|."""
+    return rounded_down(matmul(least(X), least(Y)), len(Y))
+
+
+def _given_widths(W: np.ndarray, exponent: int, q: Quantities[Factors]) -> Widths:
+    """W/2^exponent. W was rounded up, and may be the larger of two triangles, so the least is a little smaller."""
+    return Widths(
+        key=("W", seed_of(W)),
+        name="W",
+        exact=lambda: Upper(W).scaled(-exponent),
+        least=lambda: least(ldexp(least(W), -exponent) * (1 - 2 * UNEVEN)),
+    )
+
+
+class Entrywise(Factorization[F], Generic[F, Q]):
+    """A factorization with bounds for any box |ΔA| ≤ εW. Q is the class of its norms."""
+
+    _needs_hermitian_parts = False
 
     def _box(self, eps: float, W: np.ndarray, name: str) -> Perturbations:
         return Box(eps, W, name)
 
-    def _box_theory(self, q: Any, box: BoxNorms, eps: formula.Real, relative: bool) -> Theorem:
+    def _with_symmetry(self, allowed: Parameters) -> Parameters:
+        return allowed
+
+    def _in_any_box(self, box: BoxNorms[Q], eps: Real) -> Theorem:
+        """The bounds that hold for every W."""
         raise NotImplementedError
+
+    def _in_relative_box(self, box: BoxNorms[Q], eps: Real) -> Theorem:
+        """Those of the paper that cover W = |A| too."""
+        return Theorem()
 
     def _require_real(self, method: str) -> None:
         if self.scaled_factors.is_complex:
@@ -34,13 +74,29 @@ class Entrywise(Factorization):
                 "Use within, relative or normwise, or check computed factors with verify."
             )
 
-    def _abs_A(self) -> np.ndarray:
-        return abs(ldexp(self.matrix.values, self.exponent))  # `A` would stay in memory
+    def _in_scale_of_A(self, W: np.ndarray) -> np.ndarray:
+        return quiet(ldexp)(W, self.exponent)
 
-    def _limits(self, W: Any) -> np.ndarray:
-        return inputs.limits(W, self.shape)
+    def _limits(self, W: inputs.MatrixLike) -> np.ndarray:
+        return inputs.limits(W, self.shape, labels=self.labels)
 
-    def relative(self, eps: float, *, certified: bool = False) -> Bounds:
+    def _relative_widths(self, q: Quantities[Factors]) -> Widths:
+        """|A|. If A was made symmetric, the errors of either triangle of the given matrix may count."""
+        origin = self.matrix.scaled_origin()
+        if origin is None:
+            return Widths("|A|", "|A|", exact=q.A, least=lambda: least(q.A()))
+        return Widths(
+            key="|A|",
+            name="|A|",
+            exact=lambda: abs(origin).maximum(abs(origin).T),
+            least=lambda: np.minimum(least(origin), least(origin).T),
+        )
+
+    def _relative_theory(self, q: Q, eps: Real) -> Theorem:
+        box = BoxNorms(q, self._relative_widths(q))
+        return self._in_relative_box(box, eps) + self._in_any_box(box, eps)
+
+    def relative(self, eps: inputs.Size, *, certified: bool = False) -> Bounds:
         """For |ΔA| ≤ ε|A|: the bounds of `within`, and the paper's where they cover this box.
 
         Parameters
@@ -57,18 +113,19 @@ class Entrywise(Factorization):
         >>> print(f"{luqr.LU([[4, 3], [6, 3]]).relative(1e-6).dL:.1e}")
         3.0e-06
         """
+        allowed = self._box(inputs.size(eps, "eps"), self._in_scale_of_A(abs(self.matrix.values)), "|A|")
+        return self._bounds(self._relative_theory, allowed, certified, widths=self._relative_widths)
 
-        def theory(q: Any, e: formula.Real) -> Theorem:
-            return self._box_theory(q, BoxNorms.relative(q), e, relative=True)
+    def _within_theory(self, W: np.ndarray, exponent: int, q: Q, eps: Real) -> Theorem:
+        return self._in_any_box(BoxNorms(q, _given_widths(W, exponent, q)), eps)
 
-        return self._bounds(theory, self._box(inputs.size(eps, "eps"), self._abs_A(), "|A|"), certified)
-
-    def within(self, W: Any, *, certified: bool = False) -> Bounds:
+    def within(self, W: inputs.MatrixLike, *, certified: bool = False) -> Bounds:
         """For every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
 
         Parameters
         ----------
-        W : a number, one for each column, or a matrix, in the order in which A was given
+        W : a number, one for each column, or a matrix, in the order in which A was given. If W and A have labels,
+            those decide.
         certified : whether no step may be probabilistic
 
         Returns
@@ -81,11 +138,54 @@ class Entrywise(Factorization):
         array([[0.    , 0.001 ],
                [0.    , 0.0025]])
         """
-        W = self.ordering.apply(self._limits(W))
-        exponent = math.frexp(W.max())[1]
-        scaled, key = Upper(W).scaled(-exponent), hashlib.sha256(np.ascontiguousarray(W).data).digest()
+        ordered = self.ordering.apply(self._limits(W))
+        exponent = math.frexp(ordered.max())[1]
+        return self._bounds(
+            partial(self._within_theory, ordered, exponent),
+            self._box(1.0, ordered, "W"),
+            certified,
+            size_exponent=self.exponent - exponent,
+            widths=partial(_given_widths, ordered, exponent),
+        )
 
-        def theory(q: Any, e: formula.Real) -> Theorem:
-            return self._box_theory(q, BoxNorms(q, key, "W", lambda f: scaled), e, relative=False)
+    def _varying_theory(self, view: parameters.Parametric, eps: Real) -> Theorem:
+        """In the Frobenius norm, the ellipsoid around the box can beat the norm of the bounds on the entries."""
+        found = parameters.varying(view, eps)
+        if not view.affords_exact_term:
+            return found
+        terms = view.terms
+        widths = Widths(seed_of(terms.B.mid, terms.C.mid), "W", lambda: abs(terms), lambda: np.zeros(self.shape))
+        in_box = self._in_any_box(BoxNorms(cast(Q, view.q), widths), eps)
+        return found + Theorem([row for row in in_box.rows if row.title.startswith("ellipsoid")])
 
-        return self._bounds(theory, self._box(1.0, W, "W"), certified, self.exponent - exponent)
+    def varying(
+        self,
+        radii: inputs.MatrixLike,
+        parts: Iterable[inputs.MatrixLike] | None = None,
+        *,
+        B: inputs.MatrixLike | None = None,
+        C: inputs.MatrixLike | None = None,
+        certified: bool = False,
+    ) -> Bounds:
+        """For every ΔA = Σ p_k A_k with real |p_k| ≤ radii[k]. The size is ε = 1, so limits are multiples of those.
+
+        Parameters
+        ----------
+        radii : one number, or one for each parameter
+        parts : the matrices A_k, dense or sparse, in the order in which A was given. For Cholesky they are Hermitian.
+        B, C : in place of `parts`, for ΔA = B diag(p) C. By default C is Bᴴ, as it must be for Cholesky.
+        certified : whether no step may be probabilistic
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> b = luqr.Cholesky([[2, -1], [-1, 1]]).varying(0.5, B=[[1, -1], [0, 1]])  # two springs
+        >>> b.full_rank, b.solve([0, 1]).mid[1].round(2).item()
+        (True, 2.67)
+        """
+        whole = Whole(self.shape, self.labels, self.scaled_factors.is_complex, self._needs_hermitian_parts)
+        allowed = self._with_symmetry(Parameters(1.0, terms(radii, parts, B, C, whole)))
+        return self._bounds(self._varying_theory, allowed.permuted(self.ordering), certified)  # type: ignore[type-var]

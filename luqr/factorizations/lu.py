@@ -1,35 +1,38 @@
 """A = L U."""
 
-from functools import cached_property
-from typing import Any, Self
+from functools import partial
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from luqr import inputs
-from luqr.arithmetic.blas import routine
-from luqr.arithmetic.dense import ldexp
+from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.dense import centre, ldexp
 from luqr.arithmetic.elimination import eliminate
-from luqr.arithmetic.entries import Entries
-from luqr.arithmetic.midrad import MidRad
-from luqr.errors import InputError, NeedsPivotingError, ZeroPivotError
-from luqr.factorizations import enclosure
+from luqr.arithmetic.kernels.blas import routine
+from luqr.arithmetic.linear_map import MatrixOperator
+from luqr.caching import cached
+from luqr.errors import InputError, NeedsPivotingError, NoFactorizationError, ZeroPivotError
+from luqr.extensions import enclosure, sharper_lu, spectral
+from luqr.extensions.box import BoxNorms, Widths
+from luqr.extensions.statements import through_norm
 from luqr.factorizations.base import factor
-from luqr.factorizations.entrywise import Entrywise
+from luqr.factorizations.entrywise import Entrywise, least_product
 from luqr.factorizations.matrix import ScaledMatrix
-from luqr.operators.base import MatrixOperator
+from luqr.inputs.scalings import Scaling, scaling
+from luqr.lazy import Real, Theorem
+from luqr.operators.factors import Factors
 from luqr.operators.lu import LUFactors
-from luqr.perturbations import Box, FrobeniusBall, Ordering
+from luqr.perturbations import Box, Ordering, SpectralBall, ball_in
 from luqr.results import Bounds
-from luqr.theorems import earlier_lu, scalings, sharper_lu
-from luqr.theorems.box import BoxNorms
-from luqr.theorems.formula import Real
-from luqr.theorems.quantities import LUNorms
-from luqr.theorems.statement import Theorem, for_real, through_norm
+from luqr.theorems import earlier_lu
+from luqr.theorems.norms import LUNorms
 from luqr.theorems.theorem_3_1 import theorem_3_1
-from luqr.theorems.theorem_3_2 import theorem_3_2
+from luqr.theorems.theorem_3_2 import rigorous_bounds, theorem_3_2
 
-_FIXED_P = " of PA (P from partial pivoting, held fixed)"
+_NEARLY_TWO = 1.9  # by Remark 3.2, (3.29) and (3.30) are at least (3.20) and (3.23), up to the width of a bracket
 
 
 def _partial_pivoting(A: np.ndarray) -> np.ndarray:
@@ -37,7 +40,42 @@ def _partial_pivoting(A: np.ndarray) -> np.ndarray:
     return inputs.after_swaps(routine("getrf", scaled)(scaled)[1])
 
 
-class LU(Entrywise):
+def _given_order(n: int, P: ArrayLike | None, perm: ArrayLike | None) -> np.ndarray:
+    if P is not None and perm is not None:
+        raise InputError("P and perm say the same thing. Give only one of them.")
+    if P is not None:
+        return np.argsort(inputs.permutation(P, n, "P"))
+    return np.arange(n) if perm is None else inputs.permutation(perm, n, "perm")
+
+
+def _normwise(D_L: Scaling, D_U: Scaling, q: LUNorms, delta: Real) -> Theorem:
+    earlier = earlier_lu.normwise(q, delta, D_L, D_U).for_real_matrices(is_complex=q.f.is_complex)
+    earlier = earlier.at_least(lambda factor: (q.norm_Y_L if factor == "L" else q.norm_Y_U) * delta * _NEARLY_TWO)
+    return theorem_3_1(q, delta) + earlier + spectral.with_schur_complements(sharper_lu.normwise(q, delta), q, delta)
+
+
+def _spectral(q: LUNorms, delta: Real) -> Theorem:
+    return spectral.spectral(q, delta, theorem_3_1(q, spectral.around(q, delta)).only("3.19", "3.22"))
+
+
+def _backward_error(q: LUNorms) -> Widths:
+    f = q.f
+    return Widths(
+        key="|L||U|",
+        name="|L||U|",
+        exact=lambda: f.abs_LU,
+        least=lambda: least_product(f.L, f.U),
+        of_factors=True,
+        first=f.first_term,
+    )
+
+
+def _componentwise(D_L: Scaling, D_U: Scaling, q: LUNorms, eps: Real) -> Theorem:
+    ours = sharper_lu.componentwise(BoxNorms(q, _backward_error(q)), eps)
+    return theorem_3_2(q, eps) + earlier_lu.componentwise(q, eps, D_L, D_U) + ours
+
+
+class LU(Entrywise[LUFactors, LUNorms]):
     """A[perm] = L U, equation (1.1), with unit lower triangular L.
 
     Parameters
@@ -59,20 +97,26 @@ class LU(Entrywise):
     L = factor("L", "The unit lower triangular factor.")
     U = factor("U", "The upper triangular factor.")
 
-    def __init__(self, A: ArrayLike, pivot: bool = False) -> None:
-        entries = Entries.of(A, A := inputs.square(A, "LU", real=False))
-        self.pivot, self.note = bool(pivot), _FIXED_P if pivot else ""
-        self.perm = _partial_pivoting(A) if pivot else np.arange(len(A))
-        super().__init__(entries, Ordering(self.perm if pivot else None))
+    def __init__(self, A: inputs.MatrixLike, pivot: bool = False) -> None:  # noqa: FBT001, FBT002 (as released)
+        self.pivot = inputs.flag(pivot, "pivot", "partial pivoting", "partial", "row", "rows")
+        self.note = " of PA (P from partial pivoting, held fixed)" if self.pivot else ""
+        entries = inputs.square(A, "LU", real=False)
+        super().__init__(entries, Ordering(_partial_pivoting(entries.values) if self.pivot else None))
 
-    def _explained(self, error: Any) -> ZeroPivotError:
+    @property
+    def perm(self) -> np.ndarray:
+        """The order of the rows, with A[perm] = L U."""
+        return self.ordering.apply(np.arange(self.shape[0]))
+
+    def _explained(self, error: NoFactorizationError) -> NoFactorizationError:
+        assert isinstance(error, ZeroPivotError)
         if self.pivot or error.index == self.shape[0] - 1:
             return ZeroPivotError(f"{error}, so A is singular. The theorems need a nonsingular matrix.", error.index)
         return NeedsPivotingError(f"{error}, so A has no LU factorization without pivoting.", error.index)
 
     @classmethod
     def from_factors(
-        cls, L: ArrayLike, U: ArrayLike, *, P: ArrayLike | None = None, perm: ArrayLike | None = None
+        cls, L: inputs.MatrixLike, U: inputs.MatrixLike, *, P: ArrayLike | None = None, perm: ArrayLike | None = None
     ) -> Self:
         """Bounds for the matrix that is exactly L U.
 
@@ -92,54 +136,66 @@ class LU(Entrywise):
         array([[1., 1.],
                [2., 3.]])
         """
-        self, given = cls.__new__(cls), (L, U)
-        L, U = inputs.alike(inputs.square(L, "LU", "L", real=False), inputs.triangular(U, "U", real=False))
-        n = len(U)
-        if len(L) != n:
-            raise InputError(f"L has order {len(L)} and U has order {n}. Give the factors of one matrix.")
-        order = inputs.row_order(L)
-        left = Entries.of(given[0], L).rearranged(lambda X: X[order])
-        L = inputs.triangular(left.values, "L", lower=True, real=False)
-        if (np.diagonal(L) != 1).any():
+        left = inputs.square(L, "LU", "L", real=False)
+        right = inputs.triangular(U, "U", real=False)
+        n = len(right.values)
+        if len(left.values) != n:
+            raise InputError(f"L has order {len(left.values)} and U has order {n}. Give the factors of one matrix.")
+        rows_of_L = inputs.row_order(left.values)
+        left = inputs.triangular(left.rearranged(Ordering(rows_of_L).apply), "L", lower=True, real=False)
+        if (np.diagonal(left.values) != 1).any():
             raise InputError("L must have ones on its diagonal. Move its diagonal D into U: give L D⁻¹ and D U.")
-        if P is not None and perm is not None:
-            raise InputError("P and perm say the same thing. Give only one of them.")
-        rows = np.arange(n) if perm is None else inputs.permutation(perm, n, "perm")
-        self.perm = (rows if P is None else np.argsort(inputs.permutation(P, n, "P")))[order]
-        self.pivot, self.unit_roundoff = bool((self.perm != np.arange(n)).any()), inputs.unit_roundoff(*given)
+        order = _given_order(n, P, perm)[rows_of_L]
+        left, right = inputs.alike(left, right)
+        A = ScaledMatrix.product(left, right)
+
+        self = cls.__new__(cls)
+        self.pivot = bool((order != np.arange(n)).any())
         self.note = " of PA (P held fixed)" if self.pivot else ""
-        A = ScaledMatrix.product(left, Entries.of(given[1], U))
-        Entrywise.__init__(self, A, Ordering(self.perm), LUFactors(L, ldexp(U, -A.exponent)))
+        self.unit_roundoff = max(left.roundoff, right.roundoff)
+        Entrywise.__init__(self, A, Ordering(order), LUFactors(left.values, ldexp(right.values, -A.exponent)))
         return self
 
     def factorize(self, A: np.ndarray) -> LUFactors:
         return LUFactors(*eliminate(A))
 
-    def enclose(self, A: MidRad, f: LUFactors) -> LUFactors:
-        if self.matrix.given is not None:
-            return LUFactors(*(X.enclosure() for X in self.matrix.given))
-        return LUFactors(*enclosure.lu(A, f.L, f.U))
+    def enclose(self, A: MidRad, f: Factors) -> LUFactors:
+        """Given factors are the exact ones, unless a diagonal entry of L only rounds to 1."""
+        given = self.matrix.given
+        if given is not None and not given[0].enclosure().diagonal().rad.any():
+            return LUFactors(*map(Entries.enclosure, given))
+        return LUFactors(*enclosure.lu(A, f.doubles("L"), f.doubles("U")))
 
-    @cached_property
+    @cached
     def Y_L(self) -> MatrixOperator:
         """From vec(ΔA) to slvec(ΔL), to first order; defined under (3.13)."""
         return self.scaled_factors.Y_L.scaled(-self.exponent)
 
-    @cached_property
+    @cached
     def Y_U(self) -> MatrixOperator:
         """From vec(ΔA) to uvec(ΔU), to first order; defined under (3.13)."""
         return self.scaled_factors.Y_U
 
-    def _scalings(self, D_L: Any, D_U: Any) -> tuple[scalings.Scaling, scalings.Scaling]:
-        return scalings.checked(D_L, self.shape[0], ("D_L",)), scalings.checked(D_U, self.shape[0], ("D_U",))
+    def _scalings(self, D_L: ArrayLike, D_U: ArrayLike) -> tuple[Scaling, Scaling]:
+        n = self.shape[0]
+        return scaling(D_L, n, ("D_L",)), scaling(D_U, n, ("D_U",))
 
-    def normwise(self, delta: float, *, D_L: Any = "D_L", D_U: Any = "D_U", certified: bool = False) -> Bounds:
+    def normwise(
+        self,
+        delta: inputs.Size,
+        *,
+        D_L: ArrayLike = "D_L",
+        D_U: ArrayLike = "D_U",
+        norm: str | int = "F",
+        certified: bool = False,
+    ) -> Bounds:
         """Theorem 3.1, the earlier bounds and ours, for ‖ΔA‖_F ≤ δ.
 
         Parameters
         ----------
         delta : δ
         D_L, D_U : the scalings of (3.29) and (3.30): a name, or n positive numbers
+        norm : "F", or 2 for the larger ball ‖ΔA‖₂ ≤ δ
         certified : whether no step may be probabilistic
 
         Returns
@@ -152,15 +208,12 @@ class LU(Entrywise):
         >>> print(f"{b.dL:.1e}")
         4.5e-07
         """
-        D = self._scalings(D_L, D_U)
-        return self._bounds(
-            lambda q, d: theorem_3_1(q, d) + for_real(q, earlier_lu.normwise(q, d, *D)) + sharper_lu.normwise(q, d),
-            FrobeniusBall(inputs.size(delta, "delta")),
-            certified,
-        )
+        theory = partial(_normwise, *self._scalings(D_L, D_U))
+        allowed = ball_in(norm, inputs.size(delta, "delta"))
+        return self._bounds(_spectral if isinstance(allowed, SpectralBall) else theory, allowed, certified)
 
     def componentwise(
-        self, eps: float | None = None, *, D_L: Any = "D_L", D_U: Any = "D_U", certified: bool = False
+        self, eps: inputs.Size | None = None, *, D_L: ArrayLike = "D_L", D_U: ArrayLike = "D_U", certified: bool = False
     ) -> Bounds:
         """Theorem 3.2, the earlier bounds and ours, for |ΔA| ≤ ε|L||U|, the backward error (3.32).
 
@@ -181,20 +234,16 @@ class LU(Entrywise):
         3.0e-06
         """
         self._require_real("componentwise")
-        eps = inputs.gamma(self.shape[0], self.unit_roundoff) if eps is None else inputs.size(eps, "eps")
-        D = self._scalings(D_L, D_U)
+        size = inputs.gamma(self.shape[0], self.unit_roundoff) if eps is None else inputs.size(eps, "eps")
+        allowed = Box(size, self._in_scale_of_A(centre(self.scaled_factors.abs_LU)), "|L||U|")
+        theory = partial(_componentwise, *self._scalings(D_L, D_U))
+        return self._bounds(theory, allowed, certified, widths=_backward_error)
 
-        def theory(q: LUNorms, e: Real) -> Theorem:
-            ours = sharper_lu.componentwise(
-                BoxNorms(q, "|L||U|", "|L||U|", lambda f: f.abs_LU, LUFactors.first_term), e
-            )
-            return theorem_3_2(q, e) + earlier_lu.componentwise(q, e, *D) + ours
+    def _in_relative_box(self, box: BoxNorms[LUNorms], eps: Real) -> Theorem:
+        """Theorem 3.2 covers it, since |A| ≤ |L||U|."""
+        paper = rigorous_bounds(box.whole, eps).only("3.37", "3.39")
+        return paper.at_least(lambda factor: eps * box.norm_first(factor))
 
-        return self._bounds(theory, Box(eps, ldexp(self.scaled_factors.abs_LU, self.exponent), "|L||U|"), certified)
-
-    def _box_theory(self, q: LUNorms, box: BoxNorms, eps: Real, relative: bool) -> Theorem:
-        paper = theorem_3_2(q, eps).only("3.37", "3.39") if relative else Theorem()  # since |A| ≤ |L||U|
-        normwise = through_norm(theorem_3_1(q, eps * box.norm_W).only("3.19", "3.22"))
-        return (
-            paper.at_least(lambda factor: eps * box.norm_first(factor)) + normwise + sharper_lu.componentwise(box, eps)
-        )
+    def _in_any_box(self, box: BoxNorms[LUNorms], eps: Real) -> Theorem:
+        normwise = theorem_3_1(box.whole, eps * box.norm_W).only("3.19", "3.22")
+        return through_norm(normwise) + sharper_lu.componentwise(box, eps)

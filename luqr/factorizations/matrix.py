@@ -2,37 +2,54 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from luqr.arithmetic import blas
+from luqr.arithmetic.arrays.entries import Entries, Labels
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.residual import enclosed_residual
+from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.brackets.lanczos import seed_of
 from luqr.arithmetic.dense import ldexp, matmul
-from luqr.arithmetic.entries import Entries
-from luqr.arithmetic.midrad import MidRad
-from luqr.arithmetic.residual import residual
+from luqr.caching import memo_of
+from luqr.floating import quiet
+from luqr.perturbations import Ordering
+
+
+@quiet
+def _exponent(values: np.ndarray) -> int:
+    """An even exponent that brings the entries to about 1; or 0, if that division would not be exact."""
+    exponent = math.frexp(float(abs(values).max()))[1] // 2 * 2
+    is_exact = exponent <= 0 or np.array_equal(ldexp(ldexp(values, -exponent), exponent), values)
+    return exponent if is_exact else 0
 
 
 @dataclass(frozen=True, eq=False)
 class ScaledMatrix:
-    """A/2^exponent: `entries`, or exactly the product of the two factors that were `given`."""
+    """A/2^exponent: `entries`, or exactly the product of the two factors that were `given`.
+
+    `labels` and `origin` are those of A, in the scale and the order in which it came.
+    """
 
     entries: Entries
     exponent: int
     given: tuple[Entries, Entries] | None = None
+    labels: Labels = Labels()
+    origin: Entries | None = None
 
     @classmethod
-    def of(cls, A: Entries) -> Self:
-        """With an even exponent that brings the entries to about 1; or 0, if that division would not be exact."""
-        e = math.frexp(float(abs(A.values).max()))[1] // 2 * 2
-        e = e if e <= 0 or np.array_equal(ldexp(ldexp(A.values, -e), e), A.values) else 0
-        return cls(A.rearranged(np.asfortranarray).scaled(-e), e)  # in the order of LAPACK's results
+    def of(cls, A: Entries, ordering: Ordering | None = None) -> Self:
+        """In this order, and by columns like LAPACK's results."""
+        ordered = A.rearranged((ordering or Ordering()).apply).rearranged(np.asfortranarray)
+        exponent = _exponent(A.values)
+        return cls(ordered.scaled(-exponent), exponent, labels=A.labels, origin=A.origin)
 
     @classmethod
     def product(cls, left: Entries, right: Entries) -> Self:
         """The product of two factors, of which the right one takes the scale."""
         scaled = cls.of(right)
-        return cls(Entries(blas.matmul(left.values, scaled.values)), scaled.exponent, (left, scaled.entries))
+        return cls(Entries(matmul(left.values, scaled.values)), scaled.exponent, (left, scaled.entries))
 
     @property
     def values(self) -> np.ndarray:
@@ -42,17 +59,32 @@ class ScaledMatrix:
     @property
     def is_known(self) -> bool:
         """Whether the entries are known exactly, and not only within a radius."""
-        return all(X.radius is None or X.exact is not None for X in self.given or [self.entries])
+        return all(X.is_known for X in self.given or [self.entries])
+
+    def seed(self) -> int:
+        """A hash of the entries."""
+        return memo_of(self).once("seed", lambda: seed_of(self.values))
 
     def enclosure(self) -> MidRad:
         """As midpoints and radii."""
         if self.given is None:
             return self.entries.enclosure()
-        X, Y = self.given
-        if X.radius is None and Y.radius is None:
-            return self.values - residual(MidRad(self.values), X.values, Y.values)
-        return matmul(X.enclosure(), Y.enclosure())
+        left, right = self.given
+        nearest = MidRad(self.values)
+        return nearest - enclosed_residual(nearest, left.enclosure(), right.enclosure())
 
-    def as_balls(self) -> Any:
+    def as_balls(self) -> np.ndarray:
         """As balls."""
-        return self.entries.as_balls() if self.given is None else matmul(*(X.as_balls() for X in self.given))
+        if self.given is None:
+            return self.entries.as_balls()
+        left, right = self.given
+        return matmul(left.as_balls(), right.as_balls())
+
+    def scaled_origin(self) -> MidRad | None:
+        """The matrix that this one was made from by mirroring or averaging, in the same scale."""
+        return None if self.origin is None else self.origin.enclosure().scaled(-self.exponent)
+
+    def distance_to_origin(self) -> Upper | None:
+        """At least the difference between the two."""
+        origin = self.scaled_origin()
+        return None if origin is None else abs(origin - self.enclosure())

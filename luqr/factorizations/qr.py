@@ -1,39 +1,84 @@
 """A = Q R."""
 
-from functools import cached_property
-from typing import Any, Self
+from functools import partial
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import qr
+from scipy.sparse.linalg import LinearOperator
 
 from luqr import inputs
-from luqr.arithmetic.dense import column_norms, ldexp, matmul, real_part
+from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import rounded_down
+from luqr.arithmetic.dense import centre, column_norms, ldexp, magnitude, matmul, real_part
 from luqr.arithmetic.elimination import diagonal_signs, orthogonalize
-from luqr.arithmetic.entries import Entries
-from luqr.arithmetic.midrad import MidRad
+from luqr.arithmetic.linear_map import MatrixOperator
+from luqr.caching import cached
 from luqr.errors import InputError, NoFactorizationError, RankDeficientError
-from luqr.factorizations import accuracy, enclosure
+from luqr.extensions import enclosure, path, sharper_qr, spectral
+from luqr.extensions.box import BoxNorms, Widths
+from luqr.extensions.statements import through_norm
+from luqr.factorizations import accuracy
 from luqr.factorizations.base import factor
-from luqr.factorizations.entrywise import Entrywise
+from luqr.factorizations.entrywise import Entrywise, least
 from luqr.factorizations.matrix import ScaledMatrix
-from luqr.operators.base import MatrixOperator
+from luqr.inputs.scalings import Scaling, scaling
+from luqr.inputs.weights import Weights
+from luqr.lazy import Real, Theorem
+from luqr.operators.factors import Factors
 from luqr.operators.qr import QRFactors
-from luqr.perturbations import Box, FrobeniusBall, Ordering, TwoRadii
+from luqr.perturbations import Box, Ordering, Perturbations, SpectralBall, TwoRadii, ball_in
 from luqr.results import Bounds
-from luqr.theorems import earlier_qr, path, scalings, sharper_qr
-from luqr.theorems.box import BoxNorms
-from luqr.theorems.formula import Real
-from luqr.theorems.quantities import RNorms
-from luqr.theorems.statement import Theorem, for_real, through_norm
+from luqr.theorems import earlier_qr
+from luqr.theorems.norms import QRNorms
 from luqr.theorems.theorem_4_1 import theorem_4_1
 from luqr.theorems.theorem_4_2 import theorem_4_2
-from luqr.theorems.weights import Weights
 
 _REMEDY = "QR needs independent columns: drop or merge the dependent ones."
 
 
-class QR(Entrywise):
+def _column_pivoting(A: np.ndarray) -> np.ndarray:
+    return qr(ScaledMatrix.of(Entries(A)).values, mode="r", pivoting=True)[1].astype(int)
+
+
+def _normwise(inside: float, whole: float, scalings: tuple[Scaling, ...], q: QRNorms, delta: Real) -> Theorem:
+    """δ₁ keeps the share inside/whole of δ, so that a limit on δ means something."""
+    delta_1 = (delta * inside / whole).called("δ₁") if inside < whole else delta
+    earlier = earlier_qr.normwise(q, delta, scalings).for_real_matrices(is_complex=q.f.is_complex)
+    return theorem_4_1(q, delta_1, delta) + earlier + sharper_qr.normwise(q, delta_1, delta)
+
+
+def _spectral(q: QRNorms, delta: Real) -> Theorem:
+    around = spectral.around(q, delta)
+    return spectral.spectral(q, delta, theorem_4_1(q, around, around).only("4.11") + path.qr(q, around, around)[0])
+
+
+def _backward_error(C: Weights, q: QRNorms) -> Widths:
+    return Widths(
+        key=C.key,
+        name="C|A|",
+        exact=lambda: C.times(magnitude(q.A())),
+        least=lambda: rounded_down(centre(C.times(least(q.A()))), len(q.f.Q) + 4),
+    )
+
+
+def _componentwise(C: Weights, scalings: tuple[Scaling, ...], q: QRNorms, eps: Real) -> Theorem:
+    box = BoxNorms(q, _backward_error(C, q))
+    paper = theorem_4_2(q, C, eps).at_least(lambda R: eps * box.norm_first(R))  # since |A| ≤ |Q||R|
+    return paper + earlier_qr.componentwise(q, C, eps, scalings) + sharper_qr.componentwise(box, eps)
+
+
+def _reduced(Q: Entries, R: Entries) -> tuple[Entries, Entries]:
+    """Without the rows of zeros in R, and their columns of Q."""
+    n = R.shape[1]
+    if Q.shape[1] != R.shape[0] or R.shape[0] < n or R.nonzero()[n:].any():
+        raise InputError(f"Q is {Q.shape} and R is {R.shape}: not the QR factors of a square or tall matrix.")
+    return Q.rearranged(lambda X: X[:, :n]), inputs.triangular(R.rearranged(lambda X: X[:n]), "R", real=False)
+
+
+class QR(Entrywise[QRFactors, QRNorms]):
     """A[:, perm] = Q R, equation (1.2), for m × n A of rank n. R has a positive diagonal.
 
     Parameters
@@ -50,20 +95,24 @@ class QR(Entrywise):
 
     title = "QR"
     degrees = {"Q": 0, "R": 1}
-    norms = RNorms
+    norms = QRNorms
     Q = factor("Q", "The m × n factor with orthonormal columns.")
     R = factor("R", "The upper triangular factor.")
 
-    def __init__(self, A: ArrayLike, pivot: bool = False) -> None:
-        entries = Entries.of(A, A := inputs.matrix(A, real=False))
-        if A.shape[0] < A.shape[1]:
-            m, n = A.shape
+    def __init__(self, A: inputs.MatrixLike, pivot: bool = False) -> None:  # noqa: FBT001, FBT002 (as released)
+        self.pivot = inputs.flag(pivot, "pivot", "column pivoting", "column", "columns")
+        self.note = " of AP (P from column pivoting, held fixed)" if self.pivot else ""
+        entries = inputs.entries(A)
+        m, n = entries.shape
+        if m < n:
             raise InputError(f"QR needs at least as many rows as columns, but A is {m} × {n}. Try its transpose.")
-        self.pivot, self.note = bool(pivot), " of AP (P from column pivoting, held fixed)" if pivot else ""
-        scaled = ScaledMatrix.of(Entries(A)).values if pivot else A
-        self.perm = qr(scaled, mode="r", pivoting=True)[1].astype(int) if pivot else np.arange(A.shape[1])
-        super().__init__(entries, Ordering(columns=self.perm if pivot else None))
+        super().__init__(entries, Ordering(columns=_column_pivoting(entries.values) if self.pivot else None))
         self._require_rank()
+
+    @property
+    def perm(self) -> np.ndarray:
+        """The order of the columns, with A[:, perm] = Q R."""
+        return Ordering(self.ordering.columns).apply(np.arange(self.shape[1]))
 
     def _deficient(self, j: int) -> RankDeficientError:
         others = "the others" if self.pivot else "those before it"
@@ -73,7 +122,9 @@ class QR(Entrywise):
         )
 
     def _positive(self, Q: np.ndarray, R: np.ndarray) -> QRFactors:
-        if not (signs := diagonal_signs(R)).all():
+        """With a positive diagonal in R. Adding 0.0 turns −0 into 0."""
+        signs = diagonal_signs(R)
+        if not signs.all():
             raise self._deficient(int(np.argmin(abs(signs))))
         R = R * signs.conj()[:, None] + 0.0
         np.fill_diagonal(R, real_part(np.diagonal(R)))
@@ -82,14 +133,18 @@ class QR(Entrywise):
     def _require_rank(self) -> None:
         """A column is dependent if its r_jj is tiny beside it, and rounding errors decide its value."""
         f = self.scaled_factors
-        suspect = abs(f.pivots) <= 1e-8 * column_norms(f.R)
-        if suspect.any():
-            twins = np.array([accuracy.twin(self.factorize, self.matrix.values, f, seed).pivots for seed in range(3)])
-            if (noise := suspect & (abs(twins - f.pivots).max(axis=0) > abs(f.pivots) / 2)).any():
-                self.scaled_factors = self._second_opinion(self._deficient(int(noise.argmax())))
+        pivots = centre(f.pivots)
+        suspect = abs(pivots) <= 1e-8 * column_norms(f.R)
+        if not suspect.any():
+            return
+        twins = [accuracy.twin(self.factorize, self.matrix.values, f, seed) for seed in range(3)]
+        scatter = np.max([abs(centre(g.pivots) - pivots) for g in twins], axis=0)
+        dependent = suspect & (scatter > abs(pivots) / 2)
+        if dependent.any():
+            self.scaled_factors = self._second_opinion(self._deficient(int(dependent.argmax())))
 
     @classmethod
-    def from_factors(cls, Q: ArrayLike, R: ArrayLike, *, perm: ArrayLike | None = None) -> Self:
+    def from_factors(cls, Q: inputs.MatrixLike, R: inputs.MatrixLike, *, perm: ArrayLike | None = None) -> Self:
         """Bounds for the matrix Q R.
 
         Parameters
@@ -106,50 +161,59 @@ class QR(Entrywise):
         >>> luqr.QR.from_factors([[0], [1]], [[-2]]).R
         array([[2.]])
         """
-        self, u = cls.__new__(cls), inputs.unit_roundoff(Q, R)
-        given, (Q, R) = (Q, R), inputs.alike(inputs.matrix(Q, "Q", real=False), inputs.matrix(R, "R", real=False))
-        left, right = Entries.of(given[0], Q), Entries.of(given[1], R)
-        n = R.shape[1]
-        if Q.shape[1] != len(R) or len(R) < n or R[n:].any():
-            raise InputError(f"Q is {Q.shape} and R is {R.shape}: not the QR factors of a square or tall matrix.")
-        Q, R = Q[:, :n], inputs.triangular(R[:n], "R", real=False)
-        if not (error := abs(matmul(Q.conj().T, Q) - np.eye(n)).max()) <= max(1e-10, min(0.1, 20 * len(Q) * u)):
+        left, right = _reduced(*inputs.alike(inputs.entries(Q, "Q"), inputs.entries(R, "R")))
+        m, n = left.shape
+        roundoff = max(left.roundoff, right.roundoff)
+        error = abs(matmul(left.values.conj().T, left.values) - np.eye(n)).max()
+        if not error <= max(1e-10, min(0.1, 20 * m * roundoff)):
             raise InputError(f"The columns of Q are not orthonormal: QᵀQ is off by {error:.1e}. Use QR(Q @ R).")
-        self.perm = np.arange(n) if perm is None else inputs.permutation(perm, n, "perm")
-        self.pivot, self.unit_roundoff = bool((self.perm != np.arange(n)).any()), u
+        order = np.arange(n) if perm is None else inputs.permutation(perm, n, "perm")
+        A = ScaledMatrix.product(left, right)
+
+        self = cls.__new__(cls)
+        self.pivot = bool((order != np.arange(n)).any())
         self.note = " of AP (P held fixed)" if self.pivot else ""
-        A = ScaledMatrix.product(left.rearranged(lambda X: X[:, :n]), right.rearranged(lambda X: X[:n]))
-        factors = self._positive(Q, ldexp(R, -A.exponent)) if error <= 1e-10 else None  # or else they are refined
-        Entrywise.__init__(self, A, Ordering(columns=self.perm), factors)
+        self.unit_roundoff = roundoff
+        needs_refining = error > 1e-10
+        factors = None if needs_refining else self._positive(left.values, ldexp(right.values, -A.exponent))
+        Entrywise.__init__(self, A, Ordering(columns=order), factors)
         self._require_rank()
         return self
 
     def factorize(self, A: np.ndarray) -> QRFactors:
         return self._positive(*orthogonalize(A, _REMEDY))
 
-    def _second_opinion(self, error: NoFactorizationError) -> Any:
+    def _second_opinion(self, error: NoFactorizationError) -> QRFactors:
         """Columns of doubles that are dependent to working precision are refused. Longer numbers may be independent."""
         if self.matrix.entries.exact is None:
             raise error from None
         return super()._second_opinion(error)
 
-    def enclose(self, A: MidRad, f: QRFactors) -> QRFactors:
-        return QRFactors(*enclosure.qr(A, f.Q, f.R))
+    def enclose(self, A: MidRad, f: Factors) -> QRFactors:
+        return QRFactors(*enclosure.qr(A, f.doubles("Q"), f.doubles("R")))
 
-    @cached_property
+    @cached
     def G_R(self) -> MatrixOperator:
         """From vec(QᵀΔA) to uvec(ΔR), to first order; defined above (4.6)."""
         return self.scaled_factors.G_R
 
-    @cached_property
+    @cached
     def H_R(self) -> MatrixOperator:
         """From vec(ΔAᵀΔA − ΔRᵀΔR) to its share of uvec(ΔR); defined above (4.6)."""
         return self.scaled_factors.H_R.scaled(-self.exponent)
 
-    def _scalings(self, D: Any) -> tuple[scalings.Scaling, ...]:
-        return ("D_r", "D_e") if D is None else (scalings.checked(D, self.shape[1], ("D_r", "D_e", "D_e_text")),)
+    def _scalings(self, D: ArrayLike | None) -> tuple[Scaling, ...]:
+        return ("D_r", "D_e") if D is None else (scaling(D, self.shape[1], ("D_r", "D_e", "D_e_text")),)
 
-    def normwise(self, delta: float, delta_1: float | None = None, *, D: Any = None, certified: bool = False) -> Bounds:
+    def normwise(
+        self,
+        delta: inputs.Size,
+        delta_1: inputs.Size | None = None,
+        *,
+        D: ArrayLike | None = None,
+        norm: str | int = "F",
+        certified: bool = False,
+    ) -> Bounds:
         """Theorem 4.1, the earlier bound and ours, for ‖ΔA‖_F ≤ δ and ‖QᵀΔA‖_F ≤ δ₁.
 
         Parameters
@@ -157,6 +221,7 @@ class QR(Entrywise):
         delta : δ
         delta_1 : δ₁; by default δ
         D : the scaling of (4.17): a name, or n positive numbers. By default the better of D_r and D_e.
+        norm : "F", or 2 for the larger ball ‖ΔA‖₂ ≤ δ
         certified : whether no step may be probabilistic
 
         Returns
@@ -169,22 +234,24 @@ class QR(Entrywise):
         >>> print(f"{b.dQ:.1e}")
         2.8e-07
         """
-        delta, scaling = inputs.size(delta, "delta"), self._scalings(D)
-        inside = delta if delta_1 is None else min(inputs.size(delta_1, "delta_1"), delta)
-
-        def theory(q: RNorms, d: Real) -> Theorem:
-            d_1 = (d * inside / delta).called("δ₁") if inside < delta else d
-            return (
-                theorem_4_1(q, d_1, d)
-                + for_real(q, earlier_qr.normwise(q, d, scaling))
-                + sharper_qr.normwise(q, d_1, d)
-            )
-
-        allowed = TwoRadii(delta, inside / delta, self.scaled_factors.Q) if inside < delta else FrobeniusBall(delta)
-        return self._bounds(theory, allowed, certified)
+        whole = inputs.size(delta, "delta")
+        inside = whole if delta_1 is None else min(inputs.size(delta_1, "delta_1"), whole)
+        allowed: Perturbations = ball_in(norm, whole)
+        if isinstance(allowed, SpectralBall):
+            if delta_1 is not None:
+                raise InputError("delta_1 is for the Frobenius norm. Leave it out with norm=2.")
+            return self._bounds(_spectral, allowed, certified)
+        if inside < whole:
+            allowed = TwoRadii(whole, inside / whole, self.scaled_factors.doubles("Q"))
+        return self._bounds(partial(_normwise, inside, whole, self._scalings(D)), allowed, certified)
 
     def componentwise(
-        self, C: Any = 1.0, eps: float | None = None, *, D: Any = None, certified: bool = False
+        self,
+        C: inputs.MatrixLike | LinearOperator = 1.0,
+        eps: inputs.Size | None = None,
+        *,
+        D: ArrayLike | None = None,
+        certified: bool = False,
     ) -> Bounds:
         """Theorem 4.2, the earlier bound and ours, for |ΔA| ≤ εC|A|, the backward error (4.21).
 
@@ -206,19 +273,26 @@ class QR(Entrywise):
         1.1e-05
         """
         self._require_real("componentwise")
-        (m, n), C, scaling = self.shape, Weights(C, self.shape[0]), self._scalings(D)
-        eps = inputs.size(m * n * self.unit_roundoff if eps is None else eps, "eps")
+        m, n = self.shape
+        weights = Weights(C, m, self.labels)
+        size = inputs.size(m * n * self.unit_roundoff if eps is None else eps, "eps")
+        unknown = "The entries of so large an operator C are unknown. Give a sparse or dense C."
+        return self._bounds(
+            partial(_componentwise, weights, self._scalings(D)),
+            Box(size, self._in_scale_of_A(centre(weights.times(abs(self.matrix.values)))), "C|A|"),
+            certified,
+            doubt=None if weights.provable else unknown,
+            widths=partial(_backward_error, weights),
+        )
 
-        def theory(q: RNorms, e: Real) -> Theorem:
-            box = BoxNorms(q, C, "C|A|", lambda f: C.times(abs(q.A())))
-            paper = theorem_4_2(q, C, e).at_least(lambda R: e * box.norm_first(R))  # since |A| ≤ |Q||R|
-            return paper + earlier_qr.componentwise(q, C, e, scaling) + sharper_qr.componentwise(q, box, e)
+    def _in_relative_box(self, box: BoxNorms[QRNorms], eps: Real) -> Theorem:
+        """Theorem 4.2 covers it with C = I."""
+        identity = Weights(np.ones(self.shape[0]), self.shape[0])
+        paper = theorem_4_2(box.whole, identity, eps).only("4.24").for_real_matrices(is_complex=box.q.f.is_complex)
+        return paper.at_least(lambda R: eps * box.norm_first(R))
 
-        doubt = None if C.provable else "The entries of so large an operator C are unknown. Give a sparse or dense C."
-        return self._bounds(theory, Box(eps, C.times(self._abs_A()), "C|A|"), certified, doubt=doubt)
-
-    def _box_theory(self, q: RNorms, box: BoxNorms, eps: Real, relative: bool) -> Theorem:
-        identity, d = Weights(np.ones(self.shape[0]), self.shape[0]), eps * box.norm_W
-        paper = for_real(q, theorem_4_2(q, identity, eps).only("4.24")) if relative else Theorem()
-        normwise = through_norm(theorem_4_1(q, d, d).only("4.11") + path.qr(q, d, d)[0])
-        return paper.at_least(lambda R: eps * box.norm_first(R)) + normwise + sharper_qr.componentwise(q, box, eps)
+    def _in_any_box(self, box: BoxNorms[QRNorms], eps: Real) -> Theorem:
+        delta = eps * box.norm_W
+        along_path, _ = path.qr(box.whole, delta, delta)
+        normwise = theorem_4_1(box.whole, delta, delta).only("4.11") + along_path
+        return through_norm(normwise) + sharper_qr.componentwise(box, eps)

@@ -1,51 +1,23 @@
-"""A = S R with symplectic S. Proof: docs/proofs.md."""
-
-from functools import cached_property
+"""A = S R with symplectic S. Proof: docs/proofs/other-factorizations.md."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from luqr import inputs
-from luqr.arithmetic.certified import SHARP_UP_TO
-from luqr.arithmetic.dense import matmul, times_lower, times_upper, upper_inverse
-from luqr.arithmetic.entries import Entries
+from luqr.arithmetic.brackets.policy import SHARP_UP_TO
+from luqr.arithmetic.dense import matmul, times_upper, upper_inverse
+from luqr.arithmetic.linear_map import MatrixOperator
+from luqr.caching import cached
 from luqr.errors import InputError
+from luqr.extensions import others
+from luqr.extensions.other_operators import SRFactors, times_J
 from luqr.factorizations.base import Factorization, factor
-from luqr.factorizations.skew import SkewFactors, skew_root, times_J
-from luqr.operators.base import MatrixOperator, full_mask
+from luqr.factorizations.skew import skew_root
 from luqr.perturbations import FrobeniusBall
 from luqr.results import Bounds
-from luqr.theorems import others
-from luqr.theorems.quantities import RNorms
+from luqr.theorems.norms import RNorms
 
 
-def _left_factor_derivative(S: np.ndarray, R_inv: np.ndarray, dR: MatrixOperator) -> MatrixOperator:
-    """X ↦ (X − S dR(X)) R⁻¹: the derivative of S in A = S R, given that of R."""
-
-    def backward(Y: np.ndarray) -> np.ndarray:
-        Z = times_lower(Y, R_inv.T)
-        return Z - dR.backward(matmul(S.T, Z) * dR.image.astype(float))
-
-    return MatrixOperator(
-        lambda X: times_upper(X - matmul(S, dR.forward(X)), R_inv, True), backward, dR.domain, dR.domain
-    )
-
-
-class SRFactors(SkewFactors):
-    """G X = 2 H_k(AᵀJX) is the derivative of R, and K X = (X − S G(X)) R⁻¹ that of S."""
-
-    names = ("S", "R")
-
-    def derivative(self, name: str) -> MatrixOperator:
-        M = -2 * times_J(self.arrays["A"])  # Mᵀ = 2AᵀJ
-        G = self.H_k.after(lambda X: matmul(M.T, X), lambda Y: matmul(M, Y), full_mask(*M.shape))
-        return G if name == "R" else _left_factor_derivative(self.arrays["S"], self.R_inv, G)
-
-    def rounding_pattern(self) -> np.ndarray:
-        return matmul(abs(self.arrays["S"]), abs(self.R))
-
-
-class SR(Factorization):
+class SR(Factorization[SRFactors]):
     """A = S R with SᵀJS = J, for A of even dimensions, square or tall. R and J are as in `SkewCholesky`.
 
     Parameters
@@ -61,14 +33,14 @@ class SR(Factorization):
     title = "SR"
     degrees = {"S": 0, "R": 1}
     norms = RNorms
-    certified_up_to = SHARP_UP_TO
-    certified_rows = 2 * SHARP_UP_TO
+    arb_columns = SHARP_UP_TO
+    arb_rows = 2 * SHARP_UP_TO
     S = factor("S", "The symplectic factor.")
     R = factor("R", "The upper triangular factor, with diagonal blocks diag(r, ±r).")
 
-    def __init__(self, A: ArrayLike) -> None:
-        entries = Entries.of(A, A := inputs.matrix(A))
-        m, n = A.shape
+    def __init__(self, A: inputs.MatrixLike) -> None:
+        entries = inputs.entries(A, real=True)
+        m, n = entries.shape
         if m % 2 or n % 2 or m < n:
             raise InputError(f"A is {m} × {n}. SR needs even dimensions, and at least as many rows as columns.")
         super().__init__(entries)
@@ -77,12 +49,12 @@ class SR(Factorization):
         R = skew_root(inputs.mirror(matmul(A.T, times_J(A)), -1), "AᵀJA")
         return SRFactors(R, A=A, S=times_upper(A, upper_inverse(R)))
 
-    @cached_property
+    @cached
     def G(self) -> MatrixOperator:
         """From vec(ΔA) to the free entries of ΔR, to first order."""
         return self.scaled_factors.derivative("R")
 
-    def normwise(self, delta: float, *, certified: bool = False) -> Bounds:
+    def normwise(self, delta: inputs.Size, *, certified: bool = False) -> Bounds:
         """‖ΔR‖_F ≤ ρ = root(‖G‖₂δ + qδ², q) with q = ‖H_k‖₂/√2, and a bound on ‖ΔS‖_F, for ‖ΔA‖_F ≤ δ.
 
         Parameters

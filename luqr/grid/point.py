@@ -10,10 +10,9 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
 
 import psutil
 
@@ -27,7 +26,7 @@ class Executed:
     """The notebook as far as it ran, the rows that it recorded, and the error if there was one."""
 
     notebook: str = ""
-    rows: list[dict[str, Any]] = field(default_factory=list)
+    rows: list[dict[str, object]] = field(default_factory=list)
     error: str | None = None
     versions: dict[str, str] = field(default_factory=dict)
 
@@ -39,11 +38,12 @@ def _kill_children(pid: int) -> None:
                 child.kill()
 
 
-def _prepare(folder: Path, notebook: str, parameters: dict[str, Any]) -> dict[str, str]:
+def _prepare(folder: Path, notebook: str, parameters: dict[str, object]) -> dict[str, str]:
     """Write the inputs and a kernel that is this interpreter. Returns the environment."""
     (folder / "in.ipynb").write_text(notebook, encoding="utf-8")
     (folder / "parameters.json").write_text(json.dumps(parameters))
-    (kernel := folder / "kernels" / "python3").mkdir(parents=True)
+    kernel = folder / "kernels" / "python3"
+    kernel.mkdir(parents=True)
     argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     (kernel / "kernel.json").write_text(json.dumps({"argv": argv, "display_name": "Python 3", "language": "python"}))
     settings = {
@@ -62,9 +62,14 @@ def _read(path: Path) -> str:
 
 
 def execute(
-    notebook: str, parameters: dict[str, Any], timeout: float, digest: str, cwd: str | None = None, stop: Any = None
+    notebook: str,
+    parameters: dict[str, object],
+    timeout: float,
+    digest: str,
+    cwd: str | None = None,
+    is_stopped: Callable[[], bool] = lambda: False,
 ) -> Executed:
-    """Run a notebook in `cwd`, or in an empty folder. It ends early if the event `stop` is set."""
+    """Run a notebook in `cwd`, or in an empty folder. It ends early once `is_stopped` says so."""
     if digest != provenance.package_digest():
         return Executed(error="The luqr that would run this point differs from the one that started the grid.")
     with tempfile.TemporaryDirectory(prefix="luqr-", ignore_cleanup_errors=True) as name:
@@ -79,7 +84,7 @@ def execute(
         ):
             while child.poll() is None and error is None:
                 time.sleep(0.05)
-                if time.monotonic() > deadline or (stop is not None and stop.is_set()):
+                if time.monotonic() > deadline or is_stopped():
                     error = f"Timed out after {timeout:g} s."
                     _kill_children(child.pid)
                     child.kill()
@@ -92,14 +97,14 @@ def execute(
         return Executed(_read(folder / "out.ipynb"), rows, error, provenance.versions())
 
 
-def execute_on_worker(notebook: str, parameters: dict[str, Any], timeout: float, digest: str) -> Executed:
+def execute_on_worker(notebook: str, parameters: dict[str, object], timeout: float, digest: str) -> Executed:
     """`execute` as a Dask task. Dask cannot stop a running task, so this one watches for being cancelled."""
     from distributed import get_worker
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    stop = SimpleNamespace(is_set=lambda: task.state not in ("executing", "long-running"))
-    return execute(notebook, parameters, timeout, digest, stop=stop)
+    running = ("executing", "long-running")
+    return execute(notebook, parameters, timeout, digest, is_stopped=lambda: task.state not in running)
 
 
 def serve() -> None:

@@ -8,7 +8,6 @@ import re
 import subprocess
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from luqr._version import __version__
 from luqr.grid.spec import Grid
@@ -48,13 +47,15 @@ def local_modules(folder: Path, sources: list[str]) -> dict[str, str]:
         lines = re.findall(r"(?:\bimport|\bfrom|%run|%aimport)[ \t]+([\w., \t-]+)", sources.pop())
         for name in set(re.findall(r"\w+", " ".join(lines))) - {PACKAGE.name}:
             for path in [folder / f"{name}.py", *(folder / name).rglob("*.py")]:
-                if path.is_file() and (key := path.relative_to(folder).as_posix()) not in found:
-                    found[key] = hashlib.sha256(content := path.read_bytes()).hexdigest()
+                key = path.relative_to(folder).as_posix()
+                if path.is_file() and key not in found:
+                    content = path.read_bytes()
+                    found[key] = hashlib.sha256(content).hexdigest()
                     sources.append(content.decode(errors="replace"))
     return found
 
 
-def keyed_points(grid: Grid) -> dict[str, dict[str, Any]]:
+def keyed_points(grid: Grid) -> dict[str, dict[str, object]]:
     """Each point under a name that changes with anything it depends on, files that it names included."""
     code = [(cell.cell_type, cell.source, cell.metadata.get("tags")) for cell in grid.notebook.cells]
     modules = local_modules(grid.path.parent, [source for kind, source, _ in code if kind == "code"])
@@ -63,11 +64,12 @@ def keyed_points(grid: Grid) -> dict[str, dict[str, Any]]:
     ).hexdigest()
     files = {}
     for value in {v for values in grid.values.values() for v in values if isinstance(v, str)}:
-        if os.path.isfile(path := grid.path.parent / value):
+        path = grid.path.parent / value
+        if os.path.isfile(path):
             with path.open("rb") as file:
                 files[value] = hashlib.file_digest(file, "sha256").hexdigest()
 
-    def key(point: dict[str, Any]) -> str:
+    def key(point: dict[str, object]) -> str:
         named = sorted(files[v] for v in point.values() if isinstance(v, str) and v in files)
         return hashlib.sha256(json.dumps([common, point, named], sort_keys=True).encode()).hexdigest()[:16]
 

@@ -6,11 +6,11 @@ import sys
 import threading
 import time
 from collections.abc import Generator
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import nbformat
 from filelock import FileLock, Timeout
@@ -22,8 +22,11 @@ from luqr.grid import provenance, spec
 from luqr.grid.point import Executed, execute, execute_on_worker
 from luqr.grid.store import Store
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 GRACE_SECONDS = 10.0  # for a worker that died to be started again
-Jobs = dict[str, tuple[str, dict[str, Any], float, str]]
+Jobs = dict[str, tuple[str, dict[str, object], float, str]]
 Finished = Generator[tuple[str, Executed], None, None]
 
 
@@ -34,7 +37,7 @@ class Outcome:
     folder: Path
     ran: int = 0
     reused: int = 0
-    failures: list[dict[str, Any]] = field(default_factory=list)
+    failures: list[dict[str, object]] = field(default_factory=list)
 
     def __str__(self) -> str:
         lines = [f"Failed at {failure['parameters']}: {failure['error']}" for failure in self.failures]
@@ -44,12 +47,12 @@ class Outcome:
 
 def _here(jobs: Jobs, workers: int, cwd: Path) -> Finished:
     stop, waiting = threading.Event(), iter(jobs.items())
-    running: dict[Any, str] = {}
+    running: dict[Future[Executed], str] = {}
     with ThreadPoolExecutor(workers) as pool:
         try:
             while True:
                 for key, job in itertools.islice(waiting, workers - len(running)):
-                    running[pool.submit(execute, *job, cwd=str(cwd.resolve()), stop=stop)] = key
+                    running[pool.submit(execute, *job, cwd=str(cwd.resolve()), is_stopped=stop.is_set)] = key
                 if not running:
                     return
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -58,7 +61,7 @@ def _here(jobs: Jobs, workers: int, cwd: Path) -> Finished:
             stop.set()
 
 
-def _has_workers(client: Any) -> bool:
+def _has_workers(client: "Client") -> bool:
     try:
         return client.status == "running" and bool(client.nthreads())
     except OSError:
@@ -156,7 +159,7 @@ def run_grid(
                     outcome.failures.append({"point": key, "parameters": points[key], "error": executed.error})
                 bar.update()
         finally:
-            outcome.failures.sort(key=lambda failure: failure["point"])
+            outcome.failures.sort(key=lambda failure: str(failure["point"]))
             store.gather(points)
             store.describe(
                 run | {"complete": outcome.ran + outcome.reused == len(points), "failures": outcome.failures}

@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from ruamel.yaml import YAML, YAMLError
@@ -34,18 +33,18 @@ class Grid:
     """A notebook without its outputs, and the values of each parameter."""
 
     path: Path
-    notebook: Any
-    values: dict[str, list[Any]]
+    notebook: nbformat.NotebookNode
+    values: dict[str, list[object]]
     timeout: float
-    plot: dict[str, Any]
+    plot: dict[str, str | list[str]]
 
     @property
-    def points(self) -> list[dict[str, Any]]:
+    def points(self) -> list[dict[str, object]]:
         """The product of the values; the last parameter varies fastest."""
         return [dict(zip(self.values, point, strict=True)) for point in itertools.product(*self.values.values())]
 
 
-def require_known(names: Iterable[Any], known: Iterable[str], what: str) -> None:
+def require_known(names: Iterable[object], known: Iterable[str], what: str) -> None:
     """Refuse an unknown name, and name the nearest real one."""
     known = list(known)
     for name in names:
@@ -55,14 +54,14 @@ def require_known(names: Iterable[Any], known: Iterable[str], what: str) -> None
             raise InputError(f"Unknown {what} {name!r}. {hint}")
 
 
-def seconds(value: Any) -> float:
+def seconds(value: object) -> float:
     """A time limit."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e7:
         raise InputError(f"The timeout must be a positive number of seconds, but is {value!r}.")
     return float(value)
 
 
-def _document(path: Path) -> dict[str, Any]:
+def _document(path: Path) -> dict[str, object]:
     yaml = YAML(typ="safe", pure=True)
     yaml.Constructor = _Constructor
     try:
@@ -81,7 +80,7 @@ def _document(path: Path) -> dict[str, Any]:
     return document
 
 
-def _notebook(path: Path) -> Any:
+def _notebook(path: Path) -> nbformat.NotebookNode:
     try:
         notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
     except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
@@ -93,7 +92,7 @@ def _notebook(path: Path) -> Any:
     return notebook
 
 
-def parameter_names(notebook: Any) -> list[str]:
+def parameter_names(notebook: nbformat.NotebookNode) -> list[str]:
     """The names that the cell tagged `parameters` assigns."""
     from IPython.core.inputtransformer2 import TransformerManager
 
@@ -107,8 +106,8 @@ def parameter_names(notebook: Any) -> list[str]:
     return list(dict.fromkeys(n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)))
 
 
-def _distinct(name: str, values: list[Any]) -> list[Any]:
-    def plain(value: Any) -> bool:
+def _distinct(name: str, values: list[object]) -> list[object]:
+    def plain(value: object) -> bool:
         return value is None or isinstance(value, str | int | float)
 
     if not values or not all(plain(v) or (isinstance(v, list) and all(map(plain, v))) for v in values):
@@ -120,14 +119,18 @@ def _distinct(name: str, values: list[Any]) -> list[Any]:
 
 def read_grid(path: str | Path) -> Grid:
     """Read a grid file. Every mistake that can be seen without running the notebook raises InputError."""
-    document = _document(path := Path(path))
+    path = Path(path)
+    document = _document(path)
     parameters, plot = document.get("parameters") or {}, document.get("plot") or {}
-    if not (isinstance(document.get("notebook"), str) and isinstance(parameters, dict) and isinstance(plot, dict)):
+    name = document.get("notebook")
+    if not (isinstance(name, str) and isinstance(parameters, dict) and isinstance(plot, dict)):
         raise InputError(f"{path.name} needs 'notebook:' with a path, and 'parameters:' with lines like 'n: [5, 10]'.")
     listed = {name: value if isinstance(value, list) else [value] for name, value in parameters.items()}
-    if (count := math.prod(map(len, listed.values()))) > MAX_POINTS:
+    count = math.prod(map(len, listed.values()))
+    if count > MAX_POINTS:
         raise TooLargeError(f"The grid has {count:,} points, and the limit is {MAX_POINTS:,}. Shorten its lists.")
-    notebook = _notebook(source := path.parent / document["notebook"])
+    source = path.parent / name
+    notebook = _notebook(source)
     require_known(parameters, parameter_names(notebook), "parameter")
     require_known(plot, ("x", "y", "by"), "key of plot")
     values = {name: _distinct(name, value) for name, value in listed.items()}

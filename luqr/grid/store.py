@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, cast
 
 import pandas as pd
 
@@ -13,21 +13,29 @@ from luqr.grid.point import Executed
 FORMAT_VERSION = 1
 
 
+class _Stored(TypedDict):
+    """What is read back from run.json, which has no rows, and from a point's file."""
+
+    format_version: int
+    parameters: dict[str, list[object]]
+    rows: list[dict[str, object]]
+
+
 def _strict(text: str) -> str:
     """The same JSON with {"float": "nan"} and the like for the numbers that JSON lacks."""
     names = {"NaN": "nan", "Infinity": "inf", "-Infinity": "-inf"}
     return json.dumps(json.loads(text, parse_constant=lambda name: {"float": names[name]}), indent=1)
 
 
-def _load(path: Path) -> dict[str, Any] | None:
-    def decoded(item: dict[str, Any]) -> Any:
+def _load(path: Path) -> _Stored | None:
+    def decoded(item: dict[str, str]) -> object:
         return float(item["float"]) if item in ({"float": name} for name in ("nan", "inf", "-inf")) else item
 
     try:
         stored = json.loads(path.read_text(encoding="utf-8"), object_hook=decoded)
     except (OSError, ValueError):
         return None
-    return stored if isinstance(stored, dict) and "format_version" in stored else None
+    return cast(_Stored, stored) if isinstance(stored, dict) and "format_version" in stored else None
 
 
 def read_results(folder: str | Path) -> pd.DataFrame:
@@ -35,7 +43,8 @@ def read_results(folder: str | Path) -> pd.DataFrame:
     path = Path(folder) / "results.csv"
     if not path.exists():
         raise InputError(f"There is no {path}. Run the grid first.")
-    parameters = (_load(path.with_name("run.json")) or {}).get("parameters", {})
+    run = _load(path.with_name("run.json"))
+    parameters = run.get("parameters", {}) if run else {}
     texts = [
         name for name, values in parameters.items() if all(isinstance(v, str | None) for v in values) and any(values)
     ]
@@ -65,12 +74,12 @@ class Store:
     def _path(self, key: str, suffix: str) -> Path:
         return self.folder / "points" / f"{key}.{suffix}"
 
-    def rows(self, key: str) -> list[dict[str, Any]] | None:
+    def rows(self, key: str) -> list[dict[str, object]] | None:
         """What a finished point recorded; None if it is not finished."""
         stored = _load(self._path(key, "json"))
         return stored["rows"] if stored and self._path(key, "ipynb").exists() else None
 
-    def keep(self, key: str, parameters: dict[str, Any], executed: Executed) -> None:
+    def keep(self, key: str, parameters: dict[str, object], executed: Executed) -> None:
         """Store a point. A failed one leaves KEY.failed.ipynb only, and so runs again next time."""
         if executed.error is None:
             write_whole(self._path(key, "ipynb"), _strict(executed.notebook))
@@ -84,22 +93,22 @@ class Store:
         """Make a point unfinished, so that its old result cannot outlive a run that fails."""
         self._path(key, "json").unlink(missing_ok=True)
 
-    def describe(self, run: dict[str, Any]) -> None:
+    def describe(self, run: dict[str, object]) -> None:
         """Write run.json."""
         write_whole(self.folder / "run.json", _strict(json.dumps({"format_version": FORMAT_VERSION} | run)))
 
-    def gather(self, points: dict[str, dict[str, Any]]) -> None:
+    def gather(self, points: dict[str, dict[str, object]]) -> None:
         """Write results.csv in the grid's order. A result that contradicts a parameter becomes result_NAME."""
-        found = [
-            ({"format_version": FORMAT_VERSION, "point": key} | point, row)
-            for key, point in points.items()
-            if (rows := self.rows(key)) is not None
-            for row in rows or [{}]
-        ]
+        found = []
+        for key, point in points.items():
+            rows = self.rows(key)
+            if rows is not None:
+                given = {"format_version": FORMAT_VERSION, "point": key} | point
+                found += [(given, row) for row in rows or [{}]]
         clashes = {name for given, row in found for name in row if name in given and given[name] != row[name]}
         table = [given | {f"result_{k}" if k in clashes else k: v for k, v in row.items()} for given, row in found]
         header = list(
             dict.fromkeys(["format_version", "point", *next(iter(points.values())), *(k for row in table for k in row)])
         )
-        cells = [[json.dumps(v) if isinstance(v := row.get(name), list) else v for name in header] for row in table]
+        cells = [[json.dumps(v) if isinstance(v, list) else v for v in map(row.get, header)] for row in table]
         write_whole(self.folder / "results.csv", csv_text(header, cells))

@@ -8,14 +8,16 @@ from collections.abc import Callable
 from functools import partial
 from io import BytesIO
 from pathlib import PurePosixPath
-from typing import IO, Any
+from types import ModuleType
+from typing import IO
 from zipfile import ZipFile
 
+from luqr.audience import option
 from luqr.errors import FileFormatError
 from luqr.io.contents import Reading, quoted
 from luqr.io.limits import require_archive, require_expanded
 
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
+_COMPRESSED: dict[bytes, ModuleType] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
 _ASIDE = ("readme", "license", "licence", "__macosx", ".")
 _DEPTH = 4
 
@@ -28,14 +30,15 @@ def _expanded(stream: IO[bytes]) -> bytes:
     return out.getvalue()
 
 
-def _members(data: bytes) -> dict[str, Callable[[], Any]] | None:
+def _members(data: bytes) -> dict[str, Callable[[], IO[bytes] | None]] | None:
     """The files in a tar or zip archive; None for anything else, .xlsx and .npz included."""
     if data[257:262] == b"ustar":
         tar = tarfile.TarFile(fileobj=BytesIO(data))
         return {m.name: partial(tar.extractfile, m) for m in tar.getmembers() if m.isfile()}
     if not data.startswith(b"PK\x03\x04"):
         return None
-    require_archive(archive := ZipFile(BytesIO(data)))
+    archive = ZipFile(BytesIO(data))
+    require_archive(archive)
     names = [m.filename for m in archive.infolist() if not m.is_dir()]
     if "mimetype" in names:
         raise FileFormatError("This is an OpenDocument file. Save the sheet as .xlsx or CSV.")
@@ -49,14 +52,15 @@ def _chosen(names: list[str], name: str | None, reading: Reading) -> tuple[str, 
     paths = {text: PurePosixPath(text) for text in names}
     paths = {text: p for text, p in paths.items() if not any(part.lower().startswith(_ASIDE) for part in p.parts)}
     wanted, _, inner = (name or "").partition(":")
-    if found := [text for text, p in paths.items() if wanted in (text, p.name, p.name.partition(".")[0])]:
+    found = [text for text, p in paths.items() if wanted in (text, p.name, p.name.partition(".")[0])]
+    if found:
         name = inner or None
     else:
         found = [text for text, p in paths.items() if p.name.partition(".")[0] == p.parent.name] or list(paths)
     if len(found) != 1:
         listed = ", ".join(map(quoted, found[:30]))
         raise FileFormatError(
-            f"The archive holds {listed}. Pick one with name= (--name)." if found else "The archive is empty."
+            f"The archive holds {listed}. Pick one with {option('name')}." if found else "The archive is empty."
         )
     if len(names) > 1:
         reading.notes.append(f"Read {quoted(found[0])}, one of {len(names)} files in the archive.")
@@ -66,11 +70,13 @@ def _chosen(names: list[str], name: str | None, reading: Reading) -> tuple[str, 
 def unpacked(data: bytes, file: str, name: str | None, reading: Reading) -> tuple[bytes, str, str | None]:
     """The innermost file: its content, its name, and the name of the matrix within it."""
     for _ in range(_DEPTH):
-        if module := next((module for start, module in _COMPRESSED.items() if data.startswith(start)), None):
-            data = _expanded(module.open(BytesIO(data)))
-        elif (members := _members(data)) is not None:
-            file, name = _chosen(list(members), name, reading)
-            data = _expanded(members[file]())
-        else:
+        compression = next((module for start, module in _COMPRESSED.items() if data.startswith(start)), None)
+        if compression:
+            data = _expanded(compression.open(BytesIO(data)))
+            continue
+        members = _members(data)
+        if members is None:
             return data, file, name
+        file, name = _chosen(list(members), name, reading)
+        data = _expanded(members[file]() or BytesIO())
     raise FileFormatError("The file is packed many times over. Unpack it.")

@@ -8,111 +8,108 @@ import itertools
 import re
 import warnings
 from dataclasses import replace
-from typing import IO, Any
+from functools import partial
+from typing import IO
 
 import numpy as np
 
 from luqr.errors import TooLargeError
-from luqr.io import matrix_market, text
-from luqr.io.cells import TOTAL, counts
+from luqr.io import text
+from luqr.io.assembly import Listed, assemble, from_entries
+from luqr.io.cells import counts, doubts, is_summary
 from luqr.io.contents import Reading
-from luqr.io.limits import require_shape
+from luqr.io.matrix_market import Header
 from luqr.io.numbers import plain
+from luqr.triplets import Triplets
 
 FROM_BYTES = 2**20
-_HEAD = 12
+_HEAD = 12  # the lines from which the layout is decided
+_LONG_NUMBER = re.compile(rb"[1-9][\d.]{14,}[1-9]")
+_TINY_EXPONENTS = [re.compile(letter + rb"-0*(?:[3-9]|\d\d)\d\d") for letter in (b"e", b"E")]
+_load = partial(np.loadtxt, comments=None)
 
 
-def _load(stream: IO[str], **options: Any) -> np.ndarray:
-    stream.seek(0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        return np.loadtxt(stream, comments=None, **options)
+def _label(cell: str) -> float:
+    """A row label counts as 0, unless it marks a row that is not data."""
+    return np.nan if is_summary(cell.strip()) or cell.lstrip().startswith(("#", "%", "//")) else 0.0
 
 
-def _table(stream: IO[str], reading: Reading) -> np.ndarray | None:
+def _table(stream: IO[str], reading: Reading) -> np.ndarray | Triplets | None:
     head = [plain(line.rstrip("\n")) for line in itertools.islice(stream, _HEAD)]
-    trial, separator = replace(reading, notes=[], exact=False), text.separator_of(head)
+    separator = text.separator_of(head)
+    trial = replace(reading, notes=[], exact=False, entries=False)
     top = text.read("\n".join(head), trial)[""].load()
-    (skip, labels), first = (
-        trial.skipped,
-        [text.split((0, line), separator).cells[0] for line in head[trial.skipped[0] :] if line],
-    )
-    if reading.entries or reading.decimal == "," or (not labels and reading.index is None and counts(first)):
+    skipped_lines, labels = trial.skipped
+    rows = [text.split((0, line), separator).cells for line in head[skipped_lines:] if line]
+    may_be_index = not labels and reading.index is None and counts([row[0] for row in rows])
+    if not isinstance(top, np.ndarray) or reading.decimal == "," or (may_be_index and not reading.entries):
         return None
-
-    def label(cell: str) -> float:
-        return np.nan if TOTAL.fullmatch(cell.strip()) or cell.lstrip().startswith(("#", "%", "//")) else 0.0
-
-    A = _load(
-        stream,
-        delimiter=separator,
-        skiprows=skip,
-        quotechar='"',
-        ndmin=2,
-        converters=dict.fromkeys(range(labels), label),
-    )
+    stream.seek(0)
+    converters = dict.fromkeys(range(labels), _label)
+    A = _load(stream, delimiter=separator, skiprows=skipped_lines, quotechar='"', ndmin=2, converters=converters)
     if not np.isfinite([A.min(), A.max()]).all() or not np.array_equal(A[: len(top), labels:], top):
         return None
-    reading.notes += trial.notes
-    reading.columns = trial.columns
-    return A[:, labels:]
+    A = A[:, labels:]
+    first_row_counts = not trial.columns and counts(rows[0], (0,))
+    whole = replace(reading, exact=False, columns=trial.columns, skipped=trial.skipped)
+    of_head = text.blank_rows(head) + doubts(top, trial, first_row_counts=first_row_counts, first_column_counts=True)
+    stream.seek(0)
+    blank = text.blank_rows(itertools.dropwhile(str.isspace, stream))
+    whole.notes = blank + [note for note in trial.notes if note not in of_head]
+    found = from_entries(A, whole) if reading.entries else A
+    if not reading.entries:
+        whole.notes += doubts(A, whole, first_row_counts=first_row_counts, first_column_counts=False)
+    reading.notes += whole.notes
+    reading.columns = whole.columns
+    return found
 
 
-def _market(stream: IO[str], reading: Reading) -> np.ndarray | None:
-    _, _, layout, field, symmetry = next(stream).lower().split()
-    skip, line = next((k, line) for k, line in enumerate(stream, 2) if line.strip() and not line.startswith("%"))
-    m, n, *declared = map(int, line.split())
-    require_shape((m, n))
-    parts = {"real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2}[field]
-    places = [("i", np.int32), ("j", np.int32)] * {"coordinate": 1, "array": 0}[layout]
-    rows = _load(stream, skiprows=skip, dtype=[*places, ("x", float, (parts,))], ndmin=1)
-    x = rows["x"][:, 0] if parts == 1 else rows["x"] @ [1, 1j]
-    if not np.isfinite(x).all() or ("integer" in field and (x % 1).any()):
+def _market(stream: IO[str], reading: Reading) -> np.ndarray | Triplets | None:
+    lines = enumerate(stream, 1)
+    banner = next(lines)
+    sizes = next((k, line) for k, line in lines if line.strip() and not line.startswith("%"))
+    header = Header.of(banner, sizes, reading)
+    if header.parts == 0:
         return None
-    if layout == "array":
-        return x.reshape((m, n), order="F") if symmetry == "general" and not declared else None
-    i, j, sign = rows["i"] - 1, rows["j"] - 1, matrix_market.SIGNS[symmetry]
-    A, seen = np.zeros((m, n), x.dtype), np.zeros((m, n), bool)
-    seen[i, j] = True
-    if declared != [len(x)] or min(i.min(), j.min()) < 0 or np.count_nonzero(seen) != len(x):
+    places = [] if header.count is None else [("i", np.int32), ("j", np.int32)]
+    rows: np.ndarray = _load(stream, dtype=[*places, ("x", float, (header.parts,))], ndmin=1)
+    values = rows["x"][:, 0] if header.parts == 1 else rows["x"] @ np.array([1, 1j])
+    if not np.isfinite(values).all() or (header.holds_integers and (values % 1).any()):
         return None
-    if sign:
-        mirrored = sign * (x.conj() if symmetry == "hermitian" else x)
-        if m != n or (i < j).any() or (mirrored != x)[i == j].any():
-            return None
-        A[j, i] = mirrored
-    A[i, j] = x
-    return A
+    header.require_count(len(values))
+    no_lines = np.broadcast_to(0, len(values))  # after a fault the careful reader runs, and names the line
+    if header.count is None:
+        return header.from_array(values, no_lines)
+    return assemble(header.shape, Listed(rows["i"], rows["j"], values, no_lines), header.symmetry)
 
 
 def rounded(stream: IO[bytes], A: np.ndarray) -> np.ndarray:
     """Which entries of A may differ from the digits in the file. Short integers do not."""
     stream.seek(0)
-    long = tiny = False
+    has_long = has_tiny = False
     while piece := stream.read(2**22) + stream.readline():
-        long = long or bool(re.search(rb"[1-9][\d.]{14,}[1-9]", piece))
-        tiny = tiny or b"0" * 300 in piece or any(re.search(e + rb"-0*(?:[3-9]|\d\d)\d\d", piece) for e in (b"e", b"E"))
-    return (np.rint(A) != A) | (abs(A) >= 2.0**53) | (long & (A != 0)) | tiny
+        has_long = has_long or bool(_LONG_NUMBER.search(piece))
+        has_tiny = has_tiny or b"0" * 300 in piece or any(pattern.search(piece) for pattern in _TINY_EXPONENTS)
+    return (np.rint(A) != A) | (abs(A) >= 2.0**53) | (has_long & (A != 0)) | has_tiny
 
 
-def read(file: IO[bytes], reading: Reading) -> np.ndarray | None:
+def read(file: IO[bytes], reading: Reading) -> np.ndarray | Triplets | None:
     """The matrix; or None, for a small file too."""
     if file.seek(0, io.SEEK_END) <= FROM_BYTES:
         return None
     file.seek(0)
     start = file.read(1000)
+    if b"\0" in start:
+        return None
     file.seek(0)
-    stream = io.TextIOWrapper(file, encoding="utf-8-sig")  # type: ignore[type-var]
+    stream = io.TextIOWrapper(file, encoding="utf-8-sig")
+    reader = _market if start.startswith(b"%%MatrixMarket matrix") else _table
     try:
-        return (
-            None
-            if b"\0" in start
-            else (_market if start.startswith(b"%%MatrixMarket matrix") else _table)(stream, reading)
-        )
-    except (ValueError, LookupError, StopIteration, Warning) as error:
-        if isinstance(error, TooLargeError):
-            raise
+        with warnings.catch_warnings(action="error"):
+            return reader(stream, reading)
+    except TooLargeError:
+        raise
+    except (ValueError, LookupError, StopIteration, Warning):
         return None
     finally:
         stream.detach()

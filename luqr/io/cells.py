@@ -5,22 +5,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from luqr.audience import off, on
 from luqr.errors import FileFormatError
+from luqr.io import triangles
 from luqr.io.assembly import from_entries, looks_like_entries
 from luqr.io.contents import Reading, quoted
+from luqr.io.skipped import require_inert
 from luqr.io.values import NUMERIC, decimal_mark, is_symbolic, is_word, not_a_number, value
+from luqr.triplets import Triplets
 
-# A title that scales the numbers, such as "× 10^3", "1e-3 *" or "in thousands".
-_SCALES = re.compile(
-    r"(?<![\d\s])\s*[×*]\s*1(0|[.0]*e)|(^|\W)(x|×|times)\s*1(0\s*[\^⁻¹²³⁴-⁹]|[.0]*e|000\b)"
-    r"|\d\s*\*\s*$|in (thousands|millions)",
-    re.I,
-)
 _INDEX_NAMES = re.compile(r"unnamed: 0|index|idx|id|rows?|#|no\.?|nr\.?", re.I)
 _HAS_VALUE = re.compile(r"\b\d|^(true|false)$", re.I)
 TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?", re.I)
-_ROWS_OPTION = "Say which with header=True or False (--header, --no-header)."
-_INDEX_OPTION = "Say which with index=True or False (--index, --no-index)."
+_MEAN = re.compile(r"(mean|average|avg)s?[.:]?", re.I)
+_STATISTIC = re.compile(r"(s\.?d|st(d|andard)?\.? ?(dev|deviation)?|var|variance|median|min|max|count)[.:]?", re.I)
+
+
+def _say_which(name: str) -> str:
+    return f"Say which with {on(name)} or {off(name)}."
+
+
+def is_summary(label: str) -> bool:
+    """Whether a row with this label may be a statistic of the others."""
+    return any(pattern.fullmatch(label) for pattern in (TOTAL, _MEAN, _STATISTIC))
 
 
 @dataclass
@@ -78,12 +85,12 @@ def _numeric_header(rows: list[Row]) -> bool:
         return True
     if len(first) == width > 1 and not first[0]:
         filtered = width > 3 and counts(first[1:], (0,)) and all(map(str.isdigit, column))
-        return named or filtered or (counts(first[1:]) and counts(column))
+        return named or filtered or first[1:] == column or (counts(first[1:]) and counts(column))
     if len(first) == width > 2 and is_word(first[0]) and counts(first[1:], (0,)) and counts(column, (0,)):
         return len(body) > 1 and not is_symbolic(first[0])
     if len(first) == width > 1 and is_word(first[0]) and counts(first[1:]) and named and width == len(rows):
         raise FileFormatError(
-            f"Row {rows[0].line} counts upward: it is ambiguous whether it is a header. {_ROWS_OPTION}"
+            f"Row {rows[0].line} counts upward: it is ambiguous whether it is a header. {_say_which('header')}"
         )
     if len(first) == width > 1 and counts(first, (0,)) and len(rows) > width:
         decimals = all(not cell.lstrip("-").isdigit() for row in body for cell in row.cells)
@@ -91,7 +98,7 @@ def _numeric_header(rows: list[Row]) -> bool:
             return True
         if decimals or len(body) == width:
             raise FileFormatError(
-                f"Row {rows[0].line} is 0, 1, …: it is ambiguous whether it is a header or data. {_ROWS_OPTION}"
+                f"Row {rows[0].line} is 0, 1, …: it is ambiguous whether it is a header or data. {_say_which('header')}"
             )
     return False
 
@@ -112,7 +119,7 @@ def _label_count(header: list[str] | None, rows: list[Row]) -> int:
         return 1
     if counts(column) and ((short and width > 2) or width - 1 == len(rows) > 2):
         raise FileFormatError(
-            f"Column 1 counts upward: it is ambiguous whether it is an index or data. {_INDEX_OPTION}"
+            f"Column 1 counts upward: it is ambiguous whether it is an index or data. {_say_which('index')}"
         )
     return 0
 
@@ -128,88 +135,173 @@ def _drop_remarks(header: list[str], rows: list[Row], labels: int, reading: Read
             del row.cells[len(header) :]
 
 
+def _drop_summaries(rows: list[Row], reading: Reading) -> None:
+    """Remove the statistics at the bottom, if a total or a mean is among them. Alone, SD or Max may be a name."""
+    count = next((k for k, row in enumerate(reversed(rows)) if not is_summary(row.cells[0])), 0)
+    last = rows[len(rows) - count :]
+    if not any(pattern.fullmatch(row.cells[0]) for row in last for pattern in (TOTAL, _MEAN)):
+        last = []
+    del rows[len(rows) - len(last) :]
+    for row in last:
+        what = "totals" if TOTAL.fullmatch(row.cells[0]) else f"a summary, {quoted(row.cells[0])}"
+        reading.notes.append(f"Skipped row {row.line} as {what}.")
+    kept = [row.cells[0] for row in rows if is_summary(row.cells[0])]
+    if 0 < len(kept) < len(rows):
+        reading.notes.append(f"Read the row {quoted(kept[0])} as data. If it sums up the others, delete it.")
+
+
 def _gives_the_shape(rows: list[Row], reading: Reading) -> bool:
     """Whether the first row is "m n", or "n", above such a matrix, and too short to be one of its rows."""
     first, shape = rows[0].cells, [str(len(rows) - 1), str(len(rows[-1].cells))]
     if reading.header is False or first not in (shape, shape[:1] * (shape[0] == shape[1])):
         return False
     if len(first) == len(rows[-1].cells) and reading.header is None:
-        reading.notes.append(
-            f"Read row {rows[0].line} as data. If it gives the dimensions, say header=True (--header)."
-        )
+        reading.notes.append(f"Read row {rows[0].line} as data. If it gives the dimensions, say {on('header')}.")
     return len(first) < len(rows[-1].cells) and not reading.header
 
 
-def _doubts(A: np.ndarray, rows: list[Row], reading: Reading, headed: bool, labelled: bool) -> list[str]:
+def doubts(A: np.ndarray, reading: Reading, *, first_row_counts: bool, first_column_counts: bool) -> list[str]:
     """What was read as data, and might have been meant otherwise."""
-    notes, column = [], [row.cells[0] for row in rows]
-    if reading.header is None and not headed and len(A) > A.shape[1] > 1 and counts(rows[0].cells, (0,)):
-        notes.append(f"Read row {rows[0].line} as data. If its 0, 1, … are column names, say header=True (--header).")
-    if reading.index is None and not labelled and len(A) > 2 and A.shape[1] > 1 and counts(column):
-        notes.append("Read column 1 as data. If it only counts the rows, say index=True (--index).")
+    notes = []
+    if reading.header is None and first_row_counts and len(A) > A.shape[1] > 1:
+        line = reading.skipped[0] + 1
+        notes.append(f"Read row {line} as data. If its 0, 1, … are column names, say {on('header')}.")
+    if reading.index is None and first_column_counts and len(A) > 2 and A.shape[1] > 1:
+        notes.append(f"Read column 1 as data. If it only counts the rows, say {on('index')}.")
     if reading.entries is None and looks_like_entries(A):
-        notes.append("This looks like a list of entries: row, column, value. If it is, say entries=True (--entries).")
+        notes.append(f"This looks like a list of entries: row, column, value. If it is, say {on('entries')}.")
     return notes
 
 
-def to_matrix(rows: list[Row], reading: Reading, semicolons: bool = False) -> np.ndarray:
-    """The matrix in these rows. Messages count rows and columns as the file does."""
-    lengths = {row.line: len(row.cells) for row in rows}
+def _rows_above_data(rows: list[Row], reading: Reading) -> int:
+    """How many rows at the top are titles or the header."""
+    count = 0 if reading.header is False and rows[0].has_number() else _heading_count(rows)
+    last_heading = rows[count - 1].cells if count else []
+    if reading.header is None:
+        has_names = len(last_heading) == len(rows[count].cells) and rows[count].cells[0]
+        return count + 1 if not has_names and _numeric_header(rows[count:]) else count
+    has_header = len(last_heading) >= max(2, len(rows[-1].cells) - 1)
+    return min(count + 1, len(rows) - 1) if reading.header and not has_header else count
+
+
+def _skip_heading(row: Row, width: int, reading: Reading) -> None:
+    text = " ".join(row.cells)
+    are_names = all(re.search(r"[^\WxX]", cell) for cell in row.cells[len(row.cells) > 2 :] if cell)
+    names_columns = are_names and len(row.cells) >= max(width - 1, 2)
+    if reading.header is None:
+        require_inert(text, f"Row {row.line}", f"give {on('header')}", may_be_numbers=names_columns)
+    reading.notes.append(f"Skipped row {row.line} as a title or header: {quoted(text.strip())}.")
+
+
+@dataclass
+class _Table:
+    """The rows of data under their header. Of each, the cells from `labels` to `width` hold numbers.
+
+    `margin` counts the empty columns that were dropped on the left.
+    """
+
+    header: list[str]
+    rows: list[Row]
+    margin: int
+    labels: int
+    width: int
+
+    def column_in_file(self, k: int) -> int:
+        """The number of cell k of a row, as the file counts it."""
+        return self.margin + k + 1
+
+    def is_doubtful_header(self, row: Row) -> bool:
+        """Whether this is the first row, with no header above it."""
+        return row is self.rows[0] and not self.header
+
+
+def _laid_out(rows: list[Row], reading: Reading) -> _Table:
+    """Set aside what stands around the numbers, with a note for each part."""
     rows, margin = _trimmed(rows)
     if _gives_the_shape(rows, reading):
         reading.notes.append(f"Skipped row {rows.pop(0).line}, which gives the dimensions.")
-    skip = 0 if reading.header is False and rows[0].has_number() else _heading_count(rows)
-    if reading.header is None:
-        named = skip and len(rows[skip - 1].cells) == len(rows[skip].cells) and rows[skip].cells[0]
-        skip += not named and _numeric_header(rows[skip:])
-    elif reading.header and not (skip and len(rows[skip - 1].cells) >= max(2, len(rows[-1].cells) - 1)):
-        skip = min(skip + 1, len(rows) - 1)
-    for row in rows[:skip]:
-        if reading.header is None and _SCALES.search(text := " ".join(row.cells)):
-            raise FileFormatError(
-                f"Row {row.line}, {quoted(text)}, seems to scale the numbers. Multiply them out, "
-                "or give header=True (--header) to take them as they are."
-            )
-        reading.notes.append(f"Skipped row {row.line} as a title or header: {quoted(' '.join(row.cells).strip())}.")
-    header, rows = rows[skip - 1].cells if skip else None, rows[skip:]
+    above = _rows_above_data(rows, reading)
+    for row in rows[:above]:
+        _skip_heading(row, len(rows[-1].cells), reading)
+    header = rows[above - 1].cells if above else None
+    rows = rows[above:]
     labels = _label_count(header, rows) if reading.index is None else int(reading.index)
     if labels:
         reading.notes.append(f"Skipped {'column 1' if labels == 1 else f'{labels} columns'} as row labels.")
-    if labels and len(rows) > 1 and TOTAL.fullmatch(rows[-1].cells[0]):
-        reading.notes.append(f"Skipped row {rows.pop().line} as totals.")
+        _drop_summaries(rows, reading)
     _drop_remarks(header or [], rows, labels, reading)
     width = max(len(row.cells) for row in rows if row.has_number() or row is rows[-1])
-    if header and width < len(header) <= lengths[rows[0].line] - margin:  # a named column with no values
-        raise not_a_number("", rows[0].line, margin + width + 1)
-    for row in rows:
-        if len(row.cells) != width or width == labels:
-            word = next((k for k, cell in enumerate(row.cells) if k >= labels and is_word(cell)), None)
-            if word is not None:
-                raise not_a_number(row.cells[word], row.line, margin + word + 1, row is rows[0] and not header, False)
-            raise FileFormatError(
-                f"Row {row.line}, column {margin + len(row.cells) + 1} is empty or missing: the row has "
-                f"{len(row.cells)} cells, and another has {width}. Make all rows equally long."
-            )
-    if header and len(header) == width > labels + 1 and TOTAL.fullmatch(header[-1]):
-        reading.notes.append(f"Skipped column {margin + width} as totals.")
-        width -= 1
-    cells = [(r.line, margin + k + 1, r.cells[k]) for r in rows for k in range(labels, width)]
-    mark = reading.decimal or decimal_mark(cells, semicolons)
+    return _Table(header or [], rows, margin, labels, width)
+
+
+def _require_full_row(table: _Table, row: Row) -> None:
+    if len(row.cells) == table.width != table.labels:
+        return
+    for k, cell in enumerate(row.cells[table.labels :], table.labels):
+        if is_word(cell):
+            raise not_a_number(cell, row.line, table.column_in_file(k), first_row=table.is_doubtful_header(row))
+    raise FileFormatError(
+        f"Row {row.line}, column {table.column_in_file(len(row.cells))} is empty or missing: the row has "
+        f"{len(row.cells)} cells, and another has {table.width}. Make all rows equally long."
+    )
+
+
+def _column_names(table: _Table) -> tuple[str, ...]:
+    """A header may leave out the column of labels."""
+    if len(table.header) < table.width:
+        return tuple(table.header[-(table.width - table.labels) :])
+    return tuple(table.header[table.labels : table.width])
+
+
+def _note_spellings(texts: list[str], reading: Reading) -> None:
+    for sign, kind in (("/", "fractions"), ("%", "percentages")):
+        example = next((text for text in texts if sign in text), None)
+        if example:
+            reading.notes.append(f"Read cells like {quoted(example)} as {kind}.")
+    if any("±" in text for text in texts):
+        kept = "Read intervals, each as a midpoint and a radius."
+        reading.notes.append(kept if reading.exact else "Read only the midpoints. To keep the radii, say exact=True.")
+
+
+def _numbers(table: _Table, reading: Reading, *, semicolons: bool) -> np.ndarray:
+    columns = range(table.labels, table.width)
+    cells = [(row.line, table.column_in_file(k), row.cells[k]) for row in table.rows for k in columns]
+    mark = reading.decimal or decimal_mark(cells, semicolons=semicolons)
     if mark == ",":
         reading.notes.append("Read commas as decimal marks.")
-    reading.columns = tuple(
-        header[-(width - labels) :] if header and len(header) < width else (header or [])[labels:width]
-    )
-    reading.skipped = rows[0].line - 1, labels
-    values = [value(text, mark, reading.exact) for _, _, text in cells]
-    for (i, j, text), found in zip(cells, values, strict=True):
+    values = []
+    for line, column, text in cells:
+        found = value(text, mark, exact=reading.exact)
         if found is None:
-            raise not_a_number(text, i, j, i == rows[0].line and not header, j == margin + 1)
-    for sign, kind in (("/", "fractions"), ("%", "percentages")):
-        if example := next((text for _, _, text in cells if sign in text), None):
-            reading.notes.append(f"Read cells like {quoted(example)} as {kind}.")
-    A = np.array(values, object if reading.exact else None).reshape(len(rows), -1)
+            first_row = line == table.rows[0].line and not table.header
+            raise not_a_number(text, line, column, first_row=first_row, first_column=column == table.column_in_file(0))
+        values.append(found)
+    _note_spellings([text for _, _, text in cells], reading)
+    return np.array(values, object if reading.exact else None).reshape(len(table.rows), -1)
+
+
+def to_matrix(rows: list[Row], reading: Reading, *, semicolons: bool = False) -> np.ndarray | Triplets:
+    """The matrix in these rows. Messages count rows and columns as the file does."""
+    rows = [row for row in rows if any(row.cells)]
+    grid = [row.cells for row in rows]
+    whole = grid if reading.entries or not reading.is_table else triangles.filled_in(grid, reading)
+    rows = [Row(row.line, cells) for row, cells in zip(rows, whole, strict=True)]
+    cells_in_line = {row.line: len(row.cells) for row in rows}
+    table = _laid_out(rows, reading)
+    first_line = table.rows[0].line
+    if table.width < len(table.header) <= cells_in_line[first_line] - table.margin:  # a named column with no values
+        raise not_a_number("", first_line, table.column_in_file(table.width))
+    for row in table.rows:
+        _require_full_row(table, row)
+    if len(table.header) == table.width > table.labels + 1 and TOTAL.fullmatch(table.header[-1]):
+        table.width -= 1
+        reading.notes.append(f"Skipped column {table.column_in_file(table.width)} as totals.")
+    reading.columns = _column_names(table)
+    reading.skipped = first_line - 1, table.labels
+    A = _numbers(table, reading, semicolons=semicolons)
     if reading.entries:
         return from_entries(A, reading)
-    reading.notes += _doubts(A, rows, reading, header is not None, bool(labels))
+    first_row_counts = not table.header and counts(table.rows[0].cells, (0,))
+    first_column_counts = not table.labels and counts([row.cells[0] for row in table.rows])
+    reading.notes += doubts(A, reading, first_row_counts=first_row_counts, first_column_counts=first_column_counts)
     return A

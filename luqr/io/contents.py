@@ -1,15 +1,19 @@
 """What a reader returns, and how one matrix is chosen from a file that holds several."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
-from scipy.sparse import issparse
+from scipy.sparse import issparse, sparray
 
-from luqr.errors import FileFormatError
-from luqr.io.limits import require_shape
+from luqr.audience import option
+from luqr.errors import FileFormatError, InputError
+from luqr.floating import quiet
+from luqr.io.limits import require_order, require_shape
 from luqr.io.numbers import Written
+from luqr.triplets import Triplets
 
 
 @dataclass
@@ -24,6 +28,14 @@ class Reading:
     entries: bool | None = None  # whether the rows of a table are a list of entries
     columns: tuple[str, ...] = ()
     skipped: tuple[int, int] = (0, 0)  # the last line above the data, and the columns to their left
+    sparse: bool = False  # whether a matrix that the file gives by its entries stays so
+    mirror: bool | None = None  # whether one triangle stands for a symmetric matrix
+    intervals: bool | None = None  # whether [2, 4] is an interval
+    is_table: bool = True  # source code is not, so its rows must be whole
+
+    def require_room_for_entries(self, shape: Sequence[int]) -> None:
+        """For a matrix that the file gives by its entries."""
+        (require_order if self.sparse else require_shape)(shape)
 
 
 @dataclass(frozen=True)
@@ -31,15 +43,16 @@ class Entry:
     """One array in a file. It is loaded only if it is chosen."""
 
     shape: tuple[int, ...] | None
-    load: Callable[[], Any]
+    load: Callable[[], np.ndarray | sparray | Triplets]
+    is_sparse: bool = False
 
 
 Contents = dict[str, Entry]
 
 
-def only(array: np.ndarray) -> Contents:
+def only(array: np.ndarray | Triplets) -> Contents:
     """The contents of a format that holds one matrix with no name."""
-    return {"": Entry(array.shape, lambda: array)}
+    return {"": Entry(array.shape, lambda: array, isinstance(array, Triplets))}
 
 
 def quoted(text: object) -> str:
@@ -56,6 +69,11 @@ def _listed(contents: Contents) -> str:
     return ", ".join(f"{name!r}{shape}" for name, shape in list(shapes.items())[:30])
 
 
+def matrices_among(contents: Contents) -> list[str]:
+    """The names of those that are neither vectors nor numbers."""
+    return [k for k, e in contents.items() if e.shape is None or (len(e.shape) >= 2 and min(e.shape) > 1)]
+
+
 def choose(contents: Contents, name: str | None, reading: Reading) -> str:
     """The name that was asked for; else `Problem.A`; else the only matrix beside vectors and numbers."""
     if not contents:
@@ -65,34 +83,62 @@ def choose(contents: Contents, name: str | None, reading: Reading) -> str:
             held = "one matrix with no name, so leave the name out" if "" in contents else _listed(contents)
             raise FileFormatError(f"There is no matrix {quoted(name)}. The file holds {held}.")
         return name
-    matrices = [k for k, e in contents.items() if e.shape is None or (len(e.shape) >= 2 and min(e.shape) > 1)]
-    candidates = ["Problem.A"] if "Problem.A" in contents else matrices or list(contents)
+    candidates = ["Problem.A"] if "Problem.A" in contents else matrices_among(contents) or list(contents)
     if len(candidates) > 1:
-        raise FileFormatError(f"The file holds several matrices: {_listed(contents)}. Pick one with name= (--name).")
-    if others := {k: e for k, e in contents.items() if k != candidates[0]}:
+        raise FileFormatError(f"The file holds several matrices: {_listed(contents)}. Pick one with {option('name')}.")
+    others = {k: e for k, e in contents.items() if k != candidates[0]}
+    if others:
         reading.notes.append(f"Read {quoted(candidates[0])}, and skipped {_listed(others)}.")
     return candidates[0]
 
 
-def dense(entry: Entry, exact: bool = False) -> np.ndarray:
-    """Load an entry as a matrix of finite doubles; or, if `exact`, of the numbers in their own type."""
+def _checked(A: sparray) -> Triplets:
+    if hasattr(A, "check_format"):
+        A.check_format(full_check=True)
+        if (np.diff(A.indptr.astype(np.int64)) < 0).any():  # which SciPy misses if there are no entries
+            raise FileFormatError("The sparse matrix is damaged. Save or fetch the file again.")
+    return Triplets.of(A)
+
+
+def _doubles(values: np.ndarray, place: Callable[[int], tuple[int, int]]) -> np.ndarray:
+    is_complex = values.dtype.kind == "c" or (values.dtype.kind == "O" and Written in set(map(type, values.flat)))
+    doubles = np.require(values, complex if is_complex else float, ["C", "W"])
+    if not np.isfinite(doubles).all():
+        k = int(np.isfinite(doubles).argmin())
+        i, j = place(k)
+        raise FileFormatError(f"Row {i + 1}, column {j + 1} is {doubles.flat[k]}. Every entry must be a finite number.")
+    return doubles
+
+
+@quiet
+def loaded(entry: Entry, reading: Reading) -> np.ndarray | Triplets:
+    """An entry as a matrix of finite doubles; or, if the reading is exact, of the numbers in their own type.
+
+    A vector becomes a column.
+    """
     if entry.shape is not None:
-        if len(entry.shape) != 2:
+        if len(entry.shape) not in (1, 2):
             raise FileFormatError(f"The array has shape {entry.shape}. Save a two-dimensional array.")
-        require_shape(entry.shape)
-    array = entry.load()
-    if array.dtype.kind not in "biufcO":
-        raise FileFormatError(f"The array holds {array.dtype.name}, not numbers. Save it as floats.")
-    if issparse(array):
-        if hasattr(array, "check_format"):
-            array.check_format(full_check=True)
-            if (np.diff(array.indptr.astype(np.int64)) < 0).any():  # which SciPy misses if there are no entries
-                raise FileFormatError("The sparse matrix is damaged. Save or fetch the file again.")
-        array = (array if exact else array.astype(np.result_type(array.dtype, float))).toarray()
-    with np.errstate(over="ignore"):
-        is_complex = array.dtype.kind == "c" or (array.dtype.kind == "O" and Written in set(map(type, array.flat)))
-        given, array = array, np.require(array, complex if is_complex else float, ["C", "W"])
-    if not np.isfinite(array).all():
-        i, j = np.argwhere(~np.isfinite(array))[0]
-        raise FileFormatError(f"Row {i + 1}, column {j + 1} is {array[i, j]}. Every entry must be a finite number.")
-    return given if exact else array
+        (reading.require_room_for_entries if entry.is_sparse else require_shape)((*entry.shape, 1)[:2])
+    given = entry.load()
+    if given.dtype.kind not in "biufcO":
+        raise FileFormatError(f"The array holds {given.dtype.name}, not numbers. Save it as floats.")
+    if not isinstance(given, Triplets) and given.ndim == 1:
+        given = given.reshape(-1, 1)
+    found = _checked(given) if issparse(given) else given
+    if isinstance(found, np.ndarray):
+        doubles = _doubles(found, lambda k: divmod(k, found.shape[1]))
+        return found if reading.exact else doubles
+    doubles = _doubles(found.values, lambda k: (found.rows[k], found.columns[k]))
+    return found if reading.exact else found.holding(doubles)
+
+
+def library(name: str, needed_for: str) -> ModuleType:
+    """A module that only one format needs. If it cannot be imported, the file is not to blame."""
+    try:
+        return import_module(name)
+    except (ImportError, ValueError) as error:  # one that was built for another NumPy raises ValueError
+        reason = " ".join(str(error).split())[:100]
+        raise InputError(
+            f"Reading {needed_for} needs {name}, which fails to import ({reason!r}). Run: pip install --upgrade {name}."
+        ) from None

@@ -3,34 +3,42 @@
 import warnings
 from functools import partial
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING
 
 from luqr.errors import TooLargeError
+from luqr.io import intervals
 from luqr.io.cells import Row, to_matrix
-from luqr.io.contents import Contents, Entry, Reading
+from luqr.io.contents import Contents, Entry, Reading, library
 from luqr.io.numbers import plain
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 _MAX_CELLS = 10**7
 
 
-def _rows(stored: Any, written: Any) -> list[Row]:
+def _text(value: object) -> str:
+    return intervals.in_cell(plain(str(value), cell=True).strip())
+
+
+def _rows(stored: "Worksheet", written: "Worksheet") -> list[Row]:
     """The cells as text. A formula that has no stored value stays a formula, so that it is reported."""
     rows, cells = [], 0
     for sheet in (stored, written):
         sheet.reset_dimensions()
     for k, (values, sources) in enumerate(zip(stored.values, written.values, strict=True), 1):
-        if (cells := cells + len(values) + 1) > _MAX_CELLS:
+        cells += len(values) + 1
+        if cells > _MAX_CELLS:
             raise TooLargeError(f"A sheet spans more than {_MAX_CELLS:,} cells. Copy the matrix to a new workbook.")
         row = [source if value is None else value for value, source in zip(values, sources, strict=True)]
         if any(value is not None for value in row):
-            rows.append(Row(k, ["" if value is None else plain(str(value), cell=True).strip() for value in row]))
+            rows.append(Row(k, ["" if value is None else _text(value) for value in row]))
     return rows
 
 
 def read(data: bytes, reading: Reading) -> Contents:
     """The sheets by name."""
-    from openpyxl import load_workbook
-
+    load_workbook = library("openpyxl", "a workbook").load_workbook
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
         stored, written = (load_workbook(BytesIO(data), read_only=True, data_only=k) for k in (True, False))

@@ -4,22 +4,42 @@ import math
 import zipfile
 from collections.abc import Sequence
 
+from luqr.audience import on
 from luqr.errors import FileFormatError, TooLargeError
 
 MAX_ENTRIES = 10**8
+MAX_ORDER = 10**8
 MAX_FILE_BYTES = 2**30
 MAX_EXPANDED_BYTES = 2**28
 
 
+def _text(shape: Sequence[int]) -> str:
+    return " × ".join(f"{k:,}" for k in shape)
+
+
+def _require_entries(shape: Sequence[int]) -> None:
+    if min(shape, default=1) < 1:
+        raise FileFormatError(f"The matrix is {_text(shape)}, so it is empty. Give at least one row and one column.")
+
+
 def require_shape(shape: Sequence[int]) -> None:
     """Refuse a declared shape that is empty or too large to hold densely."""
-    text = " × ".join(f"{k:,}" for k in shape)
-    if min(shape, default=1) < 1:
-        raise FileFormatError(f"The matrix is {text}, so it is empty. Give at least one row and one column.")
-    if (entries := math.prod(map(int, shape))) > MAX_ENTRIES:
+    _require_entries(shape)
+    entries = math.prod(map(int, shape))
+    if entries > MAX_ENTRIES:
         raise TooLargeError(
-            f"The file declares a {text} matrix, which needs {8 * entries // 10**6:,} MB as a dense array. "
-            f"The limit is {MAX_ENTRIES:,} entries. Use a smaller matrix."
+            f"The file declares a {_text(shape)} matrix, which needs {8 * entries // 10**6:,} MB as a dense array. "
+            f"The limit is {MAX_ENTRIES:,} entries. Use a smaller matrix, or {on('sparse')} for a sparse file."
+        )
+
+
+def require_order(shape: Sequence[int]) -> None:
+    """The same for a matrix that stays sparse, and needs memory for each row and column."""
+    _require_entries(shape)
+    if max(shape) > MAX_ORDER:
+        raise TooLargeError(
+            f"The file declares a {_text(shape)} matrix. The limit is {MAX_ORDER:,} rows and columns. "
+            "Use a smaller matrix."
         )
 
 

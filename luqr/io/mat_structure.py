@@ -14,12 +14,12 @@ _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16,
 _DEPTH = 50
 
 
-def _require(sound: bool) -> None:
+def _require(sound: object) -> None:
     if not sound:
         raise FileFormatError("A variable is damaged or cut short. Save or fetch the file again.")
 
 
-def _elements(data: memoryview, order: str, padded: bool = True) -> Iterator[tuple[int, memoryview]]:
+def _elements(data: memoryview, order: str, *, padded: bool = True) -> Iterator[tuple[int, memoryview]]:
     position = 0
     while position + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, position)
@@ -58,16 +58,29 @@ def _check(matrix: memoryview, order: str, depth: int = 0) -> None:
         _check(part, order, depth + 1)
 
 
-def require_sound(data: bytes) -> None:
-    """Check every variable. Compressed ones are expanded in small pieces, within the limit, and are not kept."""
-    order, total = "<" if data[126:128] == b"IM" else ">", 0
-    for tag, part in _elements(memoryview(data)[128:], order, padded=False):
+def _class_of(matrix: memoryview, order: str) -> int | None:
+    return struct.unpack_from(f"{order}I", next(_elements(matrix, order))[1])[0] & 0xFF if matrix else None
+
+
+def readable_part(data: bytes) -> bytes:
+    """The file without its objects, such as a `string`, on which SciPy's list of contents fails.
+
+    Every variable is checked. Compressed ones are expanded in small pieces, within the limit, and are not kept.
+    """
+    order = "<" if data[126:128] == b"IM" else ">"
+    kept: list[bytes | memoryview] = [data[:128]]
+    total = 0
+    for stored_tag, stored in _elements(memoryview(data)[128:], order, padded=False):
+        tag, part = stored_tag, stored
         if tag == _COMPRESSED:
             stream, expanded = zlib.decompressobj(), bytearray()
-            for k in range(0, len(part), 4096):
-                expanded += stream.decompress(part[k : k + 4096])
+            for k in range(0, len(stored), 4096):
+                expanded += stream.decompress(stored[k : k + 4096])
                 require_expanded(total + len(expanded))
             total += len(expanded)
             tag, part = next(_elements(memoryview(expanded), order))
         _require(tag == _MATRIX)
         _check(part, order)
+        if _class_of(part, order) != _OPAQUE:
+            kept += [struct.pack(f"{order}II", stored_tag, len(stored)), stored]
+    return b"".join(kept)

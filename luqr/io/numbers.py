@@ -1,6 +1,7 @@
 """Text to numbers, strictly: what is not plainly a number is never guessed at."""
 
 import codecs
+import json
 import math
 import re
 import unicodedata
@@ -8,7 +9,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Complex
-from typing import Any
+
+from bs4 import UnicodeDammit
 
 from luqr.errors import FileFormatError
 
@@ -21,15 +23,12 @@ COMPLEX = re.compile(
 _EXPONENTS = str.maketrans("dD", "ee")
 _LOOKALIKES = {**dict.fromkeys(map(ord, "−–‐‑－"), "-"), **dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")}
 _LOOKALIKES |= {ord(c) + 0xFEE0: c for c in "0123456789.+"}  # full width
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_EMPTY_FILES = (b"", codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_LONGEST_EXPONENT = 7  # digits
+Real = int | float | Decimal | Fraction
 
 
-def plain(text: str, cell: bool = False) -> str:
+def plain(text: str, *, cell: bool = False) -> str:
     """Text with ordinary minus signs and spaces, and without invisible marks.
 
     A thin space between groups of three digits marks thousands. So does a no-break space, if something else
@@ -45,88 +44,111 @@ def plain(text: str, cell: bool = False) -> str:
 
 
 def decode(data: bytes) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with \\n for line ends."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with \\n for line ends.
+
+    The encodings are tried in a fixed order, since a statistical guess misreads short files of numbers.
+    """
+    if data in _EMPTY_FILES:
+        return ""
+    text = UnicodeDammit(data, user_encodings=[json.detect_encoding(data), "cp1252", "latin-1"]).unicode_markup
+    if text is None or "\0" in text:
         raise FileFormatError(
             "This is not a format that luqr reads. Save the matrix as Matrix Market, .mat, .npy, .xlsx or CSV."
         )
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def number(token: str, exact: bool = False) -> Any:
+def number(token: str, *, exact: bool = False) -> float | Decimal | None:
     """The finite number that a token spells, with E or D for the exponent, or None. If `exact`, a Decimal."""
     if not _NUMBER.fullmatch(token):
         return None
-    value = float(token := token.translate(_EXPONENTS))
+    token = token.translate(_EXPONENTS)
+    value = float(token)
     if not math.isfinite(value):
         return None
-    return Decimal(token) if exact and len(token.lower().partition("e")[2]) < 9 else value
+    if not exact:
+        return value
+    exponent = token.lower().partition("e")[2].lstrip("+-0")
+    return Decimal(token) if len(exponent) <= _LONGEST_EXPONENT else None
 
 
 @dataclass(frozen=True, eq=False)
 class Written:
     """A complex number with the digits of both its parts."""
 
-    real: Any
-    imag: Any
+    real: Real
+    imag: Real
 
     def __complex__(self) -> complex:
-        return complex(self.real, self.imag)
+        return complex(float(self.real), float(self.imag))
 
-    def __eq__(self, other: Any) -> bool:
-        return (self.real, self.imag) == (other.real, other.imag)
+    def __eq__(self, other: object) -> bool:
+        return (self.real, self.imag) == (getattr(other, "real", None), getattr(other, "imag", None))
 
 
 Complex.register(Written)
+Number = Real | complex | Written
 
 
-def pair(real: Any, imag: Any, exact: bool) -> Any:
-    """The complex number with these parts, or None if one is."""
-    return None if real is None or imag is None else (Written if exact else complex)(real, imag)
+def pair(real: Real, imag: Real, *, exact: bool) -> complex | Written:
+    """The complex number with these parts."""
+    written = Written(real, imag)
+    return written if exact else complex(written)
 
 
-def negated(x: Any) -> Any:
+def _negated_real(x: Real) -> Real:
+    return x.copy_negate() if isinstance(x, Decimal) else -x  # a plain minus would round a Decimal
+
+
+def negated(x: Number) -> Number:
     """−x, with all its digits."""
     if isinstance(x, Written):
-        return Written(negated(x.real), negated(x.imag))
-    return x.copy_negate() if isinstance(x, Decimal) else -x
+        return Written(_negated_real(x.real), _negated_real(x.imag))
+    return -x if isinstance(x, complex) else _negated_real(x)
 
 
-def complex_number(token: str, exact: bool = False) -> Any:
+def conjugated(x: Number) -> Number:
+    """The complex conjugate, with all its digits."""
+    if isinstance(x, Written):
+        return Written(x.real, _negated_real(x.imag))
+    return x.conjugate() if isinstance(x, complex) else x
+
+
+def complex_number(token: str, *, exact: bool = False) -> complex | Written | None:
     """The number that a token like 1+2i, (1-2j), 2im or -i spells, or None."""
-    if not (match := COMPLEX.fullmatch(token)):
+    match = COMPLEX.fullmatch(token)
+    if not match:
         return None
-    real = number(match["real"], exact) if match["real"] else 0
-    imag = number(match["imag"], exact) if match["imag"].strip("+-") else int(match["imag"] + "1")
-    return pair(real, imag, exact)
+    real = number(match["real"], exact=exact) if match["real"] else 0
+    imag = number(match["imag"], exact=exact) if match["imag"].strip("+-") else int(match["imag"] + "1")
+    return None if real is None or imag is None else pair(real, imag, exact=exact)
 
 
-def ratio(token: str, exact: bool = False) -> Any:
+def ratio(token: str, *, exact: bool = False) -> Real | None:
     """The number that a fraction like 1/3 or 1//3, or a percentage, spells, or None."""
-    if token.endswith("%") and isinstance(value := number(token[:-1].rstrip(), exact=True), Decimal):
-        value = shifted(value, -2)
-    elif (match := re.fullmatch(r"([+-]?\d{1,300}) ?//? ?(0*[1-9]\d{0,300})", token, re.ASCII)) is None:
-        return None
+    percent = number(token[:-1].rstrip(), exact=True) if token.endswith("%") else None
+    fraction = re.fullmatch(r"([+-]?\d{1,300}) ?//? ?(0*[1-9]\d{0,300})", token, re.ASCII)
+    if percent is not None:
+        value = _shifted_real(percent, -2)
+    elif fraction:
+        value = Fraction(int(fraction[1]), int(fraction[2]))
     else:
-        value = Fraction(int(match[1]), int(match[2]))
+        return None
     return value if exact else float(value)
 
 
-def shifted(x: Any, power: int) -> Any:
-    """An exact number times 10^power, with the same digits."""
-    if isinstance(x, Written):
-        return Written(shifted(x.real, power), shifted(x.imag, power))
+def _shifted_real(x: Real, power: int) -> Real:
     if not isinstance(x, Decimal):
         return Fraction(x) * Fraction(10) ** power
     sign, digits, exponent = x.as_tuple()
     return Decimal((sign, digits, int(exponent) + power))
+
+
+def shifted(x: Real | Written, power: int) -> Real | Written:
+    """An exact number times 10^power, with the same digits."""
+    if isinstance(x, Written):
+        return Written(_shifted_real(x.real, power), _shifted_real(x.imag, power))
+    return _shifted_real(x, power)
 
 
 def count(token: str) -> int | None:

@@ -43,7 +43,7 @@ def read_npz(data: bytes, archive: ZipFile) -> Contents:
         return npy.read_array(archive.open(f"{name}.npy"), allow_pickle=False)
 
     if {"format", "shape", "data"} <= set(headers):
-        return {"": Entry(tuple(map(int, load("shape")[:3])), lambda: load_npz(BytesIO(data)))}
+        return {"": Entry(tuple(map(int, load("shape")[:3])), lambda: load_npz(BytesIO(data)), is_sparse=True)}
     contents = {k: Entry(shape, partial(load, k)) for k, (shape, dtype) in headers.items() if dtype.kind in "biufc"}
     if not contents and any(dtype.hasobject for _, dtype in headers.values()):
         raise FileFormatError(_PICKLED)

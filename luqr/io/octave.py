@@ -2,14 +2,14 @@
 
 import re
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from luqr.errors import FileFormatError
 from luqr.io.assembly import from_entries
 from luqr.io.contents import Contents, Entry, Reading, quoted
-from luqr.io.numbers import count, number, pair
+from luqr.io.numbers import Number, count, number, pair
+from luqr.triplets import Triplets
 
 _TYPE = re.compile(r"(global )?(sparse |float |bool |complex |u?int\d+ |diagonal )*matrix")
 
@@ -19,32 +19,33 @@ def recognises(text: str) -> bool:
     return bool(re.search(r"^# name: .*\n# type: ", text[:1000], re.M))
 
 
-def _value(token: str, exact: bool) -> Any:
-    parts = [number(part, exact) for part in token.strip("()").split(",")]
-    if (found := pair(parts[0], parts[1], exact) if len(parts) == 2 else parts[0] if len(parts) == 1 else None) is None:
+def _value(token: str, *, exact: bool) -> Number:
+    texts = token.strip("()").split(",")
+    parts = [x for x in (number(text, exact=exact) for text in texts) if x is not None]
+    if len(parts) != len(texts) or len(parts) > 2:
         raise FileFormatError(f"{quoted(token)} is not a finite number. Every entry must be one.")
-    return found
+    return parts[0] if len(parts) == 1 else pair(parts[0], parts[1], exact=exact)
+
+
+def _expected_count(kind: str, shape: tuple[int, int], fields: dict[str, str]) -> int:
+    if "sparse" in kind:
+        return 3 * (count(fields.get("nnz", "")) or 0)
+    return min(shape) if "diagonal" in kind else shape[0] * shape[1]
 
 
 def _matrix(
     kind: str, shape: tuple[int, int], tokens: list[str], fields: dict[str, str], reading: Reading
-) -> np.ndarray:
-    expected = (
-        3 * (count(fields.get("nnz", "")) or 0)
-        if "sparse" in kind
-        else min(shape)
-        if "diagonal" in kind
-        else shape[0] * shape[1]
-    )
+) -> np.ndarray | Triplets:
+    expected = _expected_count(kind, shape, fields)
     if len(tokens) != expected:
         raise FileFormatError(f"The header calls for {expected} numbers, not {len(tokens)}. Save the matrix again.")
-    values = np.array([_value(token, reading.exact) for token in tokens], object if reading.exact else None)
+    values = np.array([_value(token, exact=reading.exact) for token in tokens], object if reading.exact else None)
     if "sparse" in kind:
-        return from_entries(values.reshape(-1, 3), reading, shape) if tokens else np.zeros(shape)
+        return from_entries(values.reshape(-1, 3), reading, shape)
     if "diagonal" not in kind:
         return values.reshape(shape, order="F" if "ndims" in fields else "C")
-    np.fill_diagonal(A := np.zeros(shape, values.dtype), values)
-    return A
+    diagonal = np.arange(len(values))
+    return Triplets(shape, diagonal, diagonal, values)
 
 
 def read(text: str, reading: Reading) -> Contents:
@@ -54,12 +55,12 @@ def read(text: str, reading: Reading) -> Contents:
         name, *lines = part.split("\n")
         fields = dict(re.findall(r"^# (\w+): (.*)", part, re.M))
         tokens = [token for line in lines if not line.startswith("#") for token in line.split()]
-        sizes, tokens = (
-            (tokens[:2], tokens[2:])
-            if "ndims" in fields
-            else ([fields.get(k, "") for k in ("rows", "columns")], tokens)
-        )
-        m, n, *_ = *map(count, sizes), None, None
-        if _TYPE.fullmatch(kind := fields.get("type", "")) and fields.get("ndims", "2") == "2" and m and n:
-            contents[name.strip()] = Entry((m, n), partial(_matrix, kind, (m, n), tokens, fields, reading))
+        sizes = [fields.get("rows", ""), fields.get("columns", "")]
+        if "ndims" in fields and len(tokens) >= 2:
+            sizes, tokens = tokens[:2], tokens[2:]
+        m, n = map(count, sizes)
+        kind = fields.get("type", "")
+        if _TYPE.fullmatch(kind) and fields.get("ndims", "2") == "2" and m and n:
+            load = partial(_matrix, kind, (m, n), tokens, fields, reading)
+            contents[name.strip()] = Entry((m, n), load, "sparse" in kind or "diagonal" in kind)
     return contents

@@ -1,6 +1,7 @@
 """Matrices as source code: in the brackets of MATLAB, NumPy, Julia or Mathematica, or in LaTeX."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from luqr.errors import FileFormatError
 from luqr.io.cells import Row, to_matrix
 from luqr.io.contents import Contents, Entry, Reading, quoted
+from luqr.io.skipped import require_inert
+from luqr.triplets import Triplets
 
 _OPENING = re.compile(r"^[ \t]*(?:(\w+)\s*(?:=|<-|:=)\s*)?(?:[\w.]+\(\s*)?\[(?=[\s\[]*\(?[-+.\d])", re.M)
 _ENVIRONMENT = re.compile(r"\\begin\{(\w*matrix\*?|array|tabular)\}(?:\[\w+\])?(.*?)\\end\{\1\}", re.S)
@@ -16,7 +19,7 @@ _DECORATION = re.compile(
 )
 
 
-def _rows(body: str, reading: Reading) -> np.ndarray:
+def _rows(body: str, reading: Reading) -> np.ndarray | Triplets:
     """[1 2; 3 4] or [[1, 2], [3, 4]], without its outer brackets. Rows are counted within it."""
     if "[" in body:
         if re.sub(r"\[[^\[\]]*\]|[\s,;]", "", body):
@@ -30,20 +33,31 @@ def _rows(body: str, reading: Reading) -> np.ndarray:
     return _matrix([re.split(r"\s*,\s*|\s+", row.strip()) for row in rows if row.strip()], reading)
 
 
-def _matrix(cells: list[list[str]], reading: Reading, layout: bool = False) -> np.ndarray:
+def _matrix(cells: list[list[str]], reading: Reading, *, layout: bool = False) -> np.ndarray | Triplets:
     """Only a table can have a header and labels."""
-    bare = Reading(False, False, reading.decimal, reading.notes, reading.exact, bool(reading.entries))
+    bare = replace(reading, header=False, index=False, entries=bool(reading.entries), is_table=False)
     return to_matrix([Row(k, row) for k, row in enumerate(cells, 1)], reading if layout else bare)
 
 
-def _require_inert(outside: str, reading: Reading) -> None:
+def _require_no_numbers(outside: str, reading: Reading) -> None:
     for line in outside.split("\n"):
         if re.match(r"\s*[-+.]?\d|.*[*/^×]\s*$", line):
             raise FileFormatError(
                 f"There are numbers outside the brackets, in {quoted(line.strip())}. Keep the matrix only."
             )
+        require_inert(line, "The text outside the brackets")
     if outside.strip():
         reading.notes.append("Skipped the text outside the brackets.")
+
+
+def _closing_bracket(text: str, start: int) -> re.Match[str]:
+    """Of the bracket that opens just before `start`."""
+    depth = 1
+    for bracket in re.compile(r"[\[\]]").finditer(text, start):
+        depth += 1 if bracket[0] == "[" else -1
+        if depth == 0:
+            return bracket
+    raise FileFormatError("A bracket is never closed. Paste the whole matrix.")
 
 
 def in_brackets(text: str, reading: Reading) -> Contents | None:
@@ -57,13 +71,10 @@ def in_brackets(text: str, reading: Reading) -> Contents | None:
     contents: Contents = {}
     position, outside = 0, ""
     while start := _OPENING.search(text, position):
-        outside, depth = outside + text[position : start.start()], 1
-        for bracket in re.compile(r"[\[\]]").finditer(text, start.end()):
-            if (depth := depth + (1 if bracket[0] == "[" else -1)) == 0:
-                break
-        else:
-            raise FileFormatError("A bracket is never closed. Paste the whole matrix.")
-        position = len(text) if (end := text.find("\n", bracket.end())) < 0 else end
+        outside += text[position : start.start()]
+        bracket = _closing_bracket(text, start.end())
+        end_of_line = text.find("\n", bracket.end())
+        position = len(text) if end_of_line < 0 else end_of_line
         keywords = r"(,\s*(dtype|device|requires_grad|grad_fn)=[\w.:'<>]+)*"
         if not re.fullmatch(rf"{keywords}[\s),;]*", text[bracket.end() : position]):
             raise FileFormatError(
@@ -71,7 +82,7 @@ def in_brackets(text: str, reading: Reading) -> Contents | None:
             )
         name = start[1] if start[1] and start[1] not in contents else str(len(contents) + 1)
         contents[name] = Entry(None, partial(_rows, text[start.end() : bracket.start()], reading))
-    _require_inert(outside + text[position:], reading)
+    _require_no_numbers(outside + text[position:], reading)
     return contents
 
 
@@ -82,7 +93,7 @@ def _latex_cell(text: str) -> str:
     return re.sub(r"(?<=[-+])\s+|\s+(?=[-+])", "", text.strip())
 
 
-def _latex(kind: str, body: str, reading: Reading) -> np.ndarray:
+def _latex(kind: str, body: str, reading: Reading) -> np.ndarray | Triplets:
     body = re.sub(r"^\s*\{[^&\\]*\}", "", body) if kind in ("array", "tabular") else body
     rows = [list(map(_latex_cell, row.split("&"))) for row in re.split(r"\\\\(?:\[\w*\])?", body)]
     return _matrix(rows, reading, layout=kind == "tabular")
@@ -93,10 +104,10 @@ def in_latex(text: str, reading: Reading) -> Contents | None:
     if "\\" not in text:
         return None
     source = re.sub(r"(?<!\\)%.*", "", text)
-    if not (found := list(_ENVIRONMENT.finditer(source))):
-        return (
-            {"": Entry(None, partial(_latex, "tabular", source, reading))} if "&" in text and "\\\\" in text else None
-        )
+    found = list(_ENVIRONMENT.finditer(source))
+    if not found:
+        has_bare_rows = "&" in text and "\\\\" in text
+        return {"": Entry(None, partial(_latex, "tabular", source, reading))} if has_bare_rows else None
     for match in found:
         before = _DECORATION.sub("", source[max(0, match.start() - 80) : match.start()]).rstrip()
         after = _DECORATION.sub("", source[match.end() : match.end() + 80]).lstrip()

@@ -3,14 +3,17 @@
 import re
 from collections.abc import Iterable
 
+from luqr.display import plural
 from luqr.errors import FileFormatError
 from luqr.io.contents import Reading
+from luqr.io.skipped import require_inert
 
 Line = tuple[int, str]
 _INPUT = re.compile(r"\s*(?:>{1,3}(?=\s|$)|K>>|julia>|octave(?::\d+)?>|In ?\[\d*\]:=?)")
 _OUTPUT = re.compile(r"\s*Out ?\[\d+\](?://\w+)?[:=]")
 _FACTOR = re.compile(
-    r"\s*(?:(?:\w+\s*=\s*)?1(?:\.0*)?e([+-]?\d{1,3})\s*\*|Common scale factor is 1\.0*e([+-]\d{1,3}))\s*", re.I
+    r"\s*(?:(?:\w+\s*=\s*)?(?:1(?:\.0*)?e|10\^)([+-]?\d{1,3})\s*[*×]|Common scale factor is 1\.0*e([+-]\d{1,3}))\s*",
+    re.I,
 )
 _COLUMNS = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and|to) (\d{1,9}))?:?\s*")
 _FOOTER = re.compile(r"\s*\[\d+ rows x \d+ columns\]\s*")
@@ -20,12 +23,18 @@ _SPACED_COMPLEX = re.compile(r"(?<=[\d.])(?: +(?=[+-] ))?([+-]) +(?=[\d.]+(?:[eE
 SPARSE_ENTRY = re.compile(r"\s*\((\d+), ?(\d+)\)(?: ->)?\s+(\S+)\s*")
 
 
+def matching(pattern: re.Pattern[str], lines: Iterable[Line]) -> list[tuple[int, re.Match[str]]]:
+    """The lines that the pattern matches whole, each as its number and the match."""
+    tried = ((k, pattern.fullmatch(text)) for k, text in lines)
+    return [(k, match) for k, match in tried if match]
+
+
 def without_prompts(lines: list[Line], reading: Reading) -> list[Line]:
     """What was typed goes, unless it is all there is. Julia's dot becomes the zero that it stands for."""
     typed = {k for k, text in lines if _INPUT.match(text)}
     shown = [(k, _OUTPUT.sub(lambda match: " " * len(match[0]), text)) for k, text in lines if k not in typed]
     if typed and any(re.search(r"\d", text) for _, text in shown) and _closed(text for k, text in lines if k in typed):
-        reading.notes.append(f"Skipped {len(typed)} prompt{'s' * (len(typed) > 1)}.")
+        reading.notes.append(f"Skipped {len(typed)} {plural(len(typed), 'prompt')}.")
     else:
         shown = [(k, _OUTPUT.sub("", _INPUT.sub("", text, 1))) for k, text in lines] if typed else shown
     shown = [(k, _SPACED_COMPLEX.sub(r"\1", _ZERO.sub("0", text))) for k, text in shown if not _FOOTER.fullmatch(text)]
@@ -38,8 +47,8 @@ def _closed(texts: Iterable[str]) -> bool:
 
 
 def common_factor(lines: list[Line], reading: Reading) -> tuple[list[Line], int]:
-    """The lines without MATLAB's or Octave's "1.0e+03 *", and its power of ten."""
-    found = [(k, match) for k, text in lines if (match := _FACTOR.fullmatch(text))]
+    """The lines without a factor such as "1.0e+03 *" or "10^3 ×", and its power of ten."""
+    found = matching(_FACTOR, lines)
     if not found:
         return lines, 0
     k, match = found[0]
@@ -66,18 +75,21 @@ def _starts(lines: list[Line]) -> list[int]:
 
 def blocks(lines: list[Line], reading: Reading) -> list[tuple[list[Line], range | None]]:
     """The blocks of columns, each with the columns that it says it has. Unwrapped output is one block."""
-    marks = [(j, match) for j, (_, text) in enumerate(lines) if (match := _COLUMNS.fullmatch(text))]
-    if not (starts := [j for j, _ in marks] or _starts(lines)):
+    marks = matching(_COLUMNS, enumerate(text for _, text in lines))
+    starts = [j for j, _ in marks] or _starts(lines)
+    if not starts:
         return [(lines, None)]
     if any(re.fullmatch(r"[-+\d.e\s]*\d\s*", text) for _, text in lines[: starts[0]]):
         raise FileFormatError(
             f"There are numbers above the first columns, in row {lines[starts[0]][0]}. Keep one matrix."
         )
-    reading.notes.append(f"Joined {len(starts)} block{'s' * (len(starts) > 1)} of columns.")
+    for k, text in lines[: starts[0]]:
+        require_inert(text, f"Row {k}")
+    reading.notes.append(f"Joined {len(starts)} {plural(len(starts), 'block')} of columns.")
     parts = [lines[i + bool(marks) : j] for i, j in zip(starts, [*starts[1:], len(lines)], strict=True)]
-    spans: list[range | None] = [range(int(match[1]) - 1, int(match[2] or match[1])) for _, match in marks] or [
-        None
-    ] * len(parts)
+    spans: list[range | None] = [None] * len(parts)
+    if marks:
+        spans = [range(int(match[1]) - 1, int(match[2] or match[1])) for _, match in marks]
     return [
         ([(k, text.rstrip(" \\") or text) for k, text in part], span) for part, span in zip(parts, spans, strict=True)
     ]

@@ -2,21 +2,36 @@
 
 import logging
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
-from typing import IO
+from typing import IO, Literal, TypedDict, Unpack, overload
 from zipfile import ZipFile
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from luqr.errors import FileFormatError, InputError, TooLargeError
-from luqr.io import archives, bulk, excel, harwell_boeing, limits, matlab, matrix_market, numpy_files, octave, text
-from luqr.io.contents import Contents, Reading, choose, dense
+from luqr.io import (
+    archives,
+    bulk,
+    excel,
+    harwell_boeing,
+    limits,
+    matlab,
+    matrix_market,
+    numpy_files,
+    octave,
+    text,
+    triangles,
+)
+from luqr.io.contents import Contents, Reading, choose, loaded, matrices_among
 from luqr.io.numbers import decode, plain
+from luqr.triplets import Triplets
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "This is an old or a locked Excel file. Save it as .xlsx or CSV, without a password.",
@@ -31,7 +46,7 @@ _REFUSED = {
 class MatrixFile:
     """A matrix as it was read: the array, its name within the file, and what was skipped."""
 
-    array: np.ndarray
+    array: np.ndarray | Triplets
     name: str
     notes: tuple[str, ...]
     columns: tuple[str, ...] = ()  # their names, if it has a header
@@ -43,7 +58,7 @@ def _library(kind: str) -> Iterator[None]:
     """Other people's readers fail in many ways on a damaged file."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         reason = " ".join(str(error).split())[:100] or type(error).__name__
@@ -87,17 +102,34 @@ def _binary(data: bytes, suffix: str, reading: Reading) -> Contents | None:
     return None
 
 
-def _in_bulk(stream: IO[bytes], name: str | None, reading: Reading, exact: bool | None) -> MatrixFile | None:
-    if exact or name is not None or (A := bulk.read(stream, reading)) is None:
+def _finished(A: np.ndarray | Triplets, name: str, reading: Reading) -> MatrixFile:
+    if reading.mirror:
+        A = triangles.mirrored(A, reading)
+    if isinstance(A, Triplets) and not reading.sparse:
+        A = A.toarray() if reading.exact or A.dtype.kind == "O" else A.tocoo().toarray()
+    columns = reading.columns if len(reading.columns) == A.shape[1] else ()
+    return MatrixFile(A, name, tuple(reading.notes), columns)
+
+
+def _in_bulk(stream: IO[bytes], name: str | None, reading: Reading, *, exact: bool | None) -> MatrixFile | None:
+    A = None if exact or name is not None else bulk.read(stream, reading)
+    if A is None:
         return None
-    return MatrixFile(A, "", tuple(reading.notes), reading.columns, bulk.rounded(stream, A) if exact is None else None)
+    found = _finished(A, "", reading)
+    if exact is not None:
+        return found
+    if isinstance(found.array, Triplets):
+        return replace(found, array=replace(found.array, rounded=bulk.rounded(stream, found.array.values)))
+    return replace(found, rounded=bulk.rounded(stream, found.array))
 
 
 def _contents(data: bytes, file: Path, reading: Reading) -> Contents:
     with _library("binary"):
-        if (contents := _binary(data, file.suffix.lower(), reading)) is not None:
-            return contents
-    decoded, suffixes = plain(decode(data)), set(map(str.lower, file.suffixes))
+        contents = _binary(data, file.suffix.lower(), reading)
+    if contents is not None:
+        return contents
+    decoded = plain(decode(data))
+    suffixes = set(map(str.lower, file.suffixes))
     reader = next((r.read for r in (matrix_market, harwell_boeing, octave) if r.recognises(decoded)), text.read)
     if reader is text.read and {".mtx", ".mm"} & suffixes:
         raise FileFormatError("Line 1 lacks the %%MatrixMarket banner. Add it, or rename a plain table to .txt.")
@@ -106,22 +138,25 @@ def _contents(data: bytes, file: Path, reading: Reading) -> Contents:
     return reader(decoded, reading)
 
 
-def _read(path: Path, name: str | None, reading: Reading, exact: bool | None) -> MatrixFile:
+def _read(path: Path, name: str | None, reading: Reading, *, exact: bool | None) -> MatrixFile:
     with _opened(path) as stream:
-        if found := _in_bulk(stream, name, reading, exact):
+        found = _in_bulk(stream, name, reading, exact=exact)
+        if found:
             return found
         stream.seek(0)
         packed = stream.read()
     with _library("compressed"):
         data, file, name = archives.unpacked(packed, path.name, name, reading)
-    if data is not packed and (found := _in_bulk(BytesIO(data), name, reading, exact)):
+    found = None if data is packed else _in_bulk(BytesIO(data), name, reading, exact=exact)
+    if found:
         return found
     if not data.strip():
         raise FileFormatError("The file is empty.")
     contents = _contents(data, Path(file), reading)
     with _library("matrix"):
-        A = dense(contents[name := choose(contents, name, reading)], reading.exact)
-    return MatrixFile(A, name, tuple(reading.notes), reading.columns if len(reading.columns) == A.shape[1] else ())
+        name = choose(contents, name, reading)
+        A = loaded(contents[name], reading)
+    return _finished(A, name, reading)
 
 
 def read_file(
@@ -133,19 +168,67 @@ def read_file(
     decimal: str | None = None,
     entries: bool | None = None,
     exact: bool | None = False,
+    sparse: bool = False,
+    mirror: bool | None = None,
+    intervals: bool | None = None,
 ) -> MatrixFile:
-    """`read_matrix`, with the name of the matrix and the notes. exact=None is exact unless the file is large."""
+    """`read_matrix`, with the name of the matrix and the notes. exact=None is exact unless the file is large.
+
+    With `sparse`, a matrix that the file gives by its entries comes as `Triplets`, and any other as an array.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, but got {type(path).__name__}.")
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', but is {decimal!r}.")
-    reading = Reading(header, index, decimal, exact=exact is not False, entries=entries)
+    reading = Reading(
+        header,
+        index,
+        decimal,
+        exact=exact is not False,
+        entries=entries,
+        sparse=sparse,
+        mirror=mirror,
+        intervals=intervals,
+    )
     try:
-        return _read(Path(os.path.expanduser(path)), name, reading, exact)
+        return _read(Path(os.path.expanduser(path)), name, reading, exact=exact)
     except InputError as error:
         raise type(error)(" ".join([f"{os.fspath(path)!r}: {error}", *reading.notes])) from None
 
 
+def names_in(path: str | os.PathLike[str]) -> list[str]:
+    """The names of the matrices in a file, with their numbers in order: A2 comes before A10."""
+    file = Path(os.path.expanduser(path))
+    reading = Reading(sparse=True)
+    with _opened(file) as stream, _library("compressed"):
+        data, name, _ = archives.unpacked(stream.read(), file.name, None, reading)
+    contents = _contents(data, Path(name), reading)
+    names = matrices_among(contents)
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
+
+
+class _Options(TypedDict, total=False):
+    header: bool | None
+    index: bool | None
+    decimal: str | None
+    entries: bool | None
+    exact: bool
+    mirror: bool | None
+    intervals: bool | None
+
+
+@overload
+def read_matrix(
+    path: str | os.PathLike[str],
+    name: str | None = None,
+    *,
+    sparse: Literal[False] = False,
+    **options: Unpack[_Options],
+) -> np.ndarray: ...
+@overload
+def read_matrix(
+    path: str | os.PathLike[str], name: str | None = None, *, sparse: bool, **options: Unpack[_Options]
+) -> csr_array | Triplets: ...
 def read_matrix(
     path: str | os.PathLike[str],
     name: str | None = None,
@@ -155,8 +238,11 @@ def read_matrix(
     decimal: str | None = None,
     entries: bool | None = None,
     exact: bool = False,
-) -> np.ndarray:
-    """The matrix in a file, as a dense array of doubles. What was skipped goes to the logger "luqr".
+    sparse: bool = False,
+    mirror: bool | None = None,
+    intervals: bool | None = None,
+) -> np.ndarray | csr_array | Triplets:
+    """The matrix in a file, as an array of doubles. What was skipped goes to the logger "luqr".
 
     Parameters
     ----------
@@ -166,11 +252,16 @@ def read_matrix(
         row labels, and the decimal mark
     entries : whether each row of a table is an entry: its row, its column, and its value
     exact : whether to keep the numbers as they are written: Decimals for text, and their own type otherwise. Bounds
-        are then about those numbers, and not about the nearest doubles.
+        are then about those numbers, and not about the nearest doubles. `answer` then also gets the radii of entries
+        like 1.0 ± 0.1.
+    sparse : whether to return a sparse matrix. If the file gives only the entries, no dense array is ever formed.
+    mirror : whether one triangle stands for a symmetric matrix. By default only that of a ragged table does.
+    intervals : whether [2, 4] is an interval or a row. By default it is a row if it has its line to itself.
 
     Returns
     -------
-    numpy.ndarray
+    numpy.ndarray or scipy.sparse.csr_array
+        SciPy holds no Decimals, so `sparse` with `exact` gives a list of entries that every part of luqr takes.
 
     Examples
     --------
@@ -179,7 +270,21 @@ def read_matrix(
     array([[4., 1.],
            [1., 3.]])
     """
-    found = read_file(path, name, header=header, index=index, decimal=decimal, entries=entries, exact=exact)
+    found = read_file(
+        path,
+        name,
+        header=header,
+        index=index,
+        decimal=decimal,
+        entries=entries,
+        exact=exact,
+        sparse=sparse,
+        mirror=mirror,
+        intervals=intervals,
+    )
     for note in found.notes:
         logging.getLogger("luqr").warning(note)
-    return found.array
+    if not sparse:
+        return found.array
+    listed = found.array if isinstance(found.array, Triplets) else Triplets.as_written(found.array)
+    return listed if exact else listed.tocoo().tocsr()

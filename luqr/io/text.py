@@ -2,19 +2,25 @@
 
 import csv
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from luqr.audience import on
+from luqr.display import plural
 from luqr.errors import FileFormatError
-from luqr.io import pasted, printed
+from luqr.io import intervals, pasted, printed
 from luqr.io.assembly import from_entries
 from luqr.io.cells import Row, counts, to_matrix
 from luqr.io.contents import Contents, Entry, Reading, quoted
 from luqr.io.numbers import count, number, shifted
 from luqr.io.printed import Line
+from luqr.io.skipped import require_inert_comment
 from luqr.io.values import NUMERIC
+from luqr.triplets import Triplets
+from luqr.uncertain import are_uncertain
 
 _MARK = re.compile(r"\s*\"?(?:#(?![A-Z/0]+[!?A]|\s*[,;\t])|%|//|```)")  # starts a comment, which #N/A does not
 _TRAILING = re.compile(r"(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A]|[^,;\t]*[,;\t]\s*[-+.\d]+\s*$)|%(?= *[^\W\d])|//).*")
@@ -63,77 +69,107 @@ def _numbers_at_the_end(cells: list[str]) -> int:
     return next((k for k, cell in enumerate(reversed(cells)) if not NUMERIC.fullmatch(cell)), len(cells))
 
 
+def _marked_data(marked: list[Line], data: list[Line], reading: Reading) -> dict[int, str]:
+    """The marked lines that have the shape of the data, and so are no comments: each is kept, or is an error."""
+    separator = separator_of([text for _, text in data])
+    last = split(data[-1], separator).cells
+    width = _numbers_at_the_end(last)
+    labelled = any(cell and not NUMERIC.fullmatch(cell) for cell in last)
+    kept = {}
+    for k, text in marked if width else []:
+        cells = split((k, text), separator).cells
+        bare = split((k, _MARK.sub("", text, 1).lstrip("#% ")), separator).cells
+        is_above = k < data[0][0]
+        if labelled and len(cells) == len(last) and _numbers_at_the_end(cells) == width:
+            kept[k] = text  # the mark is part of its label
+        elif _numbers_at_the_end(bare) == width and (width > 1 if labelled else len(bare) == width):
+            if not (reading.header and is_above):
+                option = f", or give {on('header')}" if is_above else ""
+                raise FileFormatError(
+                    f"Row {k}, {quoted(text)}, is marked as a comment but has the shape of the data. "
+                    f"Remove the mark or the row{option}."
+                )
+            kept[k] = (separator or " ").join(["x"] * len(last))  # a header of the right width
+    return kept
+
+
+def _unmarked(lines: list[Line], reading: Reading) -> list[Line]:
+    """A mark that starts every line, as in the output of a report, sets nothing apart."""
+    marks = {text.split()[0] for _, text in lines if text.strip()}
+    if marks not in ({"##"}, {"#>"}):
+        return lines
+    reading.notes.append(f"Skipped the mark {quoted(*marks)} at the start of every line.")
+    return [(k, text.lstrip()[3:]) for k, text in lines]
+
+
 def _without_comments(lines: list[Line], reading: Reading) -> list[Line]:
     """A marked line is a comment only if it does not have the shape of the data."""
-    marked = {k for k, text in lines if _MARK.match(text)}
+    marked = {k: text for k, text in lines if _MARK.match(text)}
     kept = {k: _TRAILING.sub("", text) if re.search("[#%/]", text) else text for k, text in lines if k not in marked}
-    if marked and (data := [(k, text) for k, text in kept.items() if re.search(r"\d", text)]):
-        last = split(data[-1], separator := separator_of([text for _, text in data])).cells
-        count = _numbers_at_the_end(last)
-        labelled = any(cell and not NUMERIC.fullmatch(cell) for cell in last)
-        for k, text in (line for line in lines if line[0] in marked and count):
-            cells, bare = (split((k, t), separator).cells for t in (text, _MARK.sub("", text, 1).lstrip("#% ")))
-            if labelled and len(cells) == len(last) and _numbers_at_the_end(cells) == count:
-                kept[k] = text
-            elif _numbers_at_the_end(bare) == count and (count > 1 if labelled else len(bare) == count):
-                if not (reading.header and k < data[0][0]):
-                    raise FileFormatError(
-                        f"Row {k}, {quoted(text)}, is marked as a comment but has the shape of the data. "
-                        f"Remove the mark or the row{', or give header=True (--header)' * (k < data[0][0])}."
-                    )
-                kept[k] = "x" + f"{separator or ' '}x" * (len(last) - 1)  # a header of the right width
-    if comments := sum(kept.get(k) != text for k, text in lines):
-        reading.notes.append(f"Skipped {comments} comment{'s' * (comments > 1)}.")
+    data = [(k, text) for k, text in kept.items() if re.search(r"\d", text)] if marked else []
+    if data:
+        kept |= _marked_data(list(marked.items()), data, reading)
+    for k in marked.keys() - kept.keys():
+        require_inert_comment(_MARK.sub("", marked[k], 1).lstrip("#% "), f"Row {k}")
+    comments = sum(kept.get(k) != text for k, text in lines)
+    if comments:
+        reading.notes.append(f"Skipped {comments} {plural(comments, 'comment')}.")
     return sorted(kept.items())
+
+
+def _stands_over_numbers(header: str, names: list[str], last: str) -> bool:
+    """Whether the names end just where the numbers of the last line do, with nothing above its label."""
+    first = count(names[0]) if names else None
+    slack = 3 if first is not None and counts(names, (first,)) else 0  # pandas pads column numbers on the right
+    name_ends, (_, *number_ends) = ([match.end() for match in _TOKEN.finditer(text)] for text in (header, last))
+    offsets = [b - a for a, b in zip(name_ends, number_ends, strict=False)]
+    return header.startswith(" ") and not last.startswith(" ") and all(0 <= offset <= slack for offset in offsets)
 
 
 def _rows(lines: list[Line], separator: str | None) -> list[Row]:
     """A header that leaves the labels' column free gets an empty cell there.
 
-    That is so if the labels are quoted, or if the names end just where the numbers below them do.
+    That is so if the labels are quoted, or if the names stand over the numbers.
     """
     rows = [split(line, separator) for line in lines]
-    ends = [[match.end() for match in _TOKEN.finditer(text)] for _, text in (*lines[:6], *lines[-1:])]
     for k, row in enumerate(rows[:-1][:6]):
-        first = count(row.cells[0]) if row.cells else None
-        slack = 0 if first is None else 3 * counts(row.cells, (first,))  # pandas pads column numbers on the right
-        aligned = separator is None and lines[k][1][0] == " " != lines[-1][1][0]
-        aligned = aligned and all(0 <= b - a <= slack for a, b in zip(ends[k], ends[-1][1:], strict=False))
-        all_quoted = (
-            lines[-1][1].count('"') == 2 and lines[-1][1][0] == '"' and lines[k][1].count('"') == 2 * len(row.cells)
-        )
-        if (
-            len(row.cells) == len(rows[-1].cells) - 1
-            and (aligned or all_quoted)
-            and not any("." in c and number(c) for c in row.cells)
-        ):
+        text, last = lines[k][1], lines[-1][1]
+        if len(row.cells) != len(rows[-1].cells) - 1 or any("." in cell and number(cell) for cell in row.cells):
+            continue
+        all_quoted = last.startswith('"') and last.count('"') == 2 and text.count('"') == 2 * len(row.cells)
+        if all_quoted or (separator is None and _stands_over_numbers(text, row.cells, last)):
             row.cells = ["", *(f"column {cell}" if cell.isdigit() else cell for cell in row.cells)]
-            named_index = len(rows[k + 1].cells) == 1 < len(rows) - k - 1 and not rows[k + 1].has_number()
-            return rows[: k + 1] + rows[k + 1 + named_index :]
+            names_the_index = len(rows[k + 1].cells) == 1 < len(rows) - k - 1 and not rows[k + 1].has_number()
+            if names_the_index:
+                del rows[k + 1]
+            break
     return rows
 
 
-def _block(lines: list[Line], reading: Reading) -> np.ndarray:
+def _block(lines: list[Line], reading: Reading) -> np.ndarray | Triplets:
     separator = separator_of([text for _, text in lines])
     if reading.decimal == "," and separator == "," and not any('"' in text for _, text in lines):
         separator = None
-    if lines and (declared := re.fullmatch(r"sep=([,;\t|])\s*", lines[0][1])):
+    declared = re.fullmatch(r"sep=([,;\t|])\s*", lines[0][1]) if lines else None
+    if declared:
         separator, lines = declared[1], lines[1:]
     lines = [line for line in lines if separator != "|" or not _RULE.fullmatch(line[1])]
     return to_matrix(_rows(lines, separator), reading, semicolons=separator == ";")
 
 
-def _joined(lines: list[Line], reading: Reading) -> np.ndarray:
-    entries = [(k, match) for k, text in lines if (match := printed.SPARSE_ENTRY.fullmatch(text))]
+def _joined(lines: list[Line], reading: Reading) -> np.ndarray | Triplets:
+    entries = printed.matching(printed.SPARSE_ENTRY, lines)
     if entries and len(entries) == sum(k >= entries[0][0] for k, _ in lines):
         rows = [Row(k, list(match.groups())) for k, match in entries]
-        return from_entries(to_matrix(rows, Reading(False, False, exact=reading.exact, entries=False)), reading)
-    if len(blocks := printed.blocks(lines, reading)) == 1 and blocks[0][1] is None:
+        bare = Reading(header=False, index=False, exact=reading.exact, entries=False)
+        return from_entries(np.asarray(to_matrix(rows, bare)), reading)
+    blocks = printed.blocks(lines, reading)
+    if len(blocks) == 1 and blocks[0][1] is None:
         return _block(lines, reading)
     parts: list[np.ndarray] = []
     for block, span in blocks:
-        layout = {} if span is None else {"header": False, "index": False}
-        parts.append(_block(block, replace(reading, notes=[], entries=False, **layout)))  # type: ignore[arg-type]
+        own = replace(reading, notes=[], entries=False)
+        parts.append(np.asarray(_block(block, own if span is None else replace(own, header=False, index=False))))
         width = sum(part.shape[1] for part in parts)
         if len(parts[-1]) != len(parts[0]) or span not in (None, range(width - parts[-1].shape[1], width)):
             raise FileFormatError(
@@ -142,7 +178,7 @@ def _joined(lines: list[Line], reading: Reading) -> np.ndarray:
     return np.hstack(parts)
 
 
-def _table(lines: list[Line], reading: Reading) -> np.ndarray:
+def _table(lines: list[Line], reading: Reading) -> np.ndarray | Triplets:
     lines, power = printed.common_factor(lines, reading)
     A = _joined(lines, replace(reading, exact=True) if power else reading)
     said = next(filter(None, (re.match(r"\s*(\d+)×(\d+) ", text) for _, text in lines[:4])), None)
@@ -150,19 +186,34 @@ def _table(lines: list[Line], reading: Reading) -> np.ndarray:
         raise FileFormatError(
             f"The text says {said[0].strip()}, but {A.shape[0]} × {A.shape[1]} follow. Paste the whole matrix."
         )
-    return np.frompyfunc(shifted, 2, 1)(A, power) if power else A
+    if not power:
+        return A
+    values = A.values if isinstance(A, Triplets) else A
+    if are_uncertain(values).any():
+        raise FileFormatError("A common factor stands above intervals. Multiply them out.")
+    scaled = np.frompyfunc(shifted, 2, 1)(values, power)
+    return A.holding(scaled) if isinstance(A, Triplets) else scaled
+
+
+def blank_rows(lines: Iterable[str]) -> list[str]:
+    """The note on the blank lines that stand before the last line of text, if there are any."""
+    count = pending = 0
+    for line in lines:
+        count, pending = (count + pending, 0) if line.strip() else (count, pending + 1)
+    return [f"Skipped {count} blank {plural(count, 'row')}."] if count else []
 
 
 def read(text: str, reading: Reading) -> Contents:
     """The matrix in a text file; or each matrix in brackets or LaTeX, by its name or number."""
-    if (contents := pasted.in_latex(text, reading)) is not None:
+    contents = pasted.in_latex(text, reading)
+    if contents is not None:
         return contents
-    raw = list(enumerate(text.split("\n"), 1))
+    raw = _unmarked(list(enumerate(text.split("\n"), 1)), reading)
     lines = printed.without_prompts(raw, reading) if re.search(r"[>\[⋅·ijI]", text) else raw
-    lines = _without_comments(lines, reading)
-    if (contents := pasted.in_brackets("\n".join(text for _, text in lines), reading)) is not None:
+    lines = intervals.in_lines(_without_comments(lines, reading), reading)
+    contents = pasted.in_brackets("\n".join(text for _, text in lines), reading)
+    if contents is not None:
         return contents
     lines = [line for line in lines if line[1].strip()]
-    if lines and (blank := sum(not line.strip() for _, line in raw[lines[0][0] : lines[-1][0]])):
-        reading.notes.append(f"Skipped {blank} blank row{'s' * (blank > 1)}.")
+    reading.notes += blank_rows(line for _, line in raw[lines[0][0] : lines[-1][0]]) if lines else []
     return {"": Entry(None, partial(_table, lines, reading))}

@@ -6,24 +6,30 @@ import os
 import platform
 import subprocess
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from flint import arb_mat
-from scipy.linalg import svdvals
+from scipy.linalg import lu, svdvals
+from scipy.sparse import csc_array, sparray
 from threadpoolctl import threadpool_info
 
+from luqr.analysis.answer import answer
+from luqr.analysis.verification import verify
+from luqr.arithmetic.brackets.norm2 import norm2
 from luqr.arithmetic.dense import length, matmul
-from luqr.arithmetic.norms import norm2
+from luqr.errors import AccuracyWarning, NoFactorizationError
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
-from luqr.io import read_file
-from luqr.lab import cost
+from luqr.io import read_matrix
+from luqr.lab import cost, sparse_cost
+from luqr.lab.structures import mesh
 from luqr.operators import kronecker
 from luqr.operators.qr import QRFactors
 from luqr.paper import families, tables
@@ -31,7 +37,7 @@ from luqr.theorems.theorem_4_2 import abs_G_abs_R
 
 N, EPS = 1000, 2.0**-53
 # For each call from A, and for its enclosure and entrywise bounds: the most matrix products that we aim at.
-CALLS: dict[str, tuple[int, Callable[[np.ndarray], Any]]] = {
+CALLS: dict[str, tuple[int, Callable[[np.ndarray], object]]] = {
     "LU: enclosure": (40, lambda A: LU(A, pivot=True).enclosure("U")),
     "LU: entrywise": (60, lambda A: dict(LU(A, pivot=True).relative(EPS).entrywise)),
     "LU: componentwise dL": (80, lambda A: LU(A, pivot=True).componentwise(EPS).dL),
@@ -55,19 +61,24 @@ def _matrices() -> Iterator[tuple[str, np.ndarray]]:
     yield "graded", families.matrix("graded", N, d1=0.99, d2=1.01)
     yield "Kahan", families.kahan(N, 1.55)
     yield "near I", np.eye(N) + 0.01 / math.sqrt(N) * families.matrix("random", N)
-    if folder := os.environ.get("LUQR_MATRICES"):
+    folder = os.environ.get("LUQR_MATRICES")
+    if folder:
         for name in ("494_bus.mtx", "illc1033.mtx.gz", "olm1000.mtx"):
-            yield name.partition(".")[0], read_file(Path(folder) / name).array
+            yield name.partition(".")[0], read_matrix(Path(folder) / name)
 
 
 def _resident(field: str) -> int:
     return 1024 * int(next(line for line in _STATUS.read_text().splitlines() if line.startswith(field)).split()[1])
 
 
-def _in_products(work: Callable[[], Any], n: int) -> tuple[float, float]:
+def _in_products(work: Callable[[], object], n: int) -> tuple[float, float]:
     """Products and seconds. A shared machine changes its pace, so the unit is timed just before and just after."""
     before, seconds = cost.product_seconds(n), cost.fastest(work, 1)
     return seconds / min(before, cost.product_seconds(n)), seconds  # a slow unit would flatter
+
+
+def _median_products(work: Callable[[], object]) -> float:
+    return float(np.median([_in_products(work, N)[0] for _ in range(_REPEATS)]))
 
 
 def _measure(name: str, A: np.ndarray) -> tuple[float, float, float]:
@@ -101,32 +112,115 @@ def _head(*cells: str) -> None:
     _row(*["---"] * len(cells))
 
 
+def _serves(name: str, label: str, A: np.ndarray) -> bool:
+    if name.startswith("Cholesky"):
+        return label in ("random", "494_bus")
+    return len(A) == A.shape[1] or not name.startswith("LU")
+
+
 def _calls() -> dict[str, np.ndarray]:
     """Print the cost of each call from A. Returns for each its products and n² doubles on the random matrix."""
     matrices = dict(_matrices())
-    _head("Products, n² doubles", *matrices)
-    found: dict[str, np.ndarray] = {}
-    for name in CALLS:
-        cells = []
-        for label, A in matrices.items():
-            if (name.startswith("LU") and len(A) > A.shape[1]) or (
-                name.startswith("Cholesky") and label not in ("random", "494_bus")
-            ):
-                cells.append("")
-                continue
-            repeats = _REPEATS if label == "random" else 1
-            products, doubles = measured = _fresh(name, A, repeats)[::2] / (1, A.shape[1] ** 2)
-            found |= {name: measured} if label == "random" else {}
-            cells.append(f"{products:.0f}, {doubles:.0f}")
-        _row(name, *cells)
-    return found
+    measured = {
+        (name, label): _fresh(name, A, _REPEATS if label == "random" else 1)[::2] / (1, A.shape[1] ** 2)
+        for name in CALLS
+        for label, A in matrices.items()
+        if _serves(name, label, A)
+    }
+    for k, title in enumerate(("Time, in products", "Memory, in n² doubles")):
+        _head(title, *matrices)
+        for name in CALLS:
+            _row(name, *(f"{measured[name, label][k]:.0f}" if (name, label) in measured else "" for label in matrices))
+    return {name: measured[name, "random"] for name in CALLS}
+
+
+def _sparse_matrices() -> Iterator[tuple[str, sparray]]:
+    yield "Poisson, order 99,856", mesh(316)
+    yield "Tridiagonal, order 1,000,000", mesh(10**6, dimensions=1)
+    folder = os.environ.get("LUQR_MATRICES")
+    for name in ("bcsstk13", "bcsstk15", "bcsstk16") if folder else ():
+        yield name, read_matrix(f"{folder}/{name}.mtx.gz", sparse=True)
+    yield "Convection and diffusion, order 99,856 (LU)", mesh(316, wind=0.5)
+
+
+def _peak_of_sparse(A: sparray) -> tuple[float, float]:
+    """The seconds and the peak bytes of the bound on the factor, from A. Runs in a fresh process."""
+    work = partial(sparse_cost.factor_bound, symmetric=sparse_cost.is_symmetric(A))
+    work(mesh(3, wind=0 if sparse_cost.is_symmetric(A) else 1))
+    if not _STATUS.exists():
+        return cost.fastest(partial(work, A), 1), cost.peak_bytes(partial(work, A))
+    before = _resident("VmRSS")
+    return cost.fastest(partial(work, A), 1), _resident("VmHWM") - before
+
+
+def _in_fresh_process(A: sparray) -> tuple[float, float]:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_peak_of_sparse, A).result()
+
+
+def _sparse() -> None:
+    _head("Sparse", "One splu, in seconds", "dR or dU, in splu", "A solution, in splu", "Peak memory, in factors")
+    for wind in (0, 1):
+        sparse_cost.timings(mesh(3, wind))
+    for name, A in _sparse_matrices():
+        seconds = sparse_cost.timings(A, _REPEATS)
+        factors = sparse_cost.unit(csc_array(A), symmetric=sparse_cost.is_symmetric(A))
+        size = sum(X.data.nbytes + X.indices.nbytes + X.indptr.nbytes for X in (factors.L, factors.U))
+        ratios = (
+            seconds["factor"] / seconds["splu"],
+            seconds["solution"] / seconds["splu"],
+            _in_fresh_process(A)[1] / size,
+        )
+        _row(name, f"{seconds['splu']:.2f}", *(f"{ratio:.1f}" for ratio in ratios))
+    seconds_of_million, peak = _in_fresh_process(mesh(1000))
+    print(f"\nPoisson of order 1,000,000: dR from A takes {seconds_of_million:.0f} s and {peak / 1e9:.1f} GB.")
+
+
+def _refused(A: np.ndarray) -> None:
+    with suppress(NoFactorizationError), warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        answer(A)
+
+
+def _singular_integers(n: int) -> np.ndarray:
+    A = np.random.default_rng(0).integers(-9, 10, (n, n))
+    A[:, -1] = A[:, 0] + A[:, 1]
+    return A
+
+
+def _small_figures() -> Iterator[tuple[str, float, str]]:
+    small = families.matrix("dominant", 4)
+    for kind in ("normwise", "componentwise", "relative"):
+        seconds = cost.fastest(lambda kind=kind: getattr(LU(small), kind)(1e-10).dL, 50)  # type: ignore[misc]
+        yield f"LU {kind} dL of a 4 × 4 matrix, in milliseconds", 1000 * seconds, "≤ 4.5"
+    at_100, at_400 = (cost.fastest(partial(_refused, _singular_integers(n))) for n in (100, 400))
+    yield "`answer` on a singular integer matrix: order 100 over order 400", at_100 / at_400, "≤ 1"
+    A, Y = (families.matrix("random", 400, seed) for seed in (0, 1))
+
+    def solved(y: np.ndarray) -> object:
+        return LU(A, pivot=True).relative(1e-10).solve(y)
+
+    many, one = (cost.fastest(partial(solved, y), 5) for y in (Y, Y[:, 0]))
+    yield "`solve` from A at n = 400: 400 right-hand sides over one", many / one, "≤ 3"
+    stack = np.random.default_rng(0).standard_normal((1000, 8, 8))
+    P, L, U = lu(stack)
+    yield (
+        "`verify` on a stack of 1000 matrices of order 8, in seconds",
+        cost.fastest(lambda: verify(stack, P=P, L=L, U=U)),
+        "≤ 1",
+    )
 
 
 def _dense_method(A: np.ndarray) -> tuple[float, ...]:
     """The norms in (4.24) as the paper computes them, from A."""
-    R = abs(signed := QR(A).R)
+    signed = QR(A).R
+    R = abs(signed)
     H = abs(kronecker.H_R(signed))
     return cost.baseline(signed), svdvals(H)[0], svdvals(H @ np.kron(R.T, R.T))[0]
+
+
+def _with_parameters(A: np.ndarray, B: np.ndarray) -> tuple[bool, float, object]:
+    b = Cholesky(A).varying(0.05, B=B)
+    return b.full_rank, b.dR, b.solve(np.ones(N))
 
 
 def _figures(calls: dict[str, np.ndarray]) -> Iterator[tuple[str, float, str]]:
@@ -136,7 +230,7 @@ def _figures(calls: dict[str, np.ndarray]) -> Iterator[tuple[str, float, str]]:
     yield "The largest memory of those, in n² doubles", max(doubles for _, doubles in calls.values()), "≤ 32"
     A, C = tables.table_4_matrices(55)
     R = QR(A).R
-    fast = cost.fastest(lambda: norm2(abs_G_abs_R(QRFactors(np.eye(55), R)), 1e-6), 200)
+    fast = cost.fastest(lambda: norm2(abs_G_abs_R(QRFactors(np.eye(55), R)), 1e-6, seed=0), 200)
     yield (
         "Table 4, n = 55: speed of ‖|G_R||Rᵀ⊗I|‖₂ over the baseline",
         cost.fastest(partial(cost.baseline, R), 1) / fast,
@@ -155,14 +249,21 @@ def _figures(calls: dict[str, np.ndarray]) -> Iterator[tuple[str, float, str]]:
                 radius,
                 "≤ 1e-14" * (kappa < 1e9),
             )
+    hard = families.matrix("singular_values", N, kappa=1e8)
+    certified = _median_products(lambda: dict(LU(hard, pivot=True).relative(EPS, certified=True).entrywise))
+    yield "LU: certified entrywise at condition 1e8, in products", certified, "≤ 60"
+    yield from _small_figures()
+    B = families.matrix("random", N, m=3 * N).T
+    work = partial(_with_parameters, matmul(B, B.T), B)
+    yield "Cholesky with 3000 parts of rank one: `full_rank`, `dR` and `solve`", _median_products(work), "≤ 150"
     X = arb_mat(families.matrix("random", 400).tolist())
     peer = cost.fastest(lambda: X.solve(arb_mat(np.ones((400, 1)).tolist()), algorithm="precond"), 1)
     yield "Arb's verified solve at n = 400, in products of that order", peer / cost.product_seconds(400), ""
-    if folder := os.environ.get("LUQR_MATRICES"):
+    folder = os.environ.get("LUQR_MATRICES")
+    if folder:
         command = [sys.executable, "-m", "luqr", "bounds", f"{folder}/olm1000.mtx", "--digits", "7", "--brief"]
         run = partial(subprocess.run, command, check=True, capture_output=True)
-        whole = float(np.median([_in_products(run, N)[0] for _ in range(_REPEATS)]))
-        yield "`bounds olm1000.mtx --digits 7 --brief`, in products", whole, "≤ 400"
+        yield "`bounds olm1000.mtx --digits 7 --brief`, in products", _median_products(run), "≤ 400"
     growing = ("LU: componentwise dL", "QR: normwise dR")
     ends = np.array([[_fresh(name, families.matrix("random", n))[1:] for n in (200, 2000)] for name in growing])
     time_power, memory_power = np.log10(ends[:, 1] / ends[:, 0]).max(axis=0)
@@ -179,7 +280,7 @@ def _figures(calls: dict[str, np.ndarray]) -> Iterator[tuple[str, float, str]]:
 
 
 def main() -> None:
-    """Print both tables as Markdown."""
+    """Print the tables as Markdown."""
     blas = [lib for lib in threadpool_info() if lib["user_api"] == "blas"] or [{}]
     blas.sort(key=lambda lib: "numpy" not in lib.get("filepath", ""))  # SciPy's copy does the work
     kernel = ", ".join(str(blas[-1].get(key, "unknown")) for key in ("internal_api", "version", "architecture"))
@@ -191,6 +292,7 @@ def main() -> None:
     for measure, value, target in _figures(calls):
         met = not target or (value <= float(target[2:]) if target[0] == "≤" else value >= float(target[2:]))
         _row(measure, f"{value:.0f}" if value >= 10 else f"{value:.3g}", target, "missed" * (not met))
+    _sparse()
 
 
 if __name__ == "__main__":

@@ -5,14 +5,14 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import svdvals
 from scipy.linalg.blas import dgemm
 
-from luqr.arithmetic.norms import norm2
+from luqr.arithmetic.brackets.norm2 import norm2
+from luqr.arithmetic.dense import centre
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.operators import kronecker
@@ -20,6 +20,7 @@ from luqr.paper import families
 from luqr.results import Bound
 
 TINY = 1e-200  # a size that every condition admits, so that each bound is computed in full
+_FIVE_DIGITS = 1e-5
 FROM_A: dict[str, Callable[[np.ndarray], Bound]] = {
     "3.19": lambda A: LU(A).normwise(TINY)["3.19"],
     "3.37": lambda A: LU(A).componentwise(TINY)["3.37"],
@@ -28,7 +29,7 @@ FROM_A: dict[str, Callable[[np.ndarray], Bound]] = {
 }
 
 
-def fastest(work: Callable[[], Any], repeats: int = 3) -> float:
+def fastest(work: Callable[[], object], repeats: int = 3) -> float:
     """The shortest of several timings, in seconds."""
     best = math.inf
     for _ in range(repeats):
@@ -44,7 +45,7 @@ def product_seconds(n: int) -> float:
     return float(np.median([fastest(lambda: dgemm(1.0, X, Y), 1) for _ in range(15 if n <= 1000 else 3)]))
 
 
-def peak_bytes(work: Callable[[], Any]) -> int:
+def peak_bytes(work: Callable[[], object]) -> int:
     """The most memory that arrays held at one time."""
     tracemalloc.start()
     try:
@@ -74,13 +75,19 @@ def growth(sizes: Iterable[int], baseline_sizes: Iterable[int], seed: int = 0) -
 
 
 def alternatives(A: np.ndarray) -> dict[str, float]:
-    """Three cheap upper bounds on ‖Y_L‖₂, each over the upper end of its bracket."""
+    """Three cheap upper bounds on ‖Y_L‖₂, each over that norm.
+
+    The norms are closed to five digits. Where a looser bracket ends depends on how the processor rounds.
+    """
     lu = LU(A)
     f, b = lu.scaled_factors, lu.normwise(TINY)
-    Y, norm = abs(f.Y_L), norm2(f.Y_L).upper
+    Y = abs(f.Y_L)
+    norm = norm2(f.Y_L, _FIVE_DIGITS, seed=0).upper
+    assert f.Y_L.envelope is not None
     one, infinity = Y.rmatvec(np.ones(Y.shape[0])).max(), Y.matvec(np.ones(Y.shape[1])).max()
+    chang_stehle = b["3.29"].value / (2 * TINY) * 2.0**lu.exponent  # for the scaled matrix, as the norm is
     return {
         "√(‖·‖₁ ‖·‖∞)": math.sqrt(one * infinity) / norm,
-        "deterministic": norm2(f.Y_L.envelope()).upper / norm,
-        "Chang–Stehlé": b["3.29"].value / b["3.20"].value,
+        "deterministic": norm2(centre(f.Y_L.envelope()), _FIVE_DIGITS, seed=0).upper / norm,
+        "Chang–Stehlé": chang_stehle / norm,
     }

@@ -7,7 +7,6 @@ import os
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import nbformat
 import papermill
@@ -16,7 +15,7 @@ from traitlets.config import Config
 from luqr.export import write_whole
 
 
-def run(source: Path, out: Path, cwd: Path, parameters: dict[str, Any] | None = None) -> None:
+def run(source: Path, out: Path, cwd: Path, parameters: dict[str, object] | None = None) -> None:
     """Execute `source` into `out`. Sockets in a private folder keep parallel kernels from racing for ports."""
     with tempfile.TemporaryDirectory() as folder:
         sockets = {"transport": "ipc", "ip": f"{folder}/k"} if os.name == "posix" and len(folder) < 90 else {}
@@ -39,7 +38,8 @@ def store(executed: Path, stored: Path) -> None:
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     notebook.metadata = nbformat.from_dict({"kernelspec": kernel, "language_info": {"name": "python"}})
     for cell in notebook.cells:
-        cell.metadata = nbformat.from_dict({"tags": tags} if (tags := cell.metadata.get("tags")) else {})
+        tags = cell.metadata.get("tags")
+        cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
         for output in cell.get("outputs", []):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     write_whole(stored, nbformat.writes(notebook) + "\n")
@@ -48,8 +48,9 @@ def store(executed: Path, stored: Path) -> None:
 def main(source: Path, stored: Path) -> None:
     """A notebook that fails leaves `stored` as it was."""
     with tempfile.TemporaryDirectory() as folder:
+        executed = Path(folder) / "executed.ipynb"
         try:
-            run(source, executed := Path(folder) / "executed.ipynb", source.parent)
+            run(source, executed, source.parent)
         except papermill.PapermillExecutionError as error:
             sys.exit(f"{source} failed.{error}")
         store(executed, stored)

@@ -2,8 +2,9 @@
 
 import math
 import warnings
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,7 +17,27 @@ from luqr.lab.plots import matrices, style
 from luqr.lab.tightness import BOUNDS
 from luqr.paper import families
 
+if TYPE_CHECKING:
+    from ipywidgets import ValueWidget, VBox
+
 CHOICES = {f"{THEOREMS[theorem]}: {factor}": (theorem, factor) for theorem in BOUNDS for factor in BOUNDS[theorem]}
+_OUTPUT = ".jp-OutputArea-child"
+_HIDES_STILLS = f'<style class="luqr-live">{_OUTPUT}:has(.luqr-live) ~ {_OUTPUT} {{ display: none }}</style>'
+_DEAD_WIDGET = f"{_OUTPUT}:has(+ {_OUTPUT} .luqr-still):has(.jupyter-widgets):not(:has(.luqr-live))"
+_HIDES_DEAD_WIDGET = f'<style class="luqr-still">{_DEAD_WIDGET} {{ display: none }}</style>'
+
+
+@dataclass(frozen=True, repr=False)
+class _Still:
+    """A table that hides the message of a widget above it whose kernel has gone."""
+
+    page: display.Page
+
+    def __repr__(self) -> str:
+        return self.page.text()
+
+    def _repr_html_(self) -> str:
+        return _HIDES_DEAD_WIDGET + self.page.html()
 
 
 @lru_cache(maxsize=32)
@@ -45,13 +66,17 @@ def view(
         low = min([size, *(x.limit for x in shown if x.limit)]) / 100
         curves = []
         for x in shown:
-            sizes = np.append(np.geomspace(low, (top := min(max(x.limit, low), 1e3)) / 2, 5), [0.8 * top, 0.97 * top])
+            top = min(max(x.limit, low), 1e3)
+            sizes = np.append(np.geomspace(low, top / 2, 5), [0.8 * top, 0.97 * top])
             curves.append((sizes, [bounds(s)[x.name].value / s for s in sizes]))
     symbol, labels = b.perturbations.symbol, [f"({x.title}) {x.source}, {x.kind}" for x in shown]
+    matrix = f"{choice}, {family}, n = {n}" + (f", scalings {d1:g} and {d2:g}" if (d1, d2) != (1, 1) else "")
     with style.figure(2, height=3.1, width_ratios=(3, 2)) as (fig, (left, right)):
         for k, (label, (sizes, slopes)) in enumerate(zip(labels, curves, strict=True) if worst else ()):
-            look = style.bound(label, k) | {"linewidth": 3.4 - 0.8 * k}  # lines that coincide stay visible
-            left.plot(np.log10(sizes), np.log10(slopes), label=label, markevery=[-1], ms=6, **look)
+            width = 3.4 - 0.8 * k  # lines that coincide stay visible
+            left.plot(
+                np.log10(sizes), np.log10(slopes), label=label, markevery=[-1], ms=6, lw=width, **style.bound(label, k)
+            )
         if worst:
             left.axvline(math.log10(size), color="#999999")
         else:
@@ -67,29 +92,35 @@ def view(
         )
         matrices.draw_digits(right, matrices.shown_digits(b, factor), factor)
         style.legend(fig, left, columns=3)
-        fig.suptitle(f"{choice}, {family}, n = {n}")
+        fig.suptitle(matrix)
     rows = [
-        [label, display.up(x.value), output.text(x.value / worst) if x.applies and worst else "", display.down(x.limit)]
+        [
+            label,
+            display.up(x.value),
+            output.text(x.value / worst) if x.applies and 0 < worst < math.inf else "",
+            display.down(x.limit),
+        ]
         for label, x in zip(labels, shown, strict=True)
     ]
-    title = f"Worst ‖Δ{factor}‖_F found at {symbol} = {size:.3g}: {display.down(worst)}"
-    return display.Page(
-        title, ["bound", "value", "over the worst case", f"for {symbol} <"], rows, [b.warning] if b.warning else []
-    ), fig
+    found = display.down(worst) if worst < math.inf else "the factorization is destroyed"
+    title = f"{matrix}. Worst ‖Δ{factor}‖_F found at {symbol} = {size:.3g}: {found}"
+    notes = [b.warning] if b.warning else []
+    if not all(x.applies for x in shown):
+        notes.append("Where a value is inf, the condition of that bound fails.")
+    if any(x.limit == math.inf for x in shown):
+        notes.append("A limit of inf admits every size.")
+    return display.Page(title, ["bound", "value", "over the worst case", f"for {symbol} <"], rows, notes), fig
 
 
-def explorer(family: str = "random", n: int = 8, seed: int = 0) -> Any:
-    """The widget. Its `controls` are the keyword arguments of `view`."""
+def _controls(family: str, n: int) -> dict[str, "ValueWidget"]:
     import ipywidgets as w
-    from IPython.display import Markdown
-    from IPython.display import display as show
 
-    slider: dict[str, Any] = {
+    slider: dict[str, object] = {
         "continuous_update": False,
         "style": {"description_width": "110px"},
         "layout": {"width": "320px"},
     }
-    controls = {
+    return {
         "family": w.Dropdown(options=families.FAMILIES, value=family, description="family", style=slider["style"]),
         "choice": w.Dropdown(options=list(CHOICES), description="model", style=slider["style"]),
         "n": w.IntSlider(n, min=2, max=max(30, n), description="n", **slider),
@@ -99,35 +130,56 @@ def explorer(family: str = "random", n: int = 8, seed: int = 0) -> Any:
         "d1": w.FloatSlider(1, min=0.2, max=3, step=0.1, description="row scaling", **slider),
         "d2": w.FloatSlider(1, min=0.2, max=3, step=0.1, description="column scaling", **slider),
     }
-    text = w.HTML()
-    shown: list[list[Any]] = []
 
-    def outputs() -> list[Any]:
-        try:
-            page, fig = view(**{name: control.value for name, control in controls.items()}, seed=seed)
-        except NoFactorizationError:
-            advice = "In double precision this matrix is rank deficient. Lower n, or bring the scalings nearer to 1."
-            page, fig = display.Page(advice, [], []), None
-        text.value = page.html()
-        return [page, fig or Markdown("")]
 
-    def update(_: Any = None) -> None:
+def _view_or_advice(settings: dict[str, object]) -> tuple[display.Page, style.Picture | None]:
+    try:
+        return view(**settings)  # type: ignore[arg-type]
+    except NoFactorizationError:
+        advice = "In double precision this matrix is rank deficient. Lower n, or bring the scalings nearer to 1."
+        return display.Page(advice, [], []), None
+
+
+def explorer(family: str = "random", n: int = 8, seed: int = 0) -> "VBox":
+    """The widget. Its `controls` are the keyword arguments of `view`.
+
+    Only a widget follows its controls after the page is reloaded, and only an ordinary output outlives the kernel.
+    So the table and the picture are shown in both ways, and a style sheet hides the copy that is not needed.
+    """
+    import ipywidgets as w
+    from IPython.display import DisplayHandle, Markdown
+    from IPython.display import display as show
+
+    controls = _controls(family, n)
+    text, image = w.HTML(), w.Image(format="png", layout={"max_width": "100%", "object_fit": "contain"})
+    stills: list[list[DisplayHandle]] = []
+
+    def outputs() -> list[object]:
+        page, fig = _view_or_advice({name: control.value for name, control in controls.items()} | {"seed": seed})
+        text.value = _HIDES_STILLS + page.html()
+        image.layout.display = None if fig else "none"
+        if fig:
+            image.value = fig.encoded(dpi=90)
+        return [_Still(page), fig or Markdown("")]
+
+    def update(_: object = None) -> None:
         for k, item in enumerate(outputs()):
-            for handles in shown:
+            for handles in stills:
                 handles[k].update(item)
 
     for control in controls.values():
         control.observe(update, "value")
 
-    class Explorer(w.HBox):
+    class Explorer(w.VBox):
         def __repr__(self) -> str:
             return "The controls appear here when this notebook runs in JupyterLab (make lab)."
 
         def _ipython_display_(self) -> None:
-            """The table and the picture are ordinary outputs, so they outlive the kernel."""
+            items = outputs()
             show(self._repr_mimebundle_(), raw=True)
-            shown.append([show(item, display_id=True) for item in outputs()])
+            stills.append([show(item, display_id=True) for item in items])
 
-    box = Explorer(list(controls.values()), layout={"flex_flow": "row wrap"})
+    panel = w.HBox(list(controls.values()), layout={"flex_flow": "row wrap"})
+    box = Explorer([panel, text, image], layout={"align_items": "flex-start"})
     box.controls, box.text = controls, text
     return box

@@ -2,25 +2,26 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from luqr.errors import InputError
+from luqr.extensions.other_operators import skew, times_J
 from luqr.factorizations.block_lu import BlockLU
 from luqr.factorizations.cholesky import Cholesky, SignedCholesky
 from luqr.factorizations.downdating import CholeskyDowndate
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
-from luqr.factorizations.skew import SkewCholesky, skew, times_J
+from luqr.factorizations.skew import SkewCholesky
 from luqr.factorizations.sr import SR
 from luqr.paper import families
+from luqr.perturbations import noise
 from luqr.results import Bounds
 
 Model = Callable[..., Bounds]  # from the size of the perturbation to its bounds
 
 
-def _gram(A: np.ndarray, signs: Any = 1) -> np.ndarray:
+def _gram(A: np.ndarray, signs: np.ndarray | int = 1) -> np.ndarray:
     return A.conj().T * signs @ A
 
 
@@ -35,15 +36,33 @@ def _signed(A: np.ndarray, seed: int) -> SignedCholesky:
     return SignedCholesky(_gram(QR(A).R, np.random.default_rng(seed).choice([-1, 1], A.shape[1])))
 
 
-def _within(F: Any, seed: int) -> Model:
+def _within(F: LU | QR | Cholesky, seed: int) -> Model:
     """A W with zeros, and with entries that follow A, its columns, or nothing."""
-    rng, A = np.random.default_rng([seed, 3]), abs(F.ordering.undo(F.A))
-    W = [A, np.broadcast_to(A.max(axis=0), A.shape), np.full(A.shape, A.max())][seed % 3] * 10 ** rng.uniform(
-        -3, 0, A.shape
-    )
+    rng = np.random.default_rng([seed, 3])
+    A = abs(F.ordering.undo(F.A))
+    scale = [A, A.max(axis=0), A.max()][seed % 3]
+    W = scale * 10 ** rng.uniform(-3, 0, A.shape)
     W *= rng.random(A.shape) < rng.choice([0.3, 0.7, 1])
     W = np.maximum(W, W.T) if isinstance(F, Cholesky) else W
     return lambda size, **options: F.within(size * W, **options)
+
+
+def _varying(F: LU | QR | Cholesky, seed: int) -> Model:
+    """A few parts of rank one, or with zeros and any rank, on the scale of the columns of A."""
+    rng = np.random.default_rng([seed, 5])
+    A = F.ordering.undo(F.A)
+    count = int(rng.integers(1, 6))
+    is_hermitian = isinstance(F, Cholesky)
+    scale = abs(A).max(axis=0)
+    rows, columns = (np.sqrt(scale), np.sqrt(scale)) if is_hermitian else (np.ones(len(A)), scale)
+    radii = 10 ** rng.uniform(-2, 0, count)
+    if seed % 3 == 0:
+        B = rows[:, None] * noise((len(A), count), rng, A.dtype)
+        C = None if is_hermitian else noise((count, len(scale)), rng, A.dtype) * columns
+        return lambda size, **options: F.varying(size * radii, B=B, C=C, **options)
+    parts = [np.outer(rows, columns) * noise(A.shape, rng, A.dtype) * (rng.random(A.shape) < 0.4) for _ in radii]
+    parts = [X + X.conj().T for X in parts] if is_hermitian else parts
+    return lambda size, **options: F.varying(size * radii, parts, **options)
 
 
 def _turned(A: np.ndarray, seed: int) -> np.ndarray:
@@ -72,6 +91,12 @@ MODELS: dict[str, Callable[[np.ndarray, int], Model]] = {
     "LU within": lambda A, seed: _within(LU(A, pivot=seed % 2 == 1), seed),
     "QR within": lambda A, seed: _within(QR(A, pivot=seed % 2 == 1), seed),
     "Cholesky within": lambda A, seed: _within(Cholesky(_gram(A)), seed),
+    "LU varying": lambda A, seed: _varying(LU(A, pivot=seed % 2 == 1), seed),
+    "QR varying": lambda A, seed: _varying(QR(A, pivot=seed % 2 == 1), seed),
+    "Cholesky varying": lambda A, seed: _varying(Cholesky(_gram(A)), seed),
+    "LU spectral": lambda A, seed: partial(LU(A).normwise, norm=2),
+    "QR spectral": lambda A, seed: partial(QR(A).normwise, norm=2),
+    "Cholesky spectral": lambda A, seed: partial(Cholesky(_gram(A)).normwise, norm=2),
 }
 for _name in [name for name in MODELS if name.split()[0] in ("LU", "QR", "Cholesky") and "componentwise" not in name]:
     MODELS[_name.replace(" ", " complex ")] = partial(lambda real, A, seed: real(_turned(A, seed), seed), MODELS[_name])

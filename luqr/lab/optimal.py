@@ -1,14 +1,15 @@
 """The scaling D that makes a bound of Chang and Stehlé smallest, found numerically."""
 
-from typing import Any
-
 import numpy as np
 from scipy.optimize import minimize
 
+from luqr.arithmetic.dense import centre
+from luqr.factorizations.held import HeldFactors
+from luqr.operators.factors import Factors
 from luqr.theorems.scalings import diagonal
 
 
-def _minimize(X: np.ndarray, Y: np.ndarray, start: np.ndarray, with_zeta: bool) -> np.ndarray:
+def _minimize(X: np.ndarray, Y: np.ndarray, start: np.ndarray, *, with_zeta: bool) -> np.ndarray:
     """Minimize ‖D⁻¹X‖₂ ‖Y D‖₂, times √(1 + ζ_D²) if asked. Its logarithm is convex in log D."""
     n = len(X)
 
@@ -29,12 +30,14 @@ def _minimize(X: np.ndarray, Y: np.ndarray, start: np.ndarray, with_zeta: bool) 
     return np.exp(minimize(bounded, np.log(start), jac=True, method="BFGS", options={"maxiter": 200}).x)
 
 
-def best_scaling(factorization: Any, bound: str) -> np.ndarray:
+def best_scaling(factorization: HeldFactors[Factors], bound: str) -> np.ndarray:
     """D for "3.29", "3.30", "3.50", "3.51", "4.17" or "4.30". Give it as D_L, D_U or D."""
     f = factorization.scaled_factors
-    if bound in ("3.29", "3.50"):
-        T, T_inv, start = f.L.T, f.L_inv.T, "D_L"
-    else:
-        T, T_inv, start = (f.U, f.U_inv, "D_U") if bound in ("3.30", "3.51") else (f.R, f.R_inv, "D_r")
+    name, start = {"3.29": ("L", "D_L"), "3.50": ("L", "D_L"), "3.30": ("U", "D_U"), "3.51": ("U", "D_U")}.get(
+        bound, ("R", "D_r")
+    )
+    T, T_inv = f.doubles(name), centre(getattr(f, f"{name}_inv"))
+    if name == "L":
+        T, T_inv = T.T, T_inv.T
     other = T_inv if bound in ("3.29", "3.30", "4.17") else abs(T) @ abs(T_inv)
-    return _minimize(T, other, diagonal(f, start), bound.startswith("4"))
+    return _minimize(T, other, diagonal(f, start), with_zeta=name == "R")

@@ -33,10 +33,36 @@ p, ul, ol { overflow: auto hidden; }
 .top { position: fixed; bottom: .4rem; right: .4rem; z-index: 1; padding: .3rem .7rem; }
 .top { background: white; border: 1px solid #999; border-radius: .3rem; }
 .MathJax_Display { overflow: auto hidden; }
+.scrolls { border-right: 3px dotted #b45309; box-sizing: border-box; }
+.scrolls::before { content: "scrolls sideways →"; position: sticky; left: 0; display: block; width: max-content; }
+.scrolls::before { font: 11px system-ui, sans-serif; color: #b45309; }
+@media (max-width: 600px) {
+  .words { white-space: normal !important; min-width: 0 !important; }
+  th, td { padding: .15rem .3rem; }
+  section > table td { min-width: 5em; }
+}
 """
+_MARKS_WHAT_SCROLLS = """<script>
+function markWhatScrolls() {
+  const blocks = [...document.querySelectorAll("pre, table, p, ul, ol, div")];
+  const isWide = block => block.scrollWidth > block.clientWidth + 2 && getComputedStyle(block).overflowX == "auto";
+  const wide = new Set(blocks.filter(isWide));
+  blocks.forEach(block => block.classList.toggle("scrolls", wide.has(block)));
+}
+MathJax.Hub.Register.StartupHook("End", markWhatScrolls);
+let width = innerWidth;
+let waiting;
+addEventListener("resize", () => {
+  if (innerWidth == width) return;
+  width = innerWidth;
+  clearTimeout(waiting);
+  waiting = setTimeout(() => MathJax.Hub.Queue(markWhatScrolls, ["Rerender", MathJax.Hub], markWhatScrolls), 300);
+});
+</script>"""
 _MATHJAX = """<script type="text/x-mathjax-config">
 MathJax.Hub.Config({tex2jax: {inlineMath: [["$", "$"]], ignoreClass: "output_area"},
-  "HTML-CSS": {availableFonts: [], preferredFont: null, webFont: "STIX-Web", imageFont: null},
+  "HTML-CSS": {availableFonts: [], preferredFont: null, webFont: "STIX-Web", imageFont: null,
+    linebreaks: {automatic: true, width: "container"}},
   showMathMenu: false, messageStyle: "none"});
 </script>
 <script src="mathjax/MathJax.js?config=TeX-AMS-MML_HTMLorMML-full"></script>"""
@@ -61,11 +87,13 @@ def _section(path: Path, included: set[str]) -> tuple[str, str]:
     for tag in soup.select("[id]"):
         del tag["id"]
     for link in soup.select("a[href]"):
-        if not re.match("https?:", target := str(link["href"])):
-            if (stem := Path(target.partition("#")[0]).stem) in included:
-                link["href"] = f"#{stem}"
-            else:
-                raise ValueError(f"{path} links to {target}, which is not in the report.")
+        target = str(link["href"])
+        if re.match("https?:", target):
+            continue
+        stem = Path(target.partition("#")[0]).stem
+        if stem not in included:
+            raise ValueError(f"{path} links to {target}, which is not in the report.")
+        link["href"] = f"#{stem}"
     return soup.h1.get_text() if soup.h1 else path.stem, f'<section id="{escape(path.stem)}">{soup}</section>'
 
 
@@ -78,6 +106,7 @@ def write_report(folder: Path, sources: list[Path]) -> None:
     )
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
     head += f"<title>luqr</title><style>{HtmlFormatter().get_style_defs('.highlight')}{_STYLE}</style>{_MATHJAX}"
+    head += _MARKS_WHAT_SCROLLS
     body = '<a class="top" href="#contents">Contents</a><h1 id="contents">luqr: the notebooks and the manual</h1>'
     body += f'<nav><ol start="0">{contents}</ol></nav>'
     body += "".join(html for _, html in sections.values())

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,25 @@ import pandas as pd
 from luqr.arithmetic.dense import length
 from luqr.errors import AccuracyWarning, InputError
 from luqr.factorizations.lu import LU
+from luqr.factorizations.problem import dense_problem
 from luqr.factorizations.qr import QR
-from luqr.inputs import UNIT_ROUNDOFF, gamma
+from luqr.floating import quiet
+from luqr.inputs import UNIT_ROUNDOFF, MatrixLike, gamma, matrix
 from luqr.paper import families
 from luqr.results import Bounds
 
-TYPES: dict[str, Any] = {"half": np.float16, "single": np.float32}
+TYPES: dict[str, type[np.floating]] = {"half": np.float16, "single": np.float32}
+
+
+@quiet
+def in_precision(A: MatrixLike, precision: str) -> np.ndarray:
+    """A real matrix, rounded to "half" or "single" precision."""
+    if precision not in TYPES:
+        raise InputError(f"precision must be 'half' or 'single', but is {precision!r}.")
+    rounded = matrix(A).astype(TYPES[precision])
+    if not np.isfinite(rounded).all():
+        raise InputError(f"A has entries beyond the range of {precision} precision. Scale it down.")
+    return rounded
 
 
 def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -56,6 +68,7 @@ def _qr(A: np.ndarray, u: float) -> tuple[Bounds, float, float]:
     return qr.componentwise(1.0, eps), length(R - qr.R), eps
 
 
+@quiet
 def compare(
     factorization: str, names: Sequence[str] | str, n: int, draws: int, seed: int = 0, m: int | None = None
 ) -> pd.DataFrame:
@@ -69,12 +82,12 @@ def compare(
     for family, k in families.draws(names, draws, seed):
         for precision, dtype in TYPES.items():
             try:
-                with np.errstate(all="ignore"), warnings.catch_warnings():
+                with warnings.catch_warnings():
                     warnings.simplefilter("error", AccuracyWarning)
                     b, error, eps = run(families.matrix(family, n, k, m=m).astype(dtype), UNIT_ROUNDOFF[precision])
             except (InputError, AccuracyWarning):
                 continue
-            if error > 1e-13 * length(b.factorization.factor(factor)):
+            if error > 1e-13 * length(dense_problem(b).factorization.factor(factor)):
                 row = {"family": family, "precision": precision, "backward error / u": eps / UNIT_ROUNDOFF[precision]}
                 for label, value in ((f"({paper})", b[paper].value), ("best", b.best(factor).value)):
                     rows.append(row | {"bound": label, "ratio": value / error if value < math.inf else math.nan})

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,13 @@ import pandas as pd
 from luqr.analysis.breakdown import breakdown
 from luqr.analysis.search import worst_case
 from luqr.factorizations.lu import LU
+from luqr.factorizations.problem import dense_problem
 from luqr.factorizations.qr import QR
 from luqr.lab.models import MODELS, THEOREMS, Model, model
 from luqr.lab.optimal import best_scaling
+from luqr.lazy import CHANG_STEHLE
 from luqr.paper import families
 from luqr.results import Bounds
-from luqr.theorems.statement import CHANG_STEHLE
 
 Names = Sequence[str] | str
 SHARES = (1e-4, 1e-3, 1e-2, 0.1, 0.5, 0.9, 0.99, 0.999)
@@ -29,7 +29,7 @@ BOUNDS = {
 }
 
 
-def curve(bounds: Model, names: Sequence[str], shares: Sequence[float] = SHARES) -> Iterator[dict[str, Any]]:
+def curve(bounds: Model, names: Sequence[str], shares: Sequence[float] = SHARES) -> Iterator[dict[str, object]]:
     """Each named bound over the worst case found, at shares of the limit of the first. They share one factor."""
     lead = bounds(0.0)[names[0]]
     for share in shares:
@@ -64,7 +64,9 @@ def overview(family: str, n: int, seed: int = 0) -> pd.DataFrame:
         factor, (sharp, _, first, earlier) = next(iter(factors.items()))
         labels = {sharp: "Li–Wei, rigorous", first: "Li–Wei, first order", earlier: "Chang–Stehlé, rigorous"}
         for row in curve(model(THEOREMS[theorem], families.matrix(family, n, seed), seed), list(labels), _EVEN):
-            rows.append(row | {"theorem": f"{theorem}: {THEOREMS[theorem]}, Δ{factor}", "label": labels[row["bound"]]})
+            rows.append(
+                row | {"theorem": f"{theorem}: {THEOREMS[theorem]}, Δ{factor}", "label": labels[str(row["bound"])]}
+            )
     return pd.DataFrame(rows)
 
 
@@ -72,16 +74,14 @@ def other_factorizations(A: np.ndarray, seed: int = 0) -> pd.DataFrame:
     """One panel for each factor of each factorization beyond LU and QR."""
     rows = []
     for name in MODELS:
-        if (
-            name.startswith(("LU", "QR"))
-            or bool({"relative", "within", "complex"} & set(name.split()))
-            or name == "signed Cholesky componentwise"
-        ):
+        is_of_the_papers_kind = name.endswith(("normwise", "componentwise")) and "complex" not in name
+        if name.startswith(("LU", "QR")) or not is_of_the_papers_kind or name == "signed Cholesky componentwise":
             continue
-        probe = (bounds := model(name, A, seed))(0.0)
+        bounds = model(name, A, seed)
+        probe = bounds(0.0)
         for factor in probe.exponents:
             for row in curve(bounds, [k for k in (factor, f"{factor}.first") if k in probe], _EVEN):
-                rows.append(row | {"panel": f"{name}: {factor}", "label": probe[row["bound"]].kind})
+                rows.append(row | {"panel": f"{name}: {factor}", "label": probe[str(row["bound"])].kind})
     return pd.DataFrame(rows)
 
 
@@ -116,7 +116,10 @@ def ends(*frames: pd.DataFrame) -> pd.DataFrame:
 
 def _optimised(bounds: Model, b: Bounds, earlier: str) -> float:
     option = {"L": "D_L", "U": "D_U", "R": "D"}[b[earlier].factor]
-    return min(b[earlier].value, bounds(b.size, **{option: best_scaling(b.factorization, earlier)})[earlier].value)
+    return min(
+        b[earlier].value,
+        bounds(b.size, **{option: best_scaling(dense_problem(b).factorization, earlier)})[earlier].value,
+    )
 
 
 def gains(theorems: Names, names: Names, n: int, draws: int, seed: int = 0, m: int | None = None) -> pd.DataFrame:
@@ -156,19 +159,26 @@ def gain_summary(frame: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _limits(title: str, b: Bounds, *names: str) -> Iterator[dict[str, Any]]:
+def _limits(title: str, b: Bounds, *names: str) -> Iterator[dict[str, object]]:
     real = breakdown(b).size
-    return ({"model": title, "source": b[name].source, "limit": b[name].limit, "distance": real} for name in names)
+    for bound in (b[name] for name in names):
+        yield {
+            "share": bound.limit / real,
+            "model": title,
+            "source": bound.source,
+            "limit": bound.limit,
+            "distance": real,
+        }
 
 
-def lu_limits(A: np.ndarray) -> Iterator[dict[str, Any]]:
+def lu_limits(A: np.ndarray) -> Iterator[dict[str, object]]:
     """The largest size that each condition admits, and a size that destroys the factorization."""
     lu = LU(A)
     yield from _limits("normwise", lu.normwise(0), "3.19", "3.29", "entrywise L")
     yield from _limits("componentwise", lu.componentwise(0), "3.37", "3.50", "entrywise L")
 
 
-def qr_limits(A: np.ndarray, C: np.ndarray) -> Iterator[dict[str, Any]]:
+def qr_limits(A: np.ndarray, C: np.ndarray) -> Iterator[dict[str, object]]:
     """The same for a square A, and a size that makes it singular."""
     qr = QR(A)
     yield from _limits("normwise", qr.normwise(0), "4.11", "4.17", "entrywise R")
@@ -181,5 +191,5 @@ def limits(factorization: str, names: Names, n: int, draws: int, seed: int = 0) 
     for family, k in families.draws(names, draws, seed):
         A = families.matrix(family, n, k)
         found = lu_limits(A) if factorization == "LU" else qr_limits(A, families.weights(n, k))
-        rows += [{"family": family, "share": row["limit"] / row["distance"]} | row for row in found]
+        rows += [{"family": family} | row for row in found]
     return pd.DataFrame(rows)

@@ -6,7 +6,6 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,11 +13,13 @@ from luqr.analysis.search import worst_case
 from luqr.analysis.truth import Change, true_change
 from luqr.arithmetic.dense import measure
 from luqr.errors import AccuracyWarning, NoFactorizationError
+from luqr.factorizations.problem import dense_problem
+from luqr.floating import quiet
 from luqr.lab.models import Model, model
+from luqr.lazy import RIGOROUS
 from luqr.paper import families
 from luqr.progress import track
 from luqr.results import Bounds
-from luqr.theorems.statement import RIGOROUS
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Trial:
     ratios: dict[str, float]
 
 
+@quiet
 def ratios(b: Bounds, change: Change | None) -> dict[str, float]:
     """Truth over bound, for one refactorization; "E_L" and so on stand for the worst single entry."""
     found = {}
@@ -38,15 +40,16 @@ def ratios(b: Bounds, change: Change | None) -> dict[str, float]:
             found[bound.name] = truth and (truth / bound.value if bound.value else math.inf)
     for factor, E in b.entrywise.items():
         if E is not None and change is not None:
-            with np.errstate(all="ignore"):
-                found[f"E_{factor}"] = float(np.where(change.of[factor] == 0, 0, abs(change.of[factor]) / E).max())
+            found[f"E_{factor}"] = float(np.where(change.of[factor] == 0, 0, abs(change.of[factor]) / E).max())
     return found
 
 
 def _draw(name: str, rng: np.random.Generator, orders: tuple[int, int]) -> tuple[str, Model]:
     """A matrix that has this factorization and does not warn."""
     while True:
-        family, seed, n = (str(rng.choice(families.FAMILIES)), int(rng.integers(2**31)), int(rng.integers(*orders)))
+        family = str(rng.choice(families.FAMILIES))
+        seed = int(rng.integers(2**31))
+        n = int(rng.integers(*orders))
         m = n + int(rng.choice([0, 0, 1, 4])) if name.startswith(("QR", "SR")) else n
         if name.startswith(("skew", "SR")):
             m, n = m // 2 * 2, n // 2 * 2
@@ -59,21 +62,21 @@ def _draw(name: str, rng: np.random.Generator, orders: tuple[int, int]) -> tuple
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", AccuracyWarning)
-                (bounds := model(name, A * 10 ** rng.uniform(-3, 3), seed))(0.0)
+                bounds = model(name, A * 10 ** rng.uniform(-3, 3), seed)
+                bounds(0.0)
         except (NoFactorizationError, AccuracyWarning):
             continue
         return f"{family} {m} × {n}", bounds
 
 
 def _changes(b: Bounds, rng: np.random.Generator) -> Iterator[Change | None]:
+    F = dense_problem(b).factorization
     for factor in b.exponents:
         worst = worst_case(b, factor, str(rng.choice(["F", "F", "F", "M"])), steps=3, starts=1)
         known = worst.change is None or worst.change.exact
-        yield worst.change if known else true_change(b.factorization, worst.perturbation, exact=True)
+        yield worst.change if known else true_change(F, worst.perturbation, exact=True)
     try:
-        yield true_change(
-            b.factorization, b.perturbations.sample(b.factorization.shape, rng, b.factorization.A.dtype), exact=True
-        )
+        yield true_change(F, dense_problem(b).perturbations.sample(F.shape, rng, F.A.dtype), exact=True)
     except NoFactorizationError:
         yield None
 
@@ -94,7 +97,9 @@ def trial(name: str, seed: int, orders: tuple[int, int] = (2, 9)) -> Trial:
     return Trial(f"{name}, seed {seed}: {description}, at {share:.2g} of a limit", found)
 
 
-def summary(names: Iterable[str], cases: int, seed: int = 0, orders: tuple[int, int] = (2, 9)) -> list[dict[str, Any]]:
+def summary(
+    names: Iterable[str], cases: int, seed: int = 0, orders: tuple[int, int] = (2, 9)
+) -> list[dict[str, object]]:
     """Run `cases` trials of each model, at orders in range(*orders).
 
     Raises AssertionError at the first bound that is exceeded.
@@ -104,7 +109,8 @@ def summary(names: Iterable[str], cases: int, seed: int = 0, orders: tuple[int, 
         applied: Counter[str] = Counter()
         largest = 0.0
         for found in (trial(name, k, orders) for k in track(range(seed, seed + cases), name)):
-            if exceeded := {key: value for key, value in found.ratios.items() if not value <= 1}:
+            exceeded = {key: value for key, value in found.ratios.items() if not value <= 1}
+            if exceeded:
                 raise AssertionError(f"{found.description}: truth over bound is {exceeded}")
             applied.update(found.ratios.keys())
             largest = max([largest, *found.ratios.values()])

@@ -1,1 +1,1 @@
-"""The paper's linear operators, literal and matrix-free, and their norms."""
+"""The paper's linear operators, literal and matrix-free."""

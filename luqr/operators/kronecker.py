@@ -21,9 +21,10 @@ def _product(*matrices: np.ndarray) -> np.ndarray:
     return reduce(matmul, matrices)
 
 
-def _with_inverse(T: ArrayLike, lower: bool) -> tuple[np.ndarray, np.ndarray, int]:
+def _with_inverse(T: ArrayLike, *, lower: bool) -> tuple[np.ndarray, np.ndarray, int]:
     T = as_numbers(T)
-    n, remedy = len(T), "Use the matrix-free operator, such as LU(A).Y_L."
+    n = len(T)
+    remedy = "Use the matrix-free operator, such as LU(A).Y_L."
     if n > MAX_ORDER:
         raise TooLargeError(
             f"The Kronecker form at n = {n} needs about {40 * n**4 / 1e9:,.0f} GB of memory; "

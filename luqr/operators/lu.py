@@ -1,12 +1,8 @@
 """Y_L and Y_U, matrix-free."""
 
-from functools import cached_property
-from typing import Any
-
-import numpy as np
-
-from luqr.arithmetic.dense import lower_times, upper_inverse, upper_times, without_last_column
-from luqr.operators.base import MatrixOperator
+from luqr.arithmetic.dense import Array, Matrix, lower_times, magnitude, upper_inverse, upper_times, without_last_column
+from luqr.arithmetic.linear_map import MatrixOperator
+from luqr.caching import cached, memo_of
 from luqr.operators.factors import Factors
 from luqr.operators.rowwise import Rowwise, mirrored
 
@@ -20,63 +16,62 @@ class LUFactors(Factors):
     """
 
     names = ("L", "U")
+    inverse_names = ("L_inv", "U_inv", "V")
 
-    def __init__(self, L: Any, U: Any) -> None:
+    def __init__(self, L: Matrix, U: Matrix) -> None:
         super().__init__(L=L, U=U)
-        self.L, self.U = L, U
+        self.L = self.arrays["L"]
+        self.U = self.arrays["U"]
 
-    @cached_property
-    def L_inv(self) -> np.ndarray:
+    @cached
+    def L_inv(self) -> Matrix:
         return upper_inverse(self.L.T).T
 
-    @cached_property
-    def U_inv(self) -> np.ndarray:
+    @cached
+    def U_inv(self) -> Matrix:
         return upper_inverse(self.U)
 
-    @cached_property
-    def V(self) -> np.ndarray:
+    @cached
+    def V(self) -> Matrix:
         return without_last_column(self.U_inv)
 
-    @cached_property
-    def abs_LU(self) -> np.ndarray:
+    @cached
+    def abs_LU(self) -> Array:
         """|L||U|."""
-        return lower_times(abs(self.L), abs(self.U), True)
+        return lower_times(magnitude(self.L), magnitude(self.U), overwrite=True)
 
-    @cached_property
-    def cond_L(self) -> np.ndarray:
-        """|L⁻¹||L|."""
-        return lower_times(abs(self.L_inv), abs(self.L), True)
+    @cached
+    def cond_L(self) -> Array:
+        """The matrix |L⁻¹||L|."""
+        return lower_times(magnitude(self.L_inv), magnitude(self.L), overwrite=True)
 
-    @cached_property
-    def cond_U(self) -> np.ndarray:
-        """|U||U⁻¹|."""
-        return upper_times(abs(self.U), abs(self.U_inv), True)
+    @cached
+    def cond_U(self) -> Array:
+        """The matrix |U||U⁻¹|."""
+        return upper_times(magnitude(self.U), magnitude(self.U_inv), overwrite=True)
 
-    def first_term(self, name: str) -> np.ndarray:
+    def first_term(self, name: str) -> Array:
         """|Y_L| vec(|L||U|) or |Y_U| vec(|L||U|), as a triangular matrix."""
-        return self.once(("first term", name), lambda: abs(self.derivative(name)).forward(self.abs_LU))
+        return memo_of(self).once(("first term", name), lambda: self.absolute_derivative(name).forward(self.abs_LU))
 
-    @cached_property
+    @cached
     def Y_L_mirror(self) -> Rowwise:
         """Xᵀ ↦ (Y_L X)ᵀ, which has the shape of Y_U."""
         return Rowwise(self.V.T, self.L.T, self.L_inv.T, theta=1)
 
-    @cached_property
+    @cached
     def Y_L(self) -> MatrixOperator:
         return mirrored(self.Y_L_mirror)
 
-    @cached_property
+    @cached
     def Y_U(self) -> Rowwise:
         return Rowwise(self.L_inv, self.U, self.U_inv, theta=0)
 
     def derivative(self, name: str) -> MatrixOperator:
         return self.Y_L if name == "L" else self.Y_U
 
-    def left_inverse(self) -> Any:
+    def left_inverse(self) -> Matrix:
         return upper_times(self.U_inv, self.L_inv)
 
-    def inverses(self) -> tuple[np.ndarray, ...]:
-        return self.L_inv, self.U_inv, self.V
-
-    def rounding_pattern(self) -> np.ndarray:
+    def rounding_pattern(self) -> Array:
         return self.abs_LU

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from luqr.arithmetic.dense import as_numbers
+from luqr.arithmetic.linear_map import pack, unpack
 from luqr.errors import InputError
 from luqr.memory import require_doubles
 
@@ -20,18 +21,6 @@ def _square(A: ArrayLike) -> np.ndarray:
 def upper_mask(n: int, k: int = 0) -> np.ndarray:
     """True on and above the k-th diagonal."""
     return np.tri(n, k=-k, dtype=bool).T
-
-
-def pack(A: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """The entries of A under the mask, column by column."""
-    return A.T[mask.T]
-
-
-def unpack(x: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """The matrix that holds x under the mask and zero elsewhere."""
-    A = np.zeros(mask.shape, dtype=x.dtype, order="F")
-    A.T[mask.T] = x
-    return A
 
 
 def vec(A: ArrayLike) -> np.ndarray:

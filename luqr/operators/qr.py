@@ -1,25 +1,30 @@
 """G_R, matrix-free, and the derivatives of Q and R."""
 
-import operator
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 
+from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import (
+    Array,
+    Matrix,
+    Operand,
     adjoint,
     cut,
     is_complex,
+    magnitude,
     matmul,
+    minus,
+    plain,
+    plus,
     plus_adjoint,
     times_lower,
     times_upper,
     upper_of_product,
     upper_times,
 )
+from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.arithmetic.sweep import sweep_of
-from luqr.arithmetic.upper import Upper
-from luqr.operators.base import MatrixOperator, dtype_of, full_mask
+from luqr.caching import cached
+from luqr.operators.base import dtype_of, full_mask
 from luqr.operators.notation import upper_mask
 from luqr.operators.symmetric import TriangularFactors
 
@@ -36,57 +41,75 @@ class GOperator(MatrixOperator):
     Its absolute value and its row norms are then upper bounds.
     """
 
-    def __init__(self, R: np.ndarray, R_inv: np.ndarray) -> None:
-        n, sweep, turns = len(R), sweep_of(R, R_inv, theta=0), is_complex(R)
-        domain, image, theta = full_mask(n, n), upper_mask(n), 0 if turns else 1
+    def __init__(self, R: Matrix, R_inv: Matrix) -> None:
+        sweep = sweep_of(R, R_inv, theta=0)
+        domain = full_mask(len(R), len(R))
+        image = upper_mask(len(R))
+        theta = 0 if is_complex(R) else 1  # a complex R keeps the diagonal, for that further term
 
-        def forward(X: Any) -> Any:
+        def forward(X: Operand) -> Operand:
             return upper_of_product(cut(plus_adjoint(times_upper(X, R_inv)), 0.5), R)
 
-        def backward(Y: Any) -> Any:
-            return times_lower(plus_adjoint(cut(upper_of_product(Y, adjoint(R)), 0.5)), adjoint(R_inv), True)
+        def backward(Y: Operand) -> Operand:
+            symmetric = plus_adjoint(cut(upper_of_product(Y, adjoint(R)), 0.5))
+            return times_lower(symmetric, adjoint(R_inv), overwrite=True)
 
-        def absolute_forward(W: Any) -> Any:
-            return sweep.forward(W) + upper_of_product(cut(upper_of_product(abs(R_inv).T, W.T), theta), abs(R))
+        def absolute_forward(W: Operand) -> Operand:
+            own_row = sweep.forward(W)
+            later_rows = cut(upper_of_product(magnitude(R_inv).T, W.T), theta)
+            return plus(own_row, upper_of_product(later_rows, magnitude(R)))
 
-        def absolute_backward(Y: Any) -> Any:
-            return sweep.backward(Y) + upper_times(abs(R_inv), cut(upper_of_product(Y, abs(R).T), theta), True).T
+        def absolute_backward(Y: Operand) -> Operand:
+            own_row = sweep.backward(Y)
+            later_rows = cut(upper_of_product(Y, magnitude(R).T), theta)
+            return plus(own_row, upper_times(magnitude(R_inv), later_rows, overwrite=True).T)
 
         def absolute() -> MatrixOperator:
             return MatrixOperator(absolute_forward, absolute_backward, domain, image, nonnegative=True)
 
         super().__init__(forward, backward, domain, image, absolute=absolute, dtype=dtype_of(R))
-        self.sweep, self.R, self.R_inv = sweep, R, R_inv
+        self.sweep = sweep
+        self.R = R
+        self.R_inv = R_inv
 
     def row_norms(self) -> Upper:
         """The 2-norm of row (i,j), √(‖K_i[:,j]‖² + ‖R⁻¹[:,i]‖² ‖R[i+1:,j]‖²), in position (i,j)."""
-        tails = Upper(np.roll(Upper.of(self.R).cut(0).tail_norms().values, -1, axis=0)).cut(1)
+        tails = Upper.of(self.R).cut(0).tail_norms()
+        tails = Upper(np.roll(tails.values, -1, axis=0)).cut(1)
         lengths = Upper.of(self.R_inv).column_norms()[:, None]
         found = self.sweep.column_norms().hypot(lengths * tails)
-        return found + lengths * self.R if self.dtype.kind == "c" else found
+        return found + lengths * Upper.of(self.R) if self.dtype.kind == "c" else found
 
 
-def _derivative_of_Q(Q: Any, R_inv: Any, minus: Any, dtype: Any) -> MatrixOperator:
+def _derivative_of_Q(signed_Q: Matrix, signed_R_inv: Matrix, *, absolute: bool) -> MatrixOperator:
     """Q(slt B − slt(B)ᵀ) + F − QB, with F = ΔA R⁻¹ and B = QᵀF. For square A, F − QB is zero.
 
-    For a tall or a complex A it is taken as F − Q up(B + Bᵀ).
+    For a tall or a complex A it is taken as F − Q up(B + Bᵀ). If `absolute`, every term counts with its magnitude.
     """
-    mask, tall = full_mask(*Q.shape), len(Q) > len(R_inv) or dtype is complex
+    Q = magnitude(signed_Q) if absolute else signed_Q
+    R_inv = magnitude(signed_R_inv) if absolute else signed_R_inv
+    subtract = plus if absolute else minus
+    is_rotation = len(Q) == len(R_inv) and not is_complex(signed_R_inv)
 
-    def forward(X: Any) -> Any:
-        B = matmul(adjoint(Q), F := times_upper(X, R_inv))
-        if tall:
-            return minus(F, matmul(Q, cut(plus_adjoint(B), 0.5)))
+    def forward(X: Operand) -> Operand:
+        F = times_upper(X, R_inv)
+        B = matmul(adjoint(Q), F)
+        if not is_rotation:
+            return subtract(F, matmul(Q, cut(plus_adjoint(B), 0.5)))
         above = cut(B.T, 1)
-        return matmul(Q, minus(above.T, above))
+        return matmul(Q, subtract(above.T, above))
 
-    def backward(Y: Any) -> Any:
+    def backward(Y: Operand) -> Operand:
         C = matmul(adjoint(Q), Y)
-        K = cut(C, 0.5) if tall else cut(minus(C.T, C), 1)
-        return times_lower(minus(Y, matmul(Q, plus_adjoint(K))) if tall else matmul(Q, K.T), adjoint(R_inv), True)
+        if is_rotation:
+            F = matmul(Q, cut(subtract(C.T, C), 1).T)
+        else:
+            F = subtract(Y, matmul(Q, plus_adjoint(cut(C, 0.5))))
+        return times_lower(F, adjoint(R_inv), overwrite=True)
 
-    nonnegative = minus is operator.add
-    return MatrixOperator(forward, backward, mask, mask, nonnegative=nonnegative, dtype=float if nonnegative else dtype)
+    mask = full_mask(*Q.shape)
+    dtype = float if absolute else dtype_of(signed_R_inv)
+    return MatrixOperator(forward, backward, mask, mask, nonnegative=absolute, dtype=dtype)
 
 
 class QRFactors(TriangularFactors):
@@ -94,53 +117,62 @@ class QRFactors(TriangularFactors):
 
     names = ("Q", "R")
 
-    def __init__(self, Q: Any, R: Any) -> None:
+    def __init__(self, Q: Matrix, R: Matrix) -> None:
         super().__init__(R, Q=Q)
-        self.Q = Q
+        self.Q = self.arrays["Q"]
 
-    @cached_property
+    @property
+    def is_tall(self) -> bool:
+        """Whether A has more rows than columns."""
+        return len(self.Q) > len(self.R)
+
+    @cached
     def G_R(self) -> GOperator:
         return GOperator(self.R, self.R_inv)
 
-    @cached_property
-    def cond_R(self) -> np.ndarray:
-        """|R||R⁻¹|."""
-        return upper_times(abs(self.R), abs(self.R_inv), True)
+    @cached
+    def cond_R(self) -> Array:
+        """The matrix |R||R⁻¹|."""
+        return upper_times(magnitude(self.R), magnitude(self.R_inv), overwrite=True)
 
     def derivative(self, name: str) -> MatrixOperator:
         """dR = G_R(QᵀΔA), and dQ."""
-        Q, mask = self.Q, full_mask(*self.Q.shape)
-        dR = self.G_R.after(lambda X: matmul(adjoint(Q), X), lambda X: matmul(Q, X), mask)
-        return dR if name == "R" else _derivative_of_Q(Q, self.R_inv, operator.sub, dtype_of(self.R))
-
-    def operators(self) -> tuple[MatrixOperator, ...]:
-        return self.G_R, self.H_R
-
-    def left_inverse(self) -> Any:
-        return upper_times(self.R_inv, adjoint(self.Q))
+        Q = self.Q
+        if name == "Q":
+            return _derivative_of_Q(Q, self.R_inv, absolute=False)
+        return self.G_R.after(lambda X: matmul(adjoint(Q), X), lambda X: matmul(Q, X), full_mask(*Q.shape))
 
     def absolute_derivative(self, name: str) -> MatrixOperator:
         """For R it is |G_R| (I ⊗ |Qᵀ|)."""
         Q = self.Q
         if name == "Q":
-            return _derivative_of_Q(abs(Q), abs(self.R_inv), operator.add, dtype_of(self.R))
+            return _derivative_of_Q(Q, self.R_inv, absolute=True)
         return abs(self.G_R).after(
-            lambda X: matmul(abs(Q).T, X), lambda X: matmul(abs(Q), X), full_mask(*Q.shape), nonnegative=True
+            lambda X: matmul(magnitude(Q).T, X),
+            lambda X: matmul(magnitude(Q), X),
+            full_mask(*Q.shape),
+            nonnegative=True,
         )
 
-    def rounding_pattern(self) -> np.ndarray:
-        return times_upper(abs(self.Q), abs(self.R), True)
+    def operators(self) -> tuple[MatrixOperator, ...]:
+        return self.G_R, self.H_R
+
+    def left_inverse(self) -> Matrix:
+        return upper_times(self.R_inv, adjoint(self.Q))
+
+    def rounding_pattern(self) -> Array:
+        return times_upper(magnitude(self.Q), magnitude(self.R), overwrite=True)
 
     def abs_G_Qt(self, W: np.ndarray) -> np.ndarray:
-        """|G_R (I ⊗ Qᵀ)| vec W as a matrix, in O(m n³) time.
+        """|G_R (I ⊗ Qᵀ)| vec W as a matrix, in O(m n³) time, for factors in doubles or balls.
 
         Entry (i,j),(r,q) of G_R (I ⊗ Qᵀ) is Q[r,i] K_i[q,j] + R⁻¹[q,i] Σ_{p>i} Q[r,p] R[p,j].
         """
-        Q, R = self.Q, self.R
+        Q, R, R_inv = map(plain, (self.Q, self.R, self.R_inv))
         out = np.triu(matmul(abs(Q).T, W), 1).astype(R.dtype)
         for i, K in self.G_R.sweep.blocks():
             tail = matmul(Q[:, i + 1 :], R[i + 1 :, i:])
             for q in range(i + 1):
-                entries = abs(np.multiply.outer(Q[:, i], K[q]) + tail * self.R_inv[q, i])
+                entries = abs(np.multiply.outer(Q[:, i], K[q]) + tail * R_inv[q, i])
                 out[i, i:] += (entries * W[:, q, None]).sum(axis=0)
         return out

@@ -1,19 +1,19 @@
 """H_R, matrix-free: the operator of every factorization A = RᵀR."""
 
-from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
-import numpy as np
-
-from luqr.arithmetic.dense import adjoint, lower_times, upper_inverse
-from luqr.operators.base import MatrixOperator
+from luqr.arithmetic.dense import Array, Matrix, Operand, adjoint, divided, lower_times, magnitude, plus, upper_inverse
+from luqr.arithmetic.linear_map import MatrixOperator
+from luqr.caching import cached
 from luqr.operators.factors import Factors
 from luqr.operators.rowwise import Rowwise
 
+T = TypeVar("T", bound=Operand)
 
-def sym(X: np.ndarray) -> np.ndarray:
+
+def sym(X: T) -> T:
     """(X + Xᵀ)/2. Here and below, ᵀ conjugates a complex matrix."""
-    return (X + adjoint(X)) / 2
+    return divided(plus(X, adjoint(X)), 2)
 
 
 class TriangularFactors(Factors):
@@ -25,25 +25,26 @@ class TriangularFactors(Factors):
     """
 
     names: tuple[str, ...] = ("R",)
+    inverse_names = ("R_inv",)
 
-    def __init__(self, R: Any, **others: Any) -> None:
+    def __init__(self, R: Matrix, **others: Matrix) -> None:
         super().__init__(R=R, **others)
-        self.R = R
+        self.R = self.arrays["R"]
 
-    @cached_property
-    def R_inv(self) -> np.ndarray:
+    @cached
+    def R_inv(self) -> Matrix:
         return upper_inverse(self.R)
 
-    @cached_property
-    def abs_RtR(self) -> np.ndarray:
+    @cached
+    def abs_RtR(self) -> Array:
         """|Rᵀ||R|."""
-        return lower_times(abs(self.R).T, abs(self.R), True)
+        return lower_times(magnitude(self.R).T, magnitude(self.R), overwrite=True)
 
-    @cached_property
+    @cached
     def H_R(self) -> Rowwise:
         return Rowwise(adjoint(self.R_inv), self.R, self.R_inv, theta=0.5)
 
-    @cached_property
+    @cached
     def H_s(self) -> MatrixOperator:
         H = self.H_R
         op = H.after(sym, sym)
@@ -63,8 +64,5 @@ class TriangularFactors(Factors):
     def operators(self) -> tuple[MatrixOperator, ...]:
         return (self.H_R,)
 
-    def inverses(self) -> tuple[np.ndarray, ...]:
-        return (self.R_inv,)
-
-    def rounding_pattern(self) -> np.ndarray:
+    def rounding_pattern(self) -> Array:
         return self.abs_RtR

@@ -96,7 +96,8 @@ def beside(number: int, computed: pd.DataFrame) -> display.Page:
         note = "The paper has no such case, so there is nothing to compare with."
     elif number == 3:
         note = "The authors' B and C are unknown, so these are other draws: compare orders of magnitude only."
-    return display.Page(f"Table {number}", [*keys, "", *columns], rows, [note])
+    notes = [note] + ["Where the table has inf, the condition of that bound fails."] * any("inf" in row for row in rows)
+    return display.Page(f"Table {number}", [*keys, "", *columns], rows, notes)
 
 
 def timings(number: int, computed: pd.DataFrame) -> display.Page:

@@ -27,6 +27,11 @@ def _orthonormal(B: np.ndarray) -> np.ndarray:
     return Q * np.sign(np.diagonal(R))
 
 
+def _require_sizes(m: int, n: int, seed: int) -> None:
+    if not all(isinstance(k, int | np.integer) for k in (m, n, seed)) or not 1 <= n <= m or seed < 0:
+        raise InputError(f"Give integers with 1 ≤ n ≤ m and seed ≥ 0, not n = {n!r}, m = {m!r} and seed = {seed!r}.")
+
+
 def matrix(
     family: str,
     n: int,
@@ -44,8 +49,7 @@ def matrix(
     "singular_values", which fall geometrically.
     """
     m = n if m is None else m
-    if not all(isinstance(k, int | np.integer) for k in (m, n, seed)) or not 1 <= n <= m or seed < 0:
-        raise InputError(f"Give integers with 1 ≤ n ≤ m and seed ≥ 0, not n = {n!r}, m = {m!r} and seed = {seed!r}.")
+    _require_sizes(m, n, seed)
     rng = np.random.default_rng(seed)
     B = rng.standard_normal((m, n))
     match family:

@@ -1,3 +1,5 @@
+# ruff: noqa: FBT001, FBT002
+# `authors` was released as an argument that may be given by position.
 """Tables 1 to 4, computed. Each γ is a rigorous bound divided by ε and by the norm of its factor."""
 
 import itertools
@@ -5,33 +7,38 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from luqr import inputs, paper
-from luqr.arithmetic.balls import Ball
+from luqr.arithmetic.arrays.balls import Ball, ball
+from luqr.arithmetic.dense import divided, magnitude
 from luqr.arithmetic.sweep import COMPILED_FROM
 from luqr.errors import InputError
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
+from luqr.inputs.weights import Weights
+from luqr.lazy import At, Real, real
 from luqr.paper import families
 from luqr.theorems import earlier_lu, earlier_qr, theorem_3_2, theorem_4_2
-from luqr.theorems.formula import At, Real
+from luqr.theorems.norms import LUNorms, QRNorms
 from luqr.theorems.scalings import diagonal
-from luqr.theorems.weights import Weights
 
 Values = float | Sequence[float]
+Sizes = int | Sequence[int]
+Value = TypeVar("Value", int, float)
 
 
-def _listed(values: Any) -> list[Any]:
-    if not (listed := np.atleast_1d(values).tolist()):
+def _listed(values: Value | Sequence[Value]) -> list[Value]:
+    listed = np.atleast_1d(values).tolist()
+    if not listed:
         raise InputError("A list of sizes or scalings is empty. Give at least one value.")
     return listed
 
 
-def _table(rows: list[dict[str, float]], as_in_paper: bool) -> pd.DataFrame:
+def _table(rows: list[dict[str, float]], *, as_in_paper: bool) -> pd.DataFrame:
     """`as_in_paper` says whether its matrices are the paper's, so that a printed row with the same key compares."""
     frame = pd.DataFrame(rows)
     frame.attrs["as_in_paper"] = bool(as_in_paper)
@@ -49,62 +56,68 @@ def _run_kernel_once() -> None:
     abs(LU(np.eye(COMPILED_FROM)).Y_U).matvec(np.ones(COMPILED_FROM**2))
 
 
-def _value(x: Real) -> Ball:
-    """A quantity that does not depend on the size."""
-    return x.at(At(None))
-
-
 def _timed(*quantities: Real) -> tuple[list[Ball], float]:
     start = time.perf_counter()
-    return list(map(_value, quantities)), time.perf_counter() - start
+    return [x.constant() for x in quantities], time.perf_counter() - start
+
+
+def _lu_values(q: LUNorms, eps: float) -> dict[str, Ball | float]:
+    size_L, size_U = q.arithmetic.norm(q.f.L), q.arithmetic.norm(q.f.U)
+    (a, b, c), seconds = _timed(*theorem_3_2.constants(q))
+    (for_L, for_U), earlier_seconds = _timed(earlier_lu.slope_3_50(q, "D_L"), earlier_lu.slope_3_51(q, "D_U"))
+    applies = theorem_3_2.condition_3_36(q, real(eps)).inequality.holds(At(ball(eps)))
+    earlier_applies = earlier_lu.condition_3_52(q, real(eps)).inequality.holds(At(ball(eps)))
+    abs_L = q.two("|L| D_L⁻¹", lambda f: divided(magnitude(f.L), diagonal(f, "D_L")))
+    abs_U = q.two("D_U⁻¹ |U|", lambda f: divided(magnitude(f.U), diagonal(f, "D_U")[:, None]))
+    return {
+        "gamma_L": a / (1 - c * eps) / size_L if applies else math.inf,
+        "gamma_L_DL": for_L / size_L if earlier_applies else math.inf,
+        "eta_DL": (abs_L / earlier_lu.scaled_L(q, "D_L")).constant(),
+        "gamma_U": b / (1 + c * eps) / size_U if applies else math.inf,
+        "gamma_U_DU": for_U / size_U if earlier_applies else math.inf,
+        "eta_DU": (abs_U / earlier_lu.scaled_U(q, "D_U")).constant(),
+        "t_gamma": seconds,
+        "t_gamma_D": earlier_seconds,
+        "tau": c * eps,
+    }
 
 
 def lu_row(A: np.ndarray, u: float = 1e-16) -> dict[str, float]:
-    """The values of Table 1 for one matrix: (3.38) and (3.40) beside (3.50) and (3.51), each over 2ε."""
+    """The values of Table 1 for one matrix: (3.38) and (3.40) beside (3.50) and (3.51), each over 2ε.
+
+    A bound is inf where its condition, (3.36) or (3.52), fails at ε = γ_n.
+    """
     lu = LU(A)
     lu.warn()
     _load_kernel(lu.shape[1])
-    q, eps = lu.quantities, inputs.gamma(len(A), u)
-    abs_L = q.two("|L| D_L⁻¹", lambda f: abs(f.L) / diagonal(f, "D_L"))
-    abs_U = q.two("D_U⁻¹ |U|", lambda f: abs(f.U) / diagonal(f, "D_U")[:, None])
-    with q.arithmetic.working():
-        size_L, size_U = q.arithmetic.norm(q.f.L), q.arithmetic.norm(q.f.U)
-        (a, b, c), new = _timed(*theorem_3_2.constants(q))
-        (for_L, for_U), old = _timed(earlier_lu.slope_3_50(q, "D_L"), earlier_lu.slope_3_51(q, "D_U"))
-        holds = abs(c) * eps < 1
-        row = {
-            "gamma_L": a / (1 - c * eps) / size_L if holds else math.inf,
-            "gamma_L_DL": for_L / size_L,
-            "eta_DL": _value(abs_L / earlier_lu.scaled_L(q, "D_L")),
-            "gamma_U": b / (1 + c * eps) / size_U if holds else math.inf,
-            "gamma_U_DU": for_U / size_U,
-            "eta_DU": _value(abs_U / earlier_lu.scaled_U(q, "D_U")),
-            "t_gamma": new,
-            "t_gamma_D": old,
-            "tau": c * eps,
-        }
-    return {name: float(value) for name, value in row.items()}
+    q = cast(LUNorms, lu.quantities)
+    eps = inputs.gamma(lu.shape[0], u)
+    return {name: float(value) for name, value in q.arithmetic.run(lambda: _lu_values(q, eps)).items()}
 
 
-def qr_row(A: np.ndarray, C: Any, D_e: str = "D_e") -> dict[str, float]:
+def _qr_values(q: QRNorms, C: Weights, D_e: str) -> dict[str, Ball | float]:
+    def eta(D: str) -> Real:
+        absolute = q.two("D⁻¹|R|", lambda f: divided(magnitude(f.R), diagonal(f, D)[:, None]), D)
+        return absolute / earlier_qr.scaled_R(q, D)
+
+    size = earlier_qr.scaled_R(q, "I").constant()
+    ratio = (theorem_4_2.norm_QCQ(q, C) / theorem_4_2.norm_CQ(q, C)).constant()
+    (slope,), seconds = _timed(theorem_4_2.slope_4_26(q, C))
+    row: dict[str, Ball | float] = {"q": ratio, "gamma_R": slope / size, "t_gamma_R": seconds}
+    for name, D in (("Dr", "D_r"), ("De", D_e)):
+        (slope,), seconds = _timed(earlier_qr.slope_4_30(q, C, D))
+        row |= {f"gamma_R_{name}": slope / size, f"t_gamma_R_{name}": seconds, f"eta_{name}": eta(D).constant()}
+    return row
+
+
+def qr_row(A: np.ndarray, C: inputs.MatrixLike, D_e: str = "D_e") -> dict[str, float]:
     """The values of Tables 2 to 4 for one matrix: (4.26) beside (4.30), each over ε‖R‖₂."""
     qr = QR(A)
     qr.warn()
     _load_kernel(qr.shape[1])
-    q, W = qr.quantities, Weights(C, len(A))
-
-    def eta(D: str) -> Real:
-        return q.two("D⁻¹|R|", lambda f: abs(f.R) / diagonal(f, D)[:, None], D) / earlier_qr.scaled_R(q, D)
-
-    with q.arithmetic.working():
-        size, (CQ, QCQ, _) = _value(earlier_qr.scaled_R(q, "I")), map(_value, theorem_4_2.weight_norms(q, W))
-        (slope,), seconds = _timed(theorem_4_2.slope_4_26(q, W))
-        row = {"q": QCQ / CQ, "gamma_R": slope / size, "t_gamma_R": seconds}
-        for name, D in (("Dr", "D_r"), ("De", D_e)):
-            (slope,), seconds = _timed(earlier_qr.slope_4_30(q, W, D))
-            row[f"gamma_R_{name}"], row[f"t_gamma_R_{name}"] = slope / size, seconds
-            row[f"eta_{name}"] = _value(eta(D))
-    return {name: float(value) for name, value in row.items()}
+    q = cast(QRNorms, qr.quantities)
+    weights = Weights(C, qr.shape[0], qr.labels)
+    return {name: float(value) for name, value in q.arithmetic.run(lambda: _qr_values(q, weights, D_e)).items()}
 
 
 def table_1_matrix(d1: float, d2: float, n: int = 10, seed: int = 0, authors: bool = True) -> np.ndarray:
@@ -145,11 +158,13 @@ def table_1(
 ) -> pd.DataFrame:
     """Example 3.1. The printed τ needs the unit roundoff u = 1e-16."""
     pairs = itertools.product(_listed(d1), _listed(d2))
-    return _table([{"d1": a, "d2": b} | lu_row(table_1_matrix(a, b, n, seed, authors), u) for a, b in pairs], authors)
+    return _table(
+        [{"d1": a, "d2": b} | lu_row(table_1_matrix(a, b, n, seed, authors), u) for a, b in pairs], as_in_paper=authors
+    )
 
 
 def table_2(
-    sizes: Values = (5, 10, 15, 20, 25),
+    sizes: Sizes = (5, 10, 15, 20, 25),
     theta: float = math.pi / 8,
     seed: int = 0,
     authors: bool = True,
@@ -157,7 +172,7 @@ def table_2(
 ) -> pd.DataFrame:
     """Example 4.1. D_e="D_e_text" takes the scaling as the paper's text defines it."""
     rows = [{"n": n} | qr_row(*table_2_matrices(n, theta, seed, authors), D_e) for n in _listed(sizes)]
-    return _table(rows, authors and math.isclose(theta, math.pi / 8)).drop(columns="q")
+    return _table(rows, as_in_paper=authors and math.isclose(theta, math.pi / 8)).drop(columns="q")
 
 
 def table_3(
@@ -166,12 +181,13 @@ def table_3(
     """Example 4.2 at one order. The authors' B and C are unknown, so this is one seeded draw."""
     pairs = itertools.product(_listed(d1), _listed(d2))
     return _table(
-        [{"d1": a, "d2": b} | qr_row(*table_4_matrices(n, a, b, seed, False), D_e) for a, b in pairs], n == 20
+        [{"d1": a, "d2": b} | qr_row(*table_4_matrices(n, a, b, seed, authors=False), D_e) for a, b in pairs],
+        as_in_paper=n == 20,
     )
 
 
 def table_4(
-    sizes: Values = tuple(range(20, 60, 5)),
+    sizes: Sizes = tuple(range(20, 60, 5)),
     d1: float = 0.8,
     d2: float = 0.8,
     seed: int = 0,
@@ -180,10 +196,10 @@ def table_4(
 ) -> pd.DataFrame:
     """Example 4.2 as the order grows."""
     rows = [{"n": n} | qr_row(*table_4_matrices(n, d1, d2, seed, authors), D_e) for n in _listed(sizes)]
-    return _table(rows, authors and d1 == d2 == 0.8)
+    return _table(rows, as_in_paper=authors and d1 == d2 == 0.8)
 
 
-def table(number: int, **options: Any) -> pd.DataFrame:
+def table(number: int, **options: object) -> pd.DataFrame:
     """Table 1, 2, 3 or 4 with the paper's rows and columns, computed here. Columns t_… are our seconds.
 
     Parameters

@@ -1,18 +1,18 @@
 """One condition and one bound, each evaluated when it is asked for."""
 
-from __future__ import annotations
-
 import math
-from functools import cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from luqr import display
-from luqr.arithmetic.balls import ball, round_down, round_up
-from luqr.arithmetic.interface import PROBABILISTIC
-from luqr.theorems.statement import ESTIMATE, RIGOROUS, Requirement, Row
+from luqr.arithmetic.arrays.balls import Ball, ball, round_down, round_up
+from luqr.arithmetic.kinds.interface import PROBABILISTIC
+from luqr.caching import cached
+from luqr.lazy import PROJECT, RIGOROUS, At, Real, Requirement, Row
+from luqr.results.problem import Problem, evaluate, kind_of_claims
 
-if TYPE_CHECKING:
-    from luqr.results.bounds import Bounds
+SPECTRAL = "2"  # bounds in this norm are in no table, and come only when they are asked for
 
 
 class Condition:
@@ -20,76 +20,101 @@ class Condition:
 
     kind = "condition"
 
-    def __init__(self, requirement: Requirement, bounds: Bounds) -> None:
-        self._requirement, self.inequality, self._bounds = requirement, requirement.inequality, bounds
-        self.name, self.text = requirement.name, requirement.inequality.text
+    def __init__(self, requirement: Requirement, problem: Problem) -> None:
+        self._requirement = requirement
+        self._problem = problem
+        self._size = problem.perturbations.size
+        self.inequality = requirement.inequality
+        self.name = requirement.name
+        self.text = requirement.inequality.text
+        self.numbered = requirement.numbered
 
-    @cached_property
-    def _decided(self) -> tuple[bool, set[str]]:
-        return (True, set()) if self._bounds.size == 0 else self._bounds.evaluate(self.inequality.holds)
+    def __reduce__(self) -> tuple[Callable[..., "Condition"], tuple[Problem, str]]:
+        return _condition_named, (self._problem, self.name)
+
+    @cached
+    def decided(self) -> tuple[bool, set[str]]:
+        """Whether it holds, and the remarks of the norms that showed it."""
+        return (True, set()) if self._size == 0 else evaluate(self._problem, self.inequality.holds)
 
     @property
     def applies(self) -> bool:
         """Whether the condition holds."""
-        return bool(self._decided[0])
+        return bool(self.decided[0])
 
-    @cached_property
+    @cached
     def lhs(self) -> float:
         """The left side; or the size over the limit, where the condition is not one comparison."""
-        if self._bounds.size == 0:
+        sides = self.inequality.sides
+        if self._size == 0:
             return 0.0
-        if (sides := self.inequality.sides) is None:
-            return self._bounds.size / self.limit if self.limit else math.inf
-        return self._bounds.evaluate(lambda at: round_up(sides[0].at(at)))[0]
+        if sides is None:
+            return self._size / self.limit if self.limit else math.inf
+        return evaluate(self._problem, lambda at: round_up(sides[0].upper(at)))[0]
 
-    @cached_property
+    @cached
     def rhs(self) -> float:
         """The right side."""
         sides = self.inequality.sides
-        return 1.0 if sides is None else self._bounds.evaluate(lambda at: round_down(sides[1].at(at)))[0]
+        return 1.0 if sides is None else evaluate(self._problem, lambda at: round_down(sides[1].upper(at)))[0]
 
-    @cached_property
+    @cached
     def limit(self) -> float:
         """The largest δ or ε that the condition admits, rounded down."""
-        b = self._bounds
-        with b.quantities.arithmetic.working():
-            found = self.inequality.limit()
-            limit = round_down(ball(found, b.size_exponent)) if found < math.inf else math.inf
-        return max(limit, b.size if self.applies else 0.0)
+
+        def in_scale_of_A() -> float:
+            scaled = self.inequality.limit()
+            return round_down(ball(scaled, self._problem.size_exponent)) if scaled < math.inf else math.inf
+
+        return max(self._problem.run(in_scale_of_A), self._size if self.applies else 0.0)
 
     def __repr__(self) -> str:
-        symbol, size, r = self._bounds.perturbations.symbol, self._bounds.size, self._requirement
-        label = f"({self.name})" if r.numbered else f"of ({r.title or self.name})"
-        admits = f"it admits {symbol} < {display.down(self.limit)}"
+        symbol = self._problem.perturbations.symbol
+        label = f"({self.name})" if self.numbered else f"of ({self._requirement.title or self.name})"
+        admitted = f"{symbol} < {display.down(self.limit)}" if self.limit < math.inf else f"every {symbol}"
+        admits = f"it admits {admitted}"
         if self.applies:
             return f"Condition {label}, {self.text}, holds: {admits}."
         if self.limit == 0:
             return f"Condition {label} admits no {symbol} here: {self.text}."
-        excess = f"{size / self.limit:.3g} times that"
-        return f"Condition {label}, {self.text}, fails: {admits}, and {symbol} = {size:.3g} is {excess}."
+        excess = f"{self._size / self.limit:.3g} times that"
+        return f"Condition {label}, {self.text}, fails: {admits}, and {symbol} = {self._size:.3g} is {excess}."
 
 
 class Bound:
-    """One bound on ‖Δfactor‖ in the norm `norm`. `kind` is "rigorous", "first order" or "estimate".
+    """One bound on ‖Δfactor‖ in the norm `norm`.
 
     `title` is what tables show, and `name` is a short key. For the paper's bounds both are the equation number.
     """
 
-    def __init__(self, row: Row, condition: Condition, bounds: Bounds) -> None:
-        self.row, self._bounds, self.condition = row, bounds, condition
-        self.name, self.title, self.factor, self.norm = row.name, row.title or row.name, row.factor, row.norm
-        self.kind = ESTIMATE if bounds.warning and row.kind == RIGOROUS else row.kind
-        self.source, self.formula = row.source, row.value.text
+    def __init__(self, row: Row, condition: Condition, problem: Problem) -> None:
+        self._problem = problem
+        self.row = row
+        self.condition = condition
+        self.name = row.name
+        self.title = row.title or row.name
+        self.factor = row.factor
+        self.norm = row.norm
+        self.source = row.source
+        self.formula = row.value.text
 
-    @cached_property
+    def __reduce__(self) -> tuple[Callable[..., "Bound"], tuple[Problem, str]]:
+        return _bound_named, (self._problem, self.name)
+
+    @property
+    def kind(self) -> str:
+        """One of "rigorous", "first order" and "estimate"."""
+        return kind_of_claims(self._problem) if self.row.kind == RIGOROUS else self.row.kind
+
+    @cached
     def _evaluated(self) -> tuple[float, set[str]]:
-        if self._bounds.size == 0:
+        if self._problem.perturbations.size == 0:
             return 0.0, set()
         if not self.applies:
             return math.inf, set()
-        exponent = self._bounds.exponents[self.factor]
-        value, remarks = self._bounds.evaluate(lambda at: round_up(ball(self.row.value.at(at), exponent)))
-        return value, {*remarks, *self.condition._decided[1], *self.row.remarks}
+        exponent = self._problem.factorization.exponents[self.factor]
+        value, remarks = evaluate(self._problem, lambda at: round_up(ball(self.row.value.upper(at), exponent)))
+        return value, {*remarks, *self.condition.decided[1], *self.row.remarks}
 
     @property
     def value(self) -> float:
@@ -114,7 +139,8 @@ class Bound:
     @property
     def remarks(self) -> tuple[str, ...]:
         """How it was evaluated, such as "probabilistic" or "wide bracket"."""
-        return (*sorted(self._evaluated[1]), *(("inaccurate",) if self._bounds.warning else ()))
+        found = tuple(sorted(self._evaluated[1]))
+        return (*found, "inaccurate") if self._problem.warning else found
 
     @property
     def probabilistic(self) -> bool:
@@ -125,7 +151,50 @@ class Bound:
         return self.value
 
     def __repr__(self) -> str:
+        inequality = f"‖Δ{self.factor}‖_{self.norm} ≤ {display.up(self.value)}"
         labels = ", ".join((self.kind, self.source, *self.remarks))
-        return (
-            f"({self.title}) ‖Δ{self.factor}‖_{self.norm} ≤ {display.up(self.value)} [{labels}] {self.reason}".strip()
-        )
+        return f"({self.title}) {inequality} [{labels}] {self.reason}".strip()
+
+
+def _in_spectral_norm(problem: Problem) -> Iterator[Row]:
+    """‖X‖₂ is at most ‖X‖_F, and at most ‖E‖₂ for |X| ≤ E."""
+    theorem = problem.theorem
+
+    def of_entries(factor: str, at: At) -> Ball:
+        E = theorem.entrywise[factor](at)
+        return ball(math.inf) if E is None else problem.spectral_norm(factor, E) * at.size
+
+    for row in theorem.rows:
+        if row.kind == RIGOROUS and row.norm == "F":
+            title = f"{row.title or row.name}, F-norm"
+            yield replace(row, name=f"{row.name}.F.2", norm=SPECTRAL, title=title)
+        if row.norm == "M" and row.source == PROJECT and row.factor in theorem.entrywise:
+            value = Real(f"‖E_{row.factor}‖₂", partial(of_entries, row.factor))
+            name = row.name.removesuffix(".M")
+            yield replace(row, name=f"{name}.2", value=value, norm=SPECTRAL, title=f"entrywise {row.factor}, 2-norm")
+
+
+def conditions_and_bounds(problem: Problem) -> tuple[dict[str, Condition], dict[str, Bound]]:
+    """All that the theorem of a problem states, by name."""
+    theorem = problem.theorem
+    requirements = {each.name: each for each in (*(row.requirement for row in theorem.rows), *theorem.requirements)}
+    conditions = {name: Condition(requirement, problem) for name, requirement in requirements.items()}
+    return conditions, _bounds_of(theorem.rows, conditions, problem)
+
+
+def _bounds_of(rows: Iterable[Row], conditions: dict[str, Condition], problem: Problem) -> dict[str, Bound]:
+    return {row.name: Bound(row, conditions[row.requirement.name], problem) for row in rows}
+
+
+def spectral_bounds(problem: Problem, conditions: dict[str, Condition]) -> dict[str, Bound]:
+    """The bounds in the 2-norm, by name."""
+    return _bounds_of(_in_spectral_norm(problem), conditions, problem)
+
+
+def _condition_named(problem: Problem, name: str) -> Condition:
+    return conditions_and_bounds(problem)[0][name]
+
+
+def _bound_named(problem: Problem, name: str) -> Bound:
+    conditions, bounds = conditions_and_bounds(problem)
+    return (bounds | spectral_bounds(problem, conditions))[name]

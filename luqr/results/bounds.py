@@ -4,52 +4,26 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
-
-import numpy as np
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Literal, TypeVar, overload
 
 from luqr import display
-from luqr.arithmetic.balls import Ball, ball
-from luqr.arithmetic.norms import TIGHT_UP_TO
+from luqr.aliases import renamed
+from luqr.arithmetic.arrays.balls import Ball, ball
+from luqr.caching import cached, memo_of
 from luqr.errors import UnknownBoundError
-from luqr.perturbations import Perturbations
+from luqr.lazy import RIGOROUS, At, race
 from luqr.progress import track
-from luqr.results.bound import Bound, Condition
+from luqr.results.bound import SPECTRAL, Bound, Condition, conditions_and_bounds, spectral_bounds
 from luqr.results.consequences import Consequences
-from luqr.theorems.formula import At, cheapest_least
-from luqr.theorems.quantities import Quantities
-from luqr.theorems.statement import RIGOROUS, Theorem
+from luqr.results.problem import Problem, evaluate
 
 if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
-
-
-class EntrywiseBounds(Mapping[str, "np.ndarray | None"]):
-    """For each factor an array E with |Δfactor| ≤ E, or None if none was found."""
-
-    def __init__(self, theory: Theorem, bounds: Bounds) -> None:
-        self._sources, self._bounds = theory.entrywise, bounds
-
-    def __getitem__(self, factor: str) -> np.ndarray | None:
-        bounds = self._bounds
-        bounds.require_factor(factor)
-        if bounds.size == 0:
-            return np.zeros(bounds.factors.arrays[factor].shape)
-        if factor not in self._sources or (found := bounds.evaluate(self._sources[factor])[0]) is None:
-            return None
-        mantissa, exponent = math.frexp(bounds.size)
-        with np.errstate(all="ignore"):
-            E = (found * mantissa).scaled(exponent - bounds.size_exponent + bounds.exponents[factor])
-        return E.values if E.is_finite() else None
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._sources)
-
-    def __len__(self) -> int:
-        return len(self._sources)
+PaperCondition = Literal["3.18", "3.28", "3.31", "3.36", "3.43", "3.52", "4.10", "4.15", "4.18", "4.23", "4.28", "4.31"]
 
 
 class Bounds(Consequences):
@@ -59,47 +33,53 @@ class Bounds(Consequences):
     `.condition` of its bound. Iterating gives the bounds.
     """
 
-    def __init__(
-        self,
-        theory: Theorem,
-        quantities: Quantities,
-        perturbations: Perturbations,
-        *,
-        factorization: Any,
-        title: str,
-        exponents: dict[str, int],
-        size_exponent: int,
-        warning: str | None,
-        certified: bool,
-    ) -> None:
-        self.factorization, self.perturbations = factorization, perturbations
-        self.quantities, self.factors = quantities, quantities.f
-        self.title, self.warning = title, warning
-        self.size, self.certified = perturbations.size, certified
-        self.exponents, self.size_exponent = exponents, size_exponent
-        requirements = {r.name: r for r in (*(row.requirement for row in theory.rows), *theory.requirements)}
-        self._conditions = {name: Condition(r, self) for name, r in requirements.items()}
-        self._bounds = {row.name: Bound(row, self._conditions[row.requirement.name], self) for row in theory.rows}
-        self._named: dict[str, Any] = {b.title: b for b in self}
-        self._named |= {name: self._conditions[name] for name, r in requirements.items() if r.numbered}
-        # Released programs ask for a condition with no number as "4.16?".
-        self._keys: dict[str, Any] = {
-            f"{name}?": self._conditions[name] for name, r in requirements.items() if not r.numbered
-        }
-        self._keys |= self._named | self._bounds
-        self._best: dict[tuple[str, str], Bound] = {}
-        self.box = theory.box
-        self.entrywise = EntrywiseBounds(theory, self)
+    quantities = renamed("problem.quantities")
+    factors = renamed("problem.quantities.f")
+    box = renamed("problem.box")
+    size_exponent = renamed("problem.size_exponent")
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.perturbations = problem.perturbations
+        self.size = problem.perturbations.size
+        self.title = problem.title
+        self.certified = problem.certified
+        self._conditions, self._bounds = conditions_and_bounds(problem)
+
+    @cached
+    def _spectral(self) -> dict[str, Bound]:
+        return spectral_bounds(self.problem, self._conditions)
+
+    @cached
+    def _shown(self) -> dict[str, Bound | Condition]:
+        numbered: dict[str, Bound | Condition] = {c.name: c for c in self.conditions if c.numbered}
+        return {b.title: b for b in self} | numbered
+
+    @cached
+    def _keys(self) -> dict[str, Bound | Condition]:
+        """Released programs ask for a condition with no number as "4.16?"."""
+        unnumbered = {f"{c.name}?": c for c in self.conditions if not c.numbered}
+        return unnumbered | self._shown | self._bounds | self._spectral
+
+    def __reduce__(self) -> tuple[type[Bounds], tuple[Problem]]:
+        return Bounds, (self.problem,)
+
+    @property
+    def warning(self) -> str | None:
+        """Why these numbers are only estimates, or None if they are proved."""
+        return self.problem.warning
 
     def evaluate(self, function: Callable[[At], T]) -> tuple[T, set[str]]:
         """A formula at this size, on the scaled matrix, and the remarks of the norms in it."""
-        with self.quantities.arithmetic.working():
-            at = At(ball(self.size, -self.size_exponent), thrifty=self.factorization.shape[1] > TIGHT_UP_TO)
-            return function(at), at.remarks
+        return evaluate(self.problem, function)
 
-    def __getitem__(self, name: str) -> Any:
+    @overload
+    def __getitem__(self, name: PaperCondition) -> Condition: ...  # type: ignore[overload-overlap]
+    @overload
+    def __getitem__(self, name: str) -> Bound: ...
+    def __getitem__(self, name: str) -> Bound | Condition:
         if name not in self:
-            known = "; ".join(self._named)
+            known = "; ".join(self._shown)
             raise UnknownBoundError(f"There is no {name!r} in this result. Give one of these as text: {known}.")
         return self._keys[name]
 
@@ -110,7 +90,7 @@ class Bounds(Consequences):
         return iter(self._bounds.values())
 
     def __len__(self) -> int:
-        return len(self._bounds)
+        return sum(1 for _ in self)
 
     @property
     def conditions(self) -> list[Condition]:
@@ -127,7 +107,7 @@ class Bounds(Consequences):
         Parameters
         ----------
         factor : its name, such as "L"
-        norm : "F", "1", "inf", "M" (largest entry) or "S" (sum of entries)
+        norm : "F", "1", "2", "inf", "M" (largest entry) or "S" (sum of entries)
 
         Returns
         -------
@@ -140,7 +120,8 @@ class Bounds(Consequences):
         ['entrywise L, M-norm']
         """
         self.require_factor(factor)
-        found = [b for b in self if (b.factor, b.norm, b.row.kind) == (factor, norm, RIGOROUS)]
+        known = self._spectral if str(norm) == SPECTRAL else self._bounds
+        found = [b for b in known.values() if (b.factor, b.norm, b.row.kind) == (factor, str(norm), RIGOROUS)]
         if not found:
             raise UnknownBoundError(f"There is no rigorous bound on {factor} in the norm {norm!r}. Use 'F'.")
         return found
@@ -151,7 +132,7 @@ class Bounds(Consequences):
         Parameters
         ----------
         factor : its name, such as "L"
-        norm : "F", "1", "inf", "M" (largest entry) or "S" (sum of entries)
+        norm : "F", "1", "2", "inf", "M" (largest entry) or "S" (sum of entries)
 
         Returns
         -------
@@ -166,28 +147,33 @@ class Bounds(Consequences):
         best = self._least(factor, norm)
         return best if best.value < math.inf else self._most_tolerant(factor, norm)
 
+    def _may_reach(self, condition: Condition, size: float) -> bool:
+        scaled = ball(min(size, sys.float_info.max), -self.problem.size_exponent)
+        return race.survives(condition.inequality, scaled)
+
     def _most_tolerant(self, factor: str, norm: str) -> Bound:
         """The bound with the largest limit. A condition that fails at another's limit needs no limit of its own."""
         found = self.rigorous(factor, norm)
-        best = max([b for b in found if b.condition.inequality.search] or found[:1], key=lambda b: b.limit)
+        likely = [b for b in found if b.condition.inequality.search] or found[:1]
+        best = max(likely, key=lambda b: b.limit)
         for b in found:
-            size = ball(min(best.limit, sys.float_info.max), -self.size_exponent)
-            with self.quantities.arithmetic.working():
-                if b.condition.inequality.may_hold(size) and b.limit > best.limit:
-                    best = b
+            if self.problem.run(partial(self._may_reach, b.condition, best.limit)) and b.limit > best.limit:
+                best = b
         return best
 
     def _least(self, factor: str, norm: str) -> Bound:
-        if (factor, norm) not in self._best:
-            found = self.rigorous(factor, norm)
-            options = [(b.condition.inequality, b.row.value) for b in found]
+        found = self.rigorous(factor, norm)
+        if self.size == 0:
+            return found[0]
+        options = [(b.condition.inequality, b.row.value) for b in found]
 
-            def value(k: int) -> Ball:
-                return ball(found[k].value, -self.exponents[factor])
+        def scaled_value(k: int) -> Ball:
+            return ball(found[k].value, -self.exponents[factor])
 
-            index = self.size and self.evaluate(lambda at: cheapest_least(at, options, value))[0]
-            self._best[factor, norm] = found[int(index)]
-        return self._best[factor, norm]
+        def winner(at: At) -> Bound:
+            return found[race.winner(at, options, scaled_value)[0]]
+
+        return memo_of(self).once((factor, norm), lambda: self.evaluate(winner)[0])
 
     def limit(self, factor: str) -> float:
         """The largest δ or ε for which some rigorous bound on the factor applies.
@@ -213,13 +199,32 @@ class Bounds(Consequences):
             raise AttributeError(f"There is no factor {factor} here. Use d{' or d'.join(self.exponents)}.")
         return self._least(factor, "F").value
 
-    dL = property(lambda self: self._smallest("L"), doc="The smallest rigorous bound on ‖ΔL‖_F, or inf.")
-    dU = property(lambda self: self._smallest("U"), doc="The smallest rigorous bound on ‖ΔU‖_F, or inf.")
-    dR = property(lambda self: self._smallest("R"), doc="The smallest rigorous bound on ‖ΔR‖_F, or inf.")
-    dQ = property(lambda self: self._smallest("Q"), doc="The smallest rigorous bound on ‖ΔQ‖_F, or inf.")
-    dS = property(lambda self: self._smallest("S"), doc="The smallest rigorous bound on ‖ΔS‖_F, or inf.")
+    @property
+    def dL(self) -> float:
+        """The smallest rigorous bound on ‖ΔL‖_F, or inf."""
+        return self._smallest("L")
 
-    def records(self) -> list[dict[str, Any]]:
+    @property
+    def dU(self) -> float:
+        """The smallest rigorous bound on ‖ΔU‖_F, or inf."""
+        return self._smallest("U")
+
+    @property
+    def dR(self) -> float:
+        """The smallest rigorous bound on ‖ΔR‖_F, or inf."""
+        return self._smallest("R")
+
+    @property
+    def dQ(self) -> float:
+        """The smallest rigorous bound on ‖ΔQ‖_F, or inf."""
+        return self._smallest("Q")
+
+    @property
+    def dS(self) -> float:
+        """The smallest rigorous bound on ‖ΔS‖_F, or inf."""
+        return self._smallest("S")
+
+    def records(self) -> list[dict[str, object]]:
         """One dictionary for each bound."""
         return [
             {
@@ -264,12 +269,17 @@ class Bounds(Consequences):
             for b in track(self, "bounds")
         ]
         notes = [repr(c) for c in self.conditions if not c.applies]
+        if any(b.limit == math.inf for b in self):
+            notes.append("A limit of inf admits every size.")
         if any(b.probabilistic for b in self):
             notes.append("Probabilistic: the upper end of each such norm fails with probability 1e-12.")
         if self.warning:
             notes.append(f"Warning: {self.warning}")
+        if self.problem.caveat:
+            notes.append(self.problem.caveat)
+        size = f"{p.symbol} = {display.assumed(self.size)}"
         return display.Page(
-            f"{self.title} under {p.text}, {p.symbol} = {self.size:.3g}{', certified' if self.certified else ''}",
+            f"{self.title} under {p.text}, {size}{', certified' if self.certified else ''}",
             ["bound", "on", "value", f"for {p.symbol} <", "kind", "source", "remarks"],
             rows,
             notes,

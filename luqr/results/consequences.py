@@ -1,29 +1,32 @@
-"""What a result says about solutions, the determinant, the rank and the pivots, in the user's scale and order."""
+"""What a result says about entries, solutions, the determinant and the pivots, in the user's scale and order."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from luqr import display, inputs
-from luqr.arithmetic.balls import Ball, ball, round_up
-from luqr.arithmetic.midrad import MidRad
-from luqr.arithmetic.upper import Upper
+from luqr.arithmetic.arrays.balls import Ball, ball, round_up
+from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.upper import Upper
+from luqr.caching import cached
 from luqr.errors import InputError
+from luqr.lazy import At
 from luqr.perturbations import Ordering
-from luqr.theorems import consequences
-from luqr.theorems.formula import At
-from luqr.theorems.solutions import Uncertainty, solutions
-from luqr.theorems.statement import ESTIMATE, RIGOROUS
+from luqr.results.problem import EntrywiseArray, Problem, evaluate, kind_of_claims
+
+Numbers = TypeVar("Numbers", float, np.ndarray)
 
 
 @dataclass(frozen=True, repr=False)
-class Interval:
+class Interval(Generic[Numbers]):
     """Numbers within `mid` ± `rad`; `rad` is inf if there is no bound. `kind` is "rigorous" or "estimate"."""
 
-    mid: Any
-    rad: Any
+    mid: Numbers
+    rad: Numbers
     kind: str
 
     def texts(self) -> list[str]:
@@ -34,21 +37,76 @@ class Interval:
         return "\n".join(self.texts()) + f"  [{self.kind}]"
 
 
-class Consequences:
-    """The part of `Bounds` that looks past the factors."""
+@dataclass(frozen=True, repr=False)
+class Solution(Interval[np.ndarray]):
+    """Every solution lies within `mid` ± `rad`."""
 
-    factorization: Any
-    quantities: Any
-    perturbations: Any
-    box: Any
-    entrywise: Any
-    evaluate: Any
-    exponents: dict[str, int]
-    warning: str | None
+    _estimate: Callable[[], np.ndarray | None] = field(compare=False)
 
     @property
-    def _kind(self) -> str:
-        return ESTIMATE if self.warning else RIGOROUS
+    def spread(self) -> np.ndarray | None:
+        """An estimate, and no bound: the standard deviation of each entry, to first order.
+
+        It takes the errors as independent, and as uniform within their limits. It is None for a ball, whose errors
+        cannot be so, and for a sparse matrix.
+        """
+        return self._estimate()
+
+
+def _in_given_order(problem: Problem, X: np.ndarray, *, is_vector: bool) -> np.ndarray:
+    X = Ordering(problem.factorization.ordering.columns).undo(X)
+    return X[:, 0] if is_vector else X
+
+
+def _spread(problem: Problem, y: Entries, w: Upper, y_parts: Entries | None, *, is_vector: bool) -> np.ndarray | None:
+    found, _ = evaluate(problem, lambda at: problem.spread(at, y, w, y_parts))
+    return None if found is None else _in_given_order(problem, found, is_vector=is_vector)
+
+
+class EntrywiseBounds(Mapping[str, EntrywiseArray | None]):
+    """For each factor a new array E with |Δfactor| ≤ E, or None if none was found."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def __getitem__(self, factor: str) -> EntrywiseArray | None:
+        problem = self._problem
+        problem.factorization.require_factor(factor)
+        if problem.perturbations.size == 0:
+            return problem.no_change(factor)
+        if factor not in problem.theorem.entrywise:
+            return None
+        mantissa, exponent = math.frexp(problem.perturbations.size)
+        exponent += problem.factorization.exponents[factor] - problem.size_exponent
+
+        def in_scale_of_A(at: At) -> EntrywiseArray | None:
+            over_size = problem.theorem.entrywise[factor](at)
+            if over_size is None:
+                return None
+            E = (over_size * mantissa).scaled(exponent)
+            return problem.laid_out(factor, E) if E.is_finite() else None
+
+        return evaluate(problem, in_scale_of_A)[0]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._problem.theorem.entrywise)
+
+    def __len__(self) -> int:
+        return len(self._problem.theorem.entrywise)
+
+
+class Consequences:
+    """The part of `Bounds` that looks past the norms of the factors."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.factorization = problem.factorization
+        self.entrywise = EntrywiseBounds(problem)
+
+    @property
+    def exponents(self) -> dict[str, int]:
+        """For each factor, the power of two that takes it back to the scale of A."""
+        return self.factorization.exponents
 
     def first_order(self, factor: str) -> float:
         """A first-order bound on ‖Δfactor‖_F, at any size. It is not rigorous.
@@ -67,11 +125,14 @@ class Consequences:
         1.000
         """
         self.factorization.require_factor(factor)
-        slope = consequences.first_order(self.quantities, self.box, factor)
-        return self.evaluate(lambda at: round_up(ball(slope.at(at) * at.size, self.exponents[factor])))[0]
+
+        def value(at: At) -> float:
+            return round_up(ball(self.problem.slope(factor).upper(at) * at.size, self.exponents[factor]))
+
+        return evaluate(self.problem, value)[0]
 
     def influence(self, factor: str) -> np.ndarray:
-        """The share of each entry of A in the first-order bound on a factor.
+        """The share of each entry of A, or of each parameter of `varying`, in the first-order bound on a factor.
 
         Parameters
         ----------
@@ -90,59 +151,66 @@ class Consequences:
                [0.5, 0. ]])
         """
         self.factorization.require_factor(factor)
-        with self.quantities.arithmetic.working():
-            W = None if self.box is None else self.box.W.values
-            return self.factorization.ordering.undo(consequences.influence(self.quantities.f.guide, W, factor))
+        return self.problem.run(lambda: self.problem.influence(factor))
 
     def pivot_margins(self) -> np.ndarray | None:
-        """`theorems.consequences.pivot_margins`, or None if there is no entrywise bound."""
-        if not hasattr(self.factorization, "pivot"):
-            raise InputError(f"{self.factorization.title} does not pivot. Use LU or QR.")
-        name = "L" if "L" in self.exponents else "R"
-        if (E := self.entrywise[name]) is None:
+        """In position (k, j), at least rival j over pivot k, for every ΔA; None if there is no entrywise bound."""
+        factor = self.problem.pivoting_factor()
+        E = self.entrywise[factor]
+        if E is None:
             return None
-        with self.quantities.arithmetic.working():
-            return consequences.pivot_margins(self.quantities.f, Upper(E).scaled(-self.exponents[name]))
+        return self.problem.run(lambda: self.problem.pivot_margins(Upper(E).scaled(-self.exponents[factor])))
 
     @property
     def pivots_stable(self) -> bool:
         """True if pivoting, by rows for LU and by columns for QR, is proved to choose this order for every ΔA."""
         margins = self.pivot_margins()
-        return margins is not None and not self.warning and bool((margins < 1).all())
+        return margins is not None and not self.problem.warning and bool((margins < 1).all())
 
-    @cached_property
+    @cached
     def _determinant_radius(self) -> Ball:
-        return self.evaluate(lambda at: consequences.determinant_radius(self.quantities, self.box, at))[0]
+        return evaluate(self.problem, self.problem.determinant_radius)[0]
 
     @property
     def full_rank(self) -> bool:
         """True if every A + ΔA is proved to have full rank. For Cholesky each is then positive definite."""
-        return not self.warning and bool(self._determinant_radius.is_finite())
+        if self.problem.warning:
+            return False
+        return self._determinant_radius.is_finite() and not self.problem.warning  # that step may bring one
 
-    @cached_property
-    def logdet(self) -> Interval:
+    @cached
+    def logdet(self) -> Interval[float]:
         """log|det(A + ΔA)| for every ΔA."""
-        (m, n), q, radius = self.factorization.shape, self.quantities, self._determinant_radius
+        m, n = self.factorization.shape
         if m != n:
             raise InputError(f"A is {m} × {n}, so it has no determinant. Give a square matrix.")
-        with q.arithmetic.working():
-            power = 1 / list(self.factorization.degrees.values())[-1]  # R enters twice in Cholesky
-            value = power * consequences.log_determinant(MidRad.of(q.f.pivots))
-            value += n * self.factorization.exponent * ball(2).log()
-            return Interval(mid := float(value), round_up(abs(value - mid) + radius), self._kind)
 
-    def solve(self, y: Any, w: Any = 0) -> Interval:
+        def ends() -> tuple[float, float]:
+            value = self.problem.log_determinant(self._determinant_radius)
+            mid = float(value) if value.is_finite() else 0.0
+            return mid, round_up(abs(value - mid) + self._determinant_radius)
+
+        return Interval(*self.problem.run(ends), kind_of_claims(self.problem))
+
+    def solve(
+        self,
+        y: inputs.MatrixLike | inputs.RightHandSide,
+        w: inputs.MatrixLike = 0,
+        parts: inputs.MatrixLike | None = None,
+    ) -> Solution:
         """Every solution of (A + ΔA)x = y + Δy with |Δy| ≤ w; by least squares if A is tall.
 
         Parameters
         ----------
-        y : a vector, or a matrix with one right-hand side a column
+        y : a vector, or a matrix with one right-hand side a column.
+            If y and A have labels, those match the rows.
         w : a number, or an array of the shape of y
+        parts : after `varying`, a vector for each parameter. Then y gains Σ p_k parts[k], with the p of the matrix.
 
         Returns
         -------
-        Interval
-            With `.mid` and `.rad`, in the order in which A was given.
+        Solution
+            With `.mid`, `.rad` and the estimate `.spread`, in the order in which A was given.
 
         Examples
         --------
@@ -151,21 +219,13 @@ class Consequences:
         1.00000 ± 1.74e-03
         1.00000 ± 1.92e-03  [rigorous]
         """
-        F, q = self.factorization, self.quantities
-        given, is_vector = inputs.right_hand_side(y, F.shape[0])
+        F = self.factorization
+        right = inputs.right_hand_side(y, F.shape[0], F.labels)
         rows = Ordering(F.ordering.rows)
-        w = inputs.limits(np.reshape(w, (-1, 1)) if is_vector and np.ndim(w) == 1 else w, given.values.shape, "w", "y")
-
-        def found(at: At) -> MidRad:
-            size = round_up(at.size)
-            dA = (
-                Uncertainty(Upper(np.full(F.shape, size)), size) if self.box is None else Uncertainty(self.box.W * size)
-            )
-            return solutions(
-                q.f, F.matrix.enclosure(), given.rearranged(rows.apply).enclosure(), dA, Upper(rows.apply(w))
-            )
-
-        with np.errstate(all="ignore"):
-            x = self.evaluate(found)[0].scaled(-F.exponent)
-        mid, rad = (Ordering(F.ordering.columns).undo(X) for X in (x.mid, x.rad))
-        return Interval(mid[:, 0], rad[:, 0], self._kind) if is_vector else Interval(mid, rad, self._kind)
+        ordered_y = right.entries.rearranged(rows.apply)
+        ordered_w = Upper(rows.apply(right.limits(w)))
+        y_parts = None if parts is None else right.parts(parts).rearranged(rows.apply)
+        x, _ = evaluate(self.problem, lambda at: self.problem.solutions(at, ordered_y, ordered_w, y_parts).for_user())
+        mid, rad = (_in_given_order(self.problem, X, is_vector=right.is_vector) for X in (x.mid, x.rad))
+        estimate = partial(_spread, self.problem, ordered_y, ordered_w, y_parts, is_vector=right.is_vector)
+        return Solution(mid, rad, kind_of_claims(self.problem), estimate)

@@ -1,1 +1,4 @@
-"""Formulas only: a file for each theorem of the paper, for the earlier bounds, and for ours."""
+"""The paper: a file for each of its four theorems, and the earlier bounds that it quotes. Formulas only.
+
+Start with theorem_3_1.py. Nothing here imports `extensions`, which holds this project's own results.
+"""

@@ -1,8 +1,7 @@
 """Theorem 3.1: the LU factors under ‖ΔA‖_F ≤ δ."""
 
-from luqr.theorems.formula import Real, sqrt
-from luqr.theorems.quantities import LUNorms
-from luqr.theorems.statement import FIRST_ORDER, Requirement, Theorem, under
+from luqr.lazy import FIRST_ORDER, Real, Requirement, Theorem, sqrt, under
+from luqr.theorems.norms import LUNorms
 
 
 def theorem_3_1(q: LUNorms, delta: Real) -> Theorem:

@@ -1,11 +1,10 @@
 """Theorem 4.1: the factor R under ‖QᵀΔA‖_F ≤ δ₁ and ‖ΔA‖_F ≤ δ, which the paper calls δ₂."""
 
-from luqr.theorems.formula import Real, sqrt
-from luqr.theorems.quantities import RNorms
-from luqr.theorems.statement import FIRST_ORDER, Requirement, Theorem, under
+from luqr.lazy import FIRST_ORDER, Real, Requirement, Theorem, sqrt, under
+from luqr.theorems.norms import QRNorms
 
 
-def theorem_4_1(q: RNorms, delta_1: Real, delta: Real) -> Theorem:
+def theorem_4_1(q: QRNorms, delta_1: Real, delta: Real) -> Theorem:
     """(4.11)–(4.13) under (4.10), the simpler condition (4.15), and the first-order bound (4.16)."""
     g, h = q.norm_G_R, q.norm_H_R
     first = g * delta_1 + h * delta**2

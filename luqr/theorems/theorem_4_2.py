@@ -2,66 +2,75 @@
 
 import math
 
-from luqr.arithmetic.balls import Ball
-from luqr.arithmetic.dense import lower_times, matmul, times_lower, times_upper, upper_times
+from luqr.arithmetic.arrays.balls import Ball
+from luqr.arithmetic.dense import divided, lower_times, magnitude, matmul, times_lower, times_upper, upper_times
+from luqr.inputs.weights import Weights
+from luqr.lazy import FIRST_ORDER, Real, Requirement, Theorem, sqrt, under
 from luqr.operators.base import MatrixOperator
 from luqr.operators.qr import QRFactors
-from luqr.theorems.formula import Real, sqrt
-from luqr.theorems.quantities import RNorms
-from luqr.theorems.statement import FIRST_ORDER, Requirement, Theorem, under
-from luqr.theorems.weights import Weights
+from luqr.theorems.norms import QRNorms
 
 
 def abs_G_abs_R(f: QRFactors) -> MatrixOperator:
     """|G_R| |Rᵀ ⊗ I|."""
-    P = abs(f.R)
-    return abs(f.G_R).after(lambda X: times_upper(X, P), lambda X: times_lower(X, P.T, True), nonnegative=True)
+    P = magnitude(f.R)
+    return abs(f.G_R).after(
+        lambda X: times_upper(X, P), lambda X: times_lower(X, P.T, overwrite=True), nonnegative=True
+    )
 
 
 def abs_H_abs_R(f: QRFactors) -> MatrixOperator:
     """|H_R| (|Rᵀ| ⊗ |Rᵀ|)."""
-    P = abs(f.R)
+    P = magnitude(f.R)
     return abs(f.H_R).after(
-        lambda X: times_upper(lower_times(P.T, X), P, True),
-        lambda X: times_lower(upper_times(P, X, True), P.T, True),
+        lambda X: times_upper(lower_times(P.T, X), P, overwrite=True),
+        lambda X: times_lower(upper_times(P, X, overwrite=True), P.T, overwrite=True),
         nonnegative=True,
     )
 
 
-def weight_norms(q: RNorms, C: Weights) -> tuple[Real, Real, Real]:
-    """‖C|Q|‖_F, ‖|Qᵀ|C|Q|‖_F and ‖|Qᵀ|CᵀC|Q|‖_F."""
-    own, Q, norm = q.part(C), lambda: abs(q.f.Q), q.arithmetic.norm
+def norm_CQ(q: QRNorms, C: Weights) -> Real:
+    """‖C|Q|‖_F."""
+    return q.part(C.key).norm("C|Q|", lambda f: C.times(magnitude(f.Q)))
 
-    def gram() -> Ball:
-        size = float(norm(CQ := C.times(Q())))
+
+def norm_QCQ(q: QRNorms, C: Weights) -> Real:
+    """‖|Qᵀ|C|Q|‖_F."""
+    return q.part(C.key).norm("|Qᵀ|C|Q|", lambda f: matmul(magnitude(f.Q).T, C.times(magnitude(f.Q))))
+
+
+def norm_QCCQ(q: QRNorms, C: Weights) -> Real:
+    """‖|Qᵀ|CᵀC|Q|‖_F."""
+
+    def value() -> Ball:
+        CQ = C.times(magnitude(q.f.Q))
+        size = float(q.arithmetic.norm(CQ))
         scale = size if 0 < size < math.inf else 1.0  # tiny weights would underflow when squared
-        return norm(matmul((unit := CQ / scale).T, unit)) * scale * scale
+        unit = divided(CQ, scale)
+        return q.arithmetic.norm(matmul(unit.T, unit)) * scale * scale
 
-    return (
-        own.norm("C|Q|", lambda f: C.times(Q())),
-        own.norm("|Qᵀ|C|Q|", lambda f: matmul(Q().T, C.times(Q()))),
-        own.number("‖|Qᵀ|CᵀC|Q|‖_F", gram),
-    )
+    return q.part(C.key).number("‖|Qᵀ|CᵀC|Q|‖_F", value)
 
 
-def a_tilde(q: RNorms, C: Weights) -> Real:
+def a_tilde(q: QRNorms, C: Weights) -> Real:
     """ã."""
-    return (q.two("|G_R||Rᵀ⊗I|", abs_G_abs_R) * weight_norms(q, C)[1]).called("ã")
+    return (q.two("|G_R||Rᵀ⊗I|", abs_G_abs_R) * norm_QCQ(q, C)).called("ã")
 
 
-def b_tilde(q: RNorms, C: Weights) -> Real:
+def b_tilde(q: QRNorms, C: Weights) -> Real:
     """b̃."""
-    return (q.two("|H_R|(|Rᵀ|⊗|Rᵀ|)", abs_H_abs_R) * weight_norms(q, C)[2]).called("b̃")
+    return (q.two("|H_R|(|Rᵀ|⊗|Rᵀ|)", abs_H_abs_R) * norm_QCCQ(q, C)).called("b̃")
 
 
-def slope_4_26(q: RNorms, C: Weights) -> Real:
+def slope_4_26(q: QRNorms, C: Weights) -> Real:
     """(4.26) over ε."""
-    return q.two("|R|", lambda f: abs(f.R)) * weight_norms(q, C)[0] + 2 * a_tilde(q, C)
+    return q.two("|R|", lambda f: magnitude(f.R)) * norm_CQ(q, C) + 2 * a_tilde(q, C)
 
 
-def theorem_4_2(q: RNorms, C: Weights, eps: Real) -> Theorem:
+def theorem_4_2(q: QRNorms, C: Weights, eps: Real) -> Theorem:
     """(4.24)–(4.26) under (4.23), the simpler condition (4.28), and the first-order bound (4.29)."""
-    a, b, c = a_tilde(q, C), b_tilde(q, C), q.two("|H_R|", lambda f: abs(f.H_R)).called("c̃")
+    a, b = a_tilde(q, C), b_tilde(q, C)
+    c = q.two("|H_R|", lambda f: abs(f.H_R)).called("c̃")
     first = a * eps + b * eps**2
     rigorous = under(
         Requirement("4.23", c * first < 1 / 4),
@@ -72,5 +81,5 @@ def theorem_4_2(q: RNorms, C: Weights, eps: Real) -> Theorem:
         },
     )
     simpler = Requirement("4.28", c * slope_4_26(q, C) * eps < 1 / 2)
-    full_rank = Requirement("4.29", q.cond_R * weight_norms(q, C)[0] * eps < 1, numbered=False)
+    full_rank = Requirement("4.29", q.norm_cond_R * norm_CQ(q, C) * eps < 1, numbered=False)
     return rigorous + under(full_rank, FIRST_ORDER, R={"4.29": a * eps}) + Theorem(requirements=[simpler])

@@ -1,6 +1,7 @@
 import io
 import pickle
 import struct
+import sys
 import zipfile
 import zlib
 
@@ -53,6 +54,29 @@ MAT = {"v5": savemat, "v7": lambda p, v: savemat(p, v, do_compression=True), "v7
 def test_mat(tmp_path, version, variables):
     MAT[version](tmp_path / "a.mat", variables)
     np.testing.assert_array_equal(read_matrix(tmp_path / "a.mat"), A)
+
+
+def element(tag, data):
+    return struct.pack("<II", tag, len(data)) + data + bytes(-len(data) % 8)
+
+
+def test_a_matlab_string_beside_the_matrix(saved):
+    file, reference = io.BytesIO(), io.BytesIO()
+    savemat(file, {"A": np.eye(2)})
+    savemat(reference, {"x": np.array([[0xDD000000], [2], [1], [1], [1], [1]], dtype=np.uint32)})
+    names = b"".join(element(1, name) for name in (b"title", b"MCOS", b"string"))
+    opaque = element(14, element(6, struct.pack("<II", 17, 0)) + names + reference.getvalue()[128:])
+    assert np.array_equal(read_matrix(saved(file.getvalue() + opaque, "a.mat")), np.eye(2))
+
+
+def test_a_library_that_fails_to_import_is_not_blamed_on_the_file(tmp_path, monkeypatch):
+    save_v73(tmp_path / "a.mat", {"A": np.eye(2)})
+    (tmp_path / "h5py.py").write_text("raise ValueError('numpy.dtype size changed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "h5py")
+    with pytest.raises(InputError, match="h5py") as error:
+        read_matrix(tmp_path / "a.mat")
+    assert "damaged" not in str(error.value)
 
 
 def save_sheets(path, variables):
@@ -122,7 +146,7 @@ def test_nothing_is_unpickled(tmp_path, saved):
     assert not (tmp_path / "sprung").exists()
 
 
-@pytest.mark.parametrize(("array", "message"), [(A[0], "two-dim"), (A * np.nan, "Row 1, column 1")])
+@pytest.mark.parametrize(("array", "message"), [(A[None], "two-dim"), (A * np.nan, "Row 1, column 1")])
 def test_arrays_that_are_no_matrix(tmp_path, array, message):
     np.save(tmp_path / "a.npy", array)
     with pytest.raises(FileFormatError, match=message):

@@ -58,7 +58,7 @@ def test_packed_files(saved, tmp_path, monkeypatch, pack):
 def test_the_member_of_an_archive(saved, pack):
     path = saved(pack({"beam/beam_b.mtx": market(A[:, :1]), "beam/beam.mtx": market(A), "beam/README": b"1"}))
     assert (read_matrix(path) == A).all() and read_matrix(path, "beam_b").shape == (2, 1)
-    with pytest.raises(FileFormatError, match=r"'K\.csv', 'M\.csv'.*--name"):
+    with pytest.raises(FileFormatError, match=r"'K\.csv', 'M\.csv'.*`name`"):
         read_matrix(saved(pack({"K.csv": b"1", "M.csv": b"2"})))
 
 

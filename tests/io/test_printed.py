@@ -99,9 +99,9 @@ def test_random_matrices_come_back(saved, style):
     ("text", "expected", "note"),
     [
         ("ion,Na,Cl\nNa,3,1\nCl,2,7\n", [[3, 1], [2, 7]], "row labels"),
-        ("0,1.5,2.5\n1,3.5,0.5\n2,4.5,1.5\n3,9.5,2.5", None, "--index"),
-        ("0,1\n3,8\n6,5\n2,2\n", [[0, 1], [3, 8], [6, 5], [2, 2]], "--header"),
-        ("0 0 3 0\n1 0 1 2\n1 1 7 0\n2 1 1 1\n2 2 9 0\n", None, "--entries"),
+        ("0,1.5,2.5\n1,3.5,0.5\n2,4.5,1.5\n3,9.5,2.5", None, "index=True"),
+        ("0,1\n3,8\n6,5\n2,2\n", [[0, 1], [3, 8], [6, 5], [2, 2]], "header=True"),
+        ("0 0 3 0\n1 0 1 2\n1 1 7 0\n2 1 1 1\n2 2 9 0\n", None, "entries=True"),
         ("2 2\n1 5\n3 4\n", [[2, 2], [1, 5], [3, 4]], "dimensions"),
         ("   (1,1)  3\n   (2,1)  1\n   (2,2)  7\n", [[3, 0], [1, 7]], "list of entries"),
         ("1 + 2i   3 - 1i\n0 + 0i   4 + 0i\n", [[1 + 2j, 3 - 1j], [0, 4]], ""),
@@ -128,7 +128,7 @@ def test_fractions_stay_exact(saved):
     [
         ("eps 2\n3 4\n", "Row 1, column 1 is 'eps', an expression"),
         ("1 2\n# 3 4\n5 6\n", "Row 2.*has the shape of the data"),
-        ("Values × 10^3\n1 2\n3 4\n", "seems to scale.*--header"),
+        ("Values × 10^3\n1 2\n3 4\n", "seems to scale.*header=True"),
         ("1 2\n1.0e+03 *\n3 4\n", "scales only some"),
         ("1e3 * [1 2; 3 4]", "Row 1"),
         (r"\frac{1}{2}\begin{bmatrix} 1 & 2 \end{bmatrix}", "A factor"),

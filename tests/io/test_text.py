@@ -142,3 +142,9 @@ def test_what_was_skipped_is_said(saved, caplog):
     read_matrix(path)
     assert "row labels" in caplog.text
     assert read_file(saved(CSV)).notes == ()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(("text", "value"), [("0", 0), (" –1.993", -1.993), ("a,Größe\n–5.848,1\n", -5.848)])
+def test_a_very_short_file_in_each_encoding(saved, encoding, text, value):
+    assert read_matrix(saved(text.encode(encoding)))[0, 0] == value

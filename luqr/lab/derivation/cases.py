@@ -1,31 +1,36 @@
 """What the checks run on: a matrix, its exact factors, the paper's Kronecker matrices, and real perturbations."""
 
 from collections.abc import Callable
-from functools import cached_property, reduce, wraps
-from typing import Any
+from functools import reduce, wraps
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from luqr.analysis.search import worst_case
 from luqr.analysis.truth import true_change
-from luqr.arithmetic.balls import Ball, ball, enclose, inverse, precision, product
-from luqr.arithmetic.certified import matrix_norm
+from luqr.arithmetic.arrays.balls import Ball, ball, enclose, inverse, product, with_bits
+from luqr.arithmetic.brackets.certified import matrix_norm
+from luqr.arithmetic.dense import plain
+from luqr.caching import cached, memo_of
 from luqr.errors import InputError
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
-from luqr.lab.derivation.harness import equal, holds, quadratic, rising
+from luqr.lab.derivation.harness import Case, equal, holds, quadratic, rising
 from luqr.operators import kronecker, notation
 from luqr.operators.base import MatrixOperator
+from luqr.operators.factors import Factors
 from luqr.operators.rowwise import Rowwise
 from luqr.paper import families
 from luqr.results import Bounds
-from luqr.theorems.formula import At, Real
 
+C = TypeVar("C", bound=Case)
+T = TypeVar("T")
+Held = TypeVar("Held", LU, QR)
 SHARE = 0.9  # of the largest size that a theorem admits
 _LARGEST_ORDER = 10
 
 # Mistakes that the checks must catch: each replaces one matrix-free operator by a wrong one.
-FAULTS: dict[str, tuple[str, Callable[[Any], MatrixOperator]]] = {
+FAULTS: dict[str, tuple[str, Callable[..., MatrixOperator]]] = {
     "wrong sign in Y_L": ("Y_L", lambda f: f.Y_L.after(np.negative, np.negative)),
     "transposed L⁻¹ in Y_U": ("Y_U", lambda f: Rowwise(f.L_inv.T, f.U, f.U_inv, theta=0)),
     "transposed argument of G_R": ("G_R", lambda f: f.G_R.after(np.transpose, np.transpose)),
@@ -48,7 +53,7 @@ def size(X: np.ndarray, kind: str = "F") -> Ball:
     X = abs(enclose(X))
     if kind == "F":
         return (X * X).sum().nonnegative_part().sqrt()
-    return X.sum() if kind == "S" else max(ball(x).upper() for x in X.flat)
+    return X.sum() if kind == "S" else max(x.upper() for x in X.ravel().tolist())
 
 
 class NotationCase:
@@ -63,15 +68,14 @@ class NotationCase:
         self.tall = enclose(rng.integers(-9, 10, (self.m, n)) * 1.0)
 
 
-def on_demand(compute: Callable[[Any], Any]) -> Any:
+def on_demand(compute: Callable[[C], T]) -> cached[C, T]:
     """An attribute of a case that is computed, in its precision, by the first check that needs it."""
 
     @wraps(compute)
-    def get(case: Any) -> Any:
-        with precision(case.bits):
-            return compute(case)
+    def get(case: C) -> T:
+        return with_bits(case.bits, lambda: compute(case))
 
-    return cached_property(get)
+    return cached(get)
 
 
 def _require_order(n: int) -> None:
@@ -79,39 +83,41 @@ def _require_order(n: int) -> None:
         raise InputError(f"The checks write out Kronecker products. Use 2 ≤ n ≤ {_LARGEST_ORDER}, not {n}.")
 
 
-class _Case:
-    def __init__(self, F: Any, seed: int, fault: str | None) -> None:
-        _require_order(n := F.shape[1])
-        self.F, self.f, self.n, self.seed = F, F.enclosed_factors, n, seed
-        self.bits, self.A, self.I = F.in_balls.arithmetic.bits, F.scaled_matrix(True), np.eye(n)
+class _Case(Generic[Held]):
+    def __init__(self, F: Held, seed: int, fault: str | None) -> None:
+        n = F.shape[1]
+        _require_order(n)
+        self.F: Held = F
+        self.f: Factors = F.enclosed_factors
+        self.n = n
+        self.seed = seed
+        self.bits = F.in_balls.arithmetic.bits
+        self.A = F.scaled_matrix(enclosed=True)
+        self.I = np.eye(n)
         self.M_uvec, self.M_slvec = notation.M_uvec(n), notation.M_slvec(n)
         self.M_ut, self.M_slt, self.M_up = notation.M_ut(n), notation.M_slt(n), notation.M_up(n)
         self._fault = FAULTS[fault] if fault else (None, None)
-        self._worst: dict[Any, np.ndarray] = {}
-        self._bounds: dict[str, Bounds] = {}
 
-    def operator(self, name: str) -> Any:
+    def operator(self, name: str) -> MatrixOperator:
         """The package's matrix-free operator, or the faulty one."""
         target, build = self._fault
         return build(self.f) if build and name == target else getattr(self.f, name)
 
-    def value(self, x: Real) -> Ball:
-        """A quantity of the package that does not depend on the size."""
-        return x.at(At(None))
-
     def worst(self, b: Bounds, factor: str, norm: str = "F") -> np.ndarray:
         """The worst perturbation that the search finds."""
-        if (key := (b, factor, norm)) not in self._worst:
-            self._worst[key] = enclose(worst_case(b, factor, norm, steps=2, seed=self.seed).perturbation)
-        return self._worst[key]
+
+        def search() -> np.ndarray:
+            return enclose(worst_case(b, factor, norm, steps=2, seed=self.seed).perturbation)
+
+        return memo_of(self).once((b, factor, norm), search)
 
     def change(self, dA: np.ndarray, factor: str) -> np.ndarray:
         """The exact change in one factor."""
-        return self.F.factorize(self.A + dA).arrays[factor] - self.f.arrays[factor]
+        return plain(self.F.factorize(self.A + dA).arrays[factor]) - plain(self.f.arrays[factor])
 
-    def is_true_change(self: Any, **changes: np.ndarray) -> None:
+    def is_true_change(self, dA: np.ndarray, **changes: np.ndarray) -> None:
         """The package's `true_change` finds these for dA, to double precision."""
-        found = true_change(self.F, self.dA.astype(float)).of
+        found = true_change(self.F, dA.astype(float)).of
         for name, X in changes.items():
             holds(size(X - found[name]) <= 1e-15 * size(X) + 1e-60, f"true_change gives another Δ{name}")
 
@@ -130,17 +136,34 @@ class _Case:
         quadratic(lambda t: size(self.change(dA * t, factor) - linear(dA) * t))
 
 
-class LUCase(_Case):
+class LUCase(_Case[LU]):
     """A = L U for a member of a family, scaled to entries near 1, with a perturbation dA that (3.18) admits."""
 
     def __init__(self, family: str = "random", n: int = 5, seed: int = 0, fault: str | None = None) -> None:
         super().__init__(LU(LU(families.matrix(family, n, seed)).scaled_matrix()), seed, fault)
-        self.L, self.U = L, U = self.f.L, self.f.U
-        with precision(self.bits):
-            self.L_inv, self.U_inv, self.V = inverse(L), inverse(U), 0 * U
-            self.V[:-1, :-1] = inverse(U[:-1, :-1])
-            self.full_L = mul(np.kron(self.I, L), self.M_slt, np.kron(self.V.T, self.L_inv))
-            self.full_U = mul(np.kron(U.T, self.I), self.M_ut, np.kron(self.U_inv.T, self.L_inv))
+        self.L, self.U = plain(self.f.arrays["L"]), plain(self.f.arrays["U"])
+
+    @on_demand
+    def L_inv(self) -> np.ndarray:
+        return inverse(self.L)
+
+    @on_demand
+    def U_inv(self) -> np.ndarray:
+        return inverse(self.U)
+
+    @on_demand
+    def V(self) -> np.ndarray:
+        V = 0 * self.U
+        V[:-1, :-1] = inverse(self.U[:-1, :-1])
+        return V
+
+    @on_demand
+    def full_L(self) -> np.ndarray:
+        return mul(np.kron(self.I, self.L), self.M_slt, np.kron(self.V.T, self.L_inv))
+
+    @on_demand
+    def full_U(self) -> np.ndarray:
+        return mul(np.kron(self.U.T, self.I), self.M_ut, np.kron(self.U_inv.T, self.L_inv))
 
     @on_demand
     def Y_L(self) -> np.ndarray:
@@ -181,9 +204,11 @@ class LUCase(_Case):
     def bounds(self, condition: str) -> Bounds:
         """The certified bounds at SHARE of the limit of a condition."""
         model = self.F.normwise if condition in ("3.18", "3.28", "3.31") else self.F.componentwise
-        if condition not in self._bounds:
-            self._bounds[condition] = model(SHARE * model(0, certified=True)[condition].limit, certified=True)
-        return self._bounds[condition]
+
+        def near_limit() -> Bounds:
+            return model(SHARE * model(0, certified=True)[condition].limit, certified=True)
+
+        return memo_of(self).once(condition, near_limit)
 
     @property
     def rate(self) -> float:
@@ -192,8 +217,10 @@ class LUCase(_Case):
 
     def iteration_errors(self, steps: int = 20) -> np.ndarray:
         """The errors of Z ← Φ(Z, ΔA) from Z = 0, as shares of the bounds (3.19) and (3.22)."""
-        b, errors = self.bounds("3.18"), []
-        with precision(self.bits):
+        b = self.bounds("3.18")
+
+        def iterate() -> np.ndarray:
+            errors = []
             Z_L = Z_U = 0 * self.L
             for _ in range(steps):
                 errors.append(
@@ -201,22 +228,34 @@ class LUCase(_Case):
                 )
                 W = self.dA - Z_L @ Z_U
                 Z_L, Z_U = self.operator("Y_L").forward(W), self.operator("Y_U").forward(W)
-        return np.array(errors)
+            return np.array(errors)
+
+        return with_bits(self.bits, iterate)
 
 
-class QRCase(_Case):
+class QRCase(_Case[QR]):
     """A = Q R for an (n + extra_rows) × n member of a family, with a perturbation dA that (4.10) admits."""
 
     def __init__(
         self, family: str = "random", n: int = 5, seed: int = 0, fault: str | None = None, extra_rows: int = 2
     ) -> None:
         super().__init__(QR(QR(families.matrix(family, n, seed, m=n + extra_rows)).scaled_matrix()), seed, fault)
-        self.Q, self.R, self.C = self.f.Q, self.f.R, families.weights(n + extra_rows, seed)
-        with precision(self.bits):
-            self.R_inv = inverse(self.R)
-            left, S, I = mul(np.kron(self.R.T, self.I), self.M_up), self.R_inv.T, self.I
-            self.full_G = mul(left, np.kron(S, I) + mul(np.kron(I, S), notation.Pi(n, n)))
-            self.full_H = mul(left, np.kron(S, S))
+        self.Q, self.R = plain(self.f.arrays["Q"]), plain(self.f.arrays["R"])
+        self.C = families.weights(n + extra_rows, seed)
+
+    @on_demand
+    def R_inv(self) -> np.ndarray:
+        return inverse(self.R)
+
+    @on_demand
+    def full_G(self) -> np.ndarray:
+        S, I = self.R_inv.T, self.I
+        both = np.kron(S, I) + mul(np.kron(I, S), notation.Pi(self.n, self.n))
+        return mul(np.kron(self.R.T, I), self.M_up, both)
+
+    @on_demand
+    def full_H(self) -> np.ndarray:
+        return mul(np.kron(self.R.T, self.I), self.M_up, np.kron(self.R_inv.T, self.R_inv.T))
 
     @on_demand
     def G(self) -> np.ndarray:
@@ -258,9 +297,7 @@ class QRCase(_Case):
                 return self.F.normwise(size, D="D_r", certified=True)
             return self.F.componentwise(self.C, size, D="D_r", certified=True)
 
-        if condition not in self._bounds:
-            self._bounds[condition] = model(SHARE * model(0)[condition].limit)
-        return self._bounds[condition]
+        return memo_of(self).once(condition, lambda: model(SHARE * model(0)[condition].limit))
 
     def Psi(self, Z: np.ndarray, dA: np.ndarray) -> np.ndarray:
         """Ψ of (4.7), by the matrix-free operators."""
@@ -273,10 +310,13 @@ class QRCase(_Case):
 
     def iteration_errors(self, steps: int = 20) -> np.ndarray:
         """The errors of Z ← Ψ(Z, QᵀΔA, ΔA) from Z = 0, as shares of the bound (4.11)."""
-        errors = []
-        with precision(self.bits):
+
+        def iterate() -> np.ndarray:
+            errors = []
             Z = 0 * self.R
             for _ in range(steps):
                 errors.append(float(size(Z - self.dR)) / self.bounds("4.10")["4.11"].value)
                 Z = self.Psi(Z, self.dA)
-        return np.array(errors)
+            return np.array(errors)
+
+        return with_bits(self.bits, iterate)

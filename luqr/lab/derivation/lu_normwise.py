@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from luqr.arithmetic.balls import Ball, ball, inverse
+from luqr.arithmetic.arrays.balls import Ball, ball, inverse
 from luqr.arithmetic.elimination import eliminate
 from luqr.lab.derivation.cases import LUCase, mul, size, two
 from luqr.lab.derivation.harness import check, equal, holds, quadratic, rising, same
 from luqr.operators.notation import slt, slvec, slvec_inverse, ut, uvec, uvec_inverse, vec
 from luqr.operators.rowwise import Rowwise
-from luqr.theorems.majorant import root
+from luqr.theorems.root import root
 
 THEOREM = "theorems.theorem_3_1.theorem_3_1"
 
@@ -37,7 +37,7 @@ def perturbed_factors(c: LUCase) -> None:
     """A + ΔA = (L + ΔL)(U + ΔU), so L ΔU + ΔL U = W"""
     same((c.L + c.dL) @ (c.U + c.dU), c.A + c.dA)
     same(c.L @ c.dU + c.dL @ c.U, c.W)
-    c.is_true_change(L=c.dL, U=c.dU)
+    c.is_true_change(c.dA, L=c.dL, U=c.dU)
 
 
 @check("3.3 3.4", "operators.rowwise.Rowwise")
@@ -95,7 +95,7 @@ def iteration(c: LUCase) -> None:
         rising(error, c.rate**k)
 
 
-@check("3.16 3.17", "theorems.majorant.root")
+@check("3.16 3.17", "theorems.root.root")
 def majorant(c: LUCase) -> None:
     """ρ₂/ρ₁ = ‖Y_U‖/‖Y_L‖, and ρ₁ is the smaller root of ‖Y_U‖ρ² − ρ + ‖Y_L‖δ"""
     rho_1, rho_2 = root(c.y_L * c.delta, c.y_U), root(c.y_U * c.delta, c.y_L)
@@ -106,7 +106,7 @@ def majorant(c: LUCase) -> None:
 
 @check("3.18", THEOREM)
 def condition(c: LUCase) -> None:
-    """the two roots meet at δ = 1/(4‖Y_L‖‖Y_U‖), and past it the bound is inf"""
+    """the two roots meet at δ = 1/(4‖Y_L‖‖Y_U‖), and past it there is no bound"""
     limit = c.bounds("3.18")["3.18"].limit
     equal(limit, 1 / (4 * c.y_L * c.y_U))
     holds(c.F.normwise(1.001 * limit, certified=True)["3.19"].value == np.inf, "a bound outlives its condition")

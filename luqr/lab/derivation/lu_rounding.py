@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from luqr.arithmetic.balls import Ball, ball, enclose
+from luqr.arithmetic.arrays.balls import Ball, ball, enclose
 from luqr.arithmetic.elimination import eliminate
 from luqr.inputs import gamma
 from luqr.lab.derivation.cases import LUCase, size, two

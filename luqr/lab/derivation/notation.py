@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from luqr.arithmetic.balls import inverse
+from luqr.arithmetic.arrays.balls import inverse
+from luqr.arithmetic.brackets.norm2 import norm2
 from luqr.arithmetic.dense import measure
-from luqr.arithmetic.norms import norm2
 from luqr.lab.derivation.cases import NotationCase, mul, size, two
 from luqr.lab.derivation.harness import check, equal, rising, same
 from luqr.operators import kronecker
@@ -26,7 +26,7 @@ from luqr.operators.notation import (
 )
 
 
-@check("2.1", "arithmetic.norms.norm2")
+@check("2.1", "arithmetic.brackets.norm2.norm2")
 def products_of_norms(c: NotationCase) -> None:
     """‖AXB‖ ≤ ‖A‖₂ ‖X‖ ‖B‖₂, in the Frobenius norm and in the 2-norm"""
     equal(norm2(c.A.astype(float)).upper, two(c.A))

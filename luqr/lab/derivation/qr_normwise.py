@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from luqr.arithmetic.balls import Ball, ball
+from luqr.arithmetic.arrays.balls import Ball, ball
+from luqr.arithmetic.dense import plain
 from luqr.factorizations.qr import QR
 from luqr.lab.derivation.cases import QRCase, size, two
 from luqr.lab.derivation.harness import check, equal, holds, rising, same
 from luqr.lab.derivation.lu_normwise import column_lengths, kappa
+from luqr.lazy import sqrt
 from luqr.operators.notation import ut, uvec, uvec_inverse, vec
 from luqr.theorems import scalings
-from luqr.theorems.formula import sqrt
-from luqr.theorems.majorant import root
+from luqr.theorems.root import root
 
 THEOREM = "theorems.theorem_4_1.theorem_4_1"
 
@@ -29,7 +30,7 @@ def _arguments(c: QRCase) -> tuple[np.ndarray, np.ndarray]:
 @check("1.2", "factorizations.qr.QR")
 def factorization(c: QRCase) -> None:
     """A = QR, with QᵀQ = I and R upper triangular with a positive diagonal"""
-    same(QR(c.F.A).enclosed_factors.arrays["R"], c.R)
+    same(plain(QR(c.F.A).enclosed_factors.R), c.R)
     same(c.Q @ c.R, c.A)
     same(c.Q.T @ c.Q, c.I)
     same(c.R, ut(c.R))
@@ -42,7 +43,7 @@ def perturbed_factors(c: QRCase) -> None:
     A, R = c.A + c.dA, c.R + c.dR
     same((c.Q + c.dQ) @ R, A)
     same(R.T @ R, A.T @ A)
-    c.is_true_change(Q=c.dQ, R=c.dR)
+    c.is_true_change(c.dA, Q=c.dQ, R=c.dR)
 
 
 @check("4.3 4.4", "operators.kronecker.G_R")
@@ -76,7 +77,7 @@ def iteration(c: QRCase) -> None:
         rising(error, c.rate**k)
 
 
-@check("4.9", "theorems.majorant.root")
+@check("4.9", "theorems.root.root")
 def majorant(c: QRCase) -> None:
     """‖G_R‖δ₁ + ‖H_R‖(δ² + ρ²) = ρ at the root, and this majorant bounds Ψ"""
     rho = root((c.g + c.h * c.delta) * c.delta, c.h)
@@ -120,6 +121,6 @@ def chang_stehle(c: QRCase) -> None:
 def sizes_of_the_operators(c: QRCase) -> None:
     """1 ≤ ‖G_R‖ ≤ √(1 + ζ²) κ₂(D⁻¹R), and ‖H_R‖ ≥ ‖R⁻¹‖/2"""
     D, growth = row_scaling(c)
-    equal(c.value(sqrt(1 + scalings.zeta(c.F.in_balls, "D_r") ** 2)), growth)
+    equal(sqrt(1 + scalings.zeta(c.F.in_balls, "D_r") ** 2).constant(), growth)
     rising(1, c.g, growth * kappa(c.R / D[:, None]))
     rising(two(c.R_inv) / 2, c.h)

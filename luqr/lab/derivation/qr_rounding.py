@@ -1,14 +1,17 @@
 """(4.21) to (4.32): QR under |ΔA| ≤ εC|A|, and Theorem 4.2."""
 
+from typing import cast
+
 import numpy as np
 
-from luqr.arithmetic.balls import Ball, ball
+from luqr.arithmetic.arrays.balls import Ball, ball
+from luqr.inputs.weights import Weights
 from luqr.lab.derivation.cases import QRCase, mul, size, two
 from luqr.lab.derivation.harness import check, equal, holds, rising
 from luqr.lab.derivation.qr_normwise import row_scaling
 from luqr.operators.notation import vec
+from luqr.theorems.norms import QRNorms
 from luqr.theorems.theorem_4_2 import a_tilde, abs_G_abs_R
-from luqr.theorems.weights import Weights
 
 THEOREM = "theorems.theorem_4_2.theorem_4_2"
 
@@ -24,7 +27,7 @@ def _constants(c: QRCase) -> tuple[Ball, Ball, Ball, Ball]:
     return a, b, two(abs(c.H)), two(P) * size(CQ)
 
 
-@check("4.21", "theorems.weights.Weights")
+@check("4.21", "inputs.weights.Weights")
 def admissible(c: QRCase) -> None:
     """the perturbations that are tried obey |ΔA| ≤ εC|A|, and lie on its edge"""
     b = c.bounds("4.23")
@@ -39,7 +42,7 @@ def majorant(c: QRCase) -> None:
     (a, b, h, _), bounds = _constants(c), c.bounds("4.23")
     dA, eps, W = c.worst(bounds, "R"), ball(bounds.size), c.C @ abs(c.Q) @ abs(c.R)
     Z = c.change(dA, "R")
-    equal(c.value(a_tilde(c.F.in_balls, Weights(c.C, len(c.C)))), a)
+    equal(a_tilde(cast(QRNorms, c.F.in_balls), Weights(c.C, len(c.C))).constant(), a)
     middle = size(abs(c.G) @ vec(abs(c.Q.T) @ W)) * eps + size(abs(c.H) @ vec(W.T @ W)) * eps**2
     rising(size(c.Psi(Z, dA)), middle + h * size(Z) ** 2, a * eps + b * eps**2 + h * size(Z) ** 2)
 
@@ -84,5 +87,5 @@ def chang_stehle(c: QRCase) -> None:
 def size_of_the_operator(c: QRCase) -> None:
     """‖|R|‖ ≤ ‖|G_R||Rᵀ ⊗ I|‖ ≤ √(1 + ζ²) ‖D⁻¹|R|‖ ‖|R||R⁻¹|D‖"""
     D, growth = row_scaling(c)
-    equal(two(abs_G_abs_R(c.f).toarray()), _GR(c))
+    equal(two(abs_G_abs_R(c.F.enclosed_factors).toarray()), _GR(c))
     rising(two(abs(c.R)), _GR(c), growth * two(abs(c.R) / D[:, None]) * two(abs(c.R) @ abs(c.R_inv) * D))

@@ -2,23 +2,23 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from luqr.lab.plots import style
 
 
-def log_axis(ax: Any) -> None:
+def log_axis(ax: Axes) -> None:
     """A logarithmic y axis in one format: plain numbers where it spans little, or else powers of ten through 1."""
     ax.set_yscale("log")
     low, high = ax.get_ylim()
-    ticks: Any
     if low > 0.05 and high < 3000 and high < 300 * low:
         ticks = [step * 10.0**k for k in range(-2, 4) for step in (1, 2, 5)]
-        ticks = ticks if high > 6 * low else MaxNLocator(5, steps=[1, 2, 5]).tick_values(low, high)
+        if high <= 6 * low:
+            ticks = list(MaxNLocator(5, steps=[1, 2, 5]).tick_values(low, high))
         labels = [f"{t:g}" for t in ticks]
     else:
         stride = max(1, math.ceil(math.log10(high / low) / 7))
@@ -36,19 +36,20 @@ def _power(x: float) -> str:
     return rf"$\mathdefault{{{factor}10^{{{int(exponent)}}}}}$"
 
 
-def share_axis(ax: Any) -> None:
+def share_axis(ax: Axes) -> None:
     """From tiny sizes on the left to the very edge of a condition on the right."""
     ax.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
 
 
 def _chart(
     frame: pd.DataFrame,
-    draw: Callable[[Any, pd.DataFrame], None],
+    draw: Callable[[Axes, pd.DataFrame], None],
     title: str,
     labels: tuple[str, str],
     panel: str | None,
     level: float | None,
     columns: int,
+    *,
     crowded_height: float,
     shared: bool = True,
 ) -> style.Picture:
@@ -65,6 +66,8 @@ def _chart(
             ax.set(title=name, xlabel=labels[0], ylabel=labels[1] if k % columns == 0 else "")
         for ax in axes[: 1 if shared else None]:
             log_axis(ax)
+        if not parts or frame.empty:
+            axes[0].text(0.5, 0.5, "there is no case to show", ha="center", transform=axes[0].transAxes)
         fig.suptitle(title)
         style.legend(fig, *axes, columns=4 if len(parts) > 1 else 3)
     return fig
@@ -88,17 +91,19 @@ def lines(
 
     The panels have one scale, if `shared`.
     """
-    order = list(dict.fromkeys(frame[by]))
+    looks = style.bounds(list(dict.fromkeys(frame[by])))
 
-    def draw(ax: Any, part: pd.DataFrame) -> None:
+    def draw(ax: Axes, part: pd.DataFrame) -> None:
         for label, one in part.groupby(by, sort=False):
-            ax.plot(one[x], one[y], label=label, **style.bound(str(label), order.index(label)))
+            points = one.sort_values(x)[[x, y]].to_numpy(float)
+            ax.plot(*points.T, label=label, **looks[label])
         if xscale == "share":
             share_axis(ax)
         else:
             ax.set_xscale(xscale)
+            ticks = style.spaced(part[x], logarithmic=xscale == "log")
             ax.set_xticks(
-                ticks := sorted(set(part[x])),
+                ticks,
                 [f"{t:g}" if min(ticks) >= 1e-3 and max(ticks) < 1e5 else _power(t) for t in ticks],
             )
             ax.xaxis.set_minor_locator(NullLocator())
@@ -123,20 +128,55 @@ def over_worst_case(frame: pd.DataFrame, title: str, panel: str = "family", colu
     )
 
 
+def _mark_failures(ax: Axes, cases: pd.DataFrame, colour: str) -> None:
+    """A ratio that is not positive has no place on the axis, and goes to its lower edge."""
+    is_positive = cases["ratio"] > 0
+    heights = cases["ratio"].where(is_positive, ax.get_ylim()[0])
+    for chosen, marker, size in ((is_positive, "x", 7), (~is_positive, 7, 9)):
+        marks = ax.plot(cases["eps"][chosen], heights[chosen], marker=marker, ms=size, ls="none", color=colour)
+        marks[0].set(clip_on=False, in_layout=False)
+
+
+def contest(cases: pd.DataFrame, title: str) -> style.Picture:
+    """For each `bound` its median `ratio` against `eps`, and a mark for each case in which it `fails`."""
+    failures = cases.groupby("bound", sort=False)["fails"].agg(["sum", "size"])
+    names = {bound: f"{bound}: fails in {k} of {n}" if k else bound for bound, k, n in failures.itertuples()}
+    named = cases.assign(bound=cases["bound"].map(names))
+    is_drawn = (named["ratio"] > 0) & (named["ratio"] < np.inf)
+    medians = named["ratio"].where(is_drawn).groupby([named["bound"], named["eps"]], sort=False).median().reset_index()
+    looks = style.bounds(list(names.values()))
+    with style.figure(height=3.8) as (fig, (ax,)):
+        ax.axhline(1, color="#999999", linewidth=0.8)
+        for label, one in medians.sort_values("eps").groupby("bound"):
+            ax.plot(one["eps"], one["ratio"], label=style.literal(str(label)), **looks[label])
+        ax.plot(named["eps"], named["ratio"].where(is_drawn & named["fails"]), " ")  # so that the axes hold them
+        ax.set(xscale="log", xlabel="ε", ylabel="bound / worst case found")
+        ax.update_datalim([(eps, 1) for eps in named["eps"]])
+        ax.autoscale_view()
+        log_axis(ax)
+        for label, failed in named[named["fails"]].groupby("bound"):
+            _mark_failures(ax, failed, looks[label]["color"])
+        if named["fails"].any():
+            ax.plot([], [], "kx", label="a case in which it is exceeded")
+        if (named["fails"] & ~is_drawn).any():
+            ax.plot([], [], "k", marker=7, ls="none", label="it gives 0 or no number, or there are no factors")
+        fig.suptitle(title)
+        style.legend(fig, ax, columns=2)
+    return fig
+
+
 def _by_family(
     frame: pd.DataFrame, y: str, by: str, panel: str, title: str, ylabel: str, level: float | None = 1
 ) -> style.Picture:
     """For each family, a marker at the median of y and a line over its whole range."""
     order, families = list(dict.fromkeys(frame[by])), list(frame["family"].unique())
 
-    def draw(ax: Any, part: pd.DataFrame) -> None:
+    def draw(ax: Axes, part: pd.DataFrame) -> None:
         for label, one in part.groupby(by, sort=False):
             stats, j = one.groupby("family", sort=False)[y].agg(["median", "min", "max"]), order.index(label)
             position = np.array([families.index(c) for c in stats.index]) + 0.6 * ((j + 0.5) / len(order) - 0.5)
             errors = (stats["median"] - stats["min"], stats["max"] - stats["median"])
-            ax.errorbar(
-                position, stats["median"], errors, label=label, **style.bound(label, j) | {"linestyle": "none"}, ms=5
-            )
+            ax.errorbar(position, stats["median"], errors, label=label, **style.markers(style.bound(label, j)), ms=5)
         ax.set_xticks(range(len(families)), families, rotation=30, ha="right", rotation_mode="anchor")
         ax.set_xlim(-0.6, len(families) - 0.4)
 

@@ -1,12 +1,12 @@
 """The paper's tables as pictures."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from luqr import paper
 from luqr.lab.plots import style
+from luqr.lab.structures import Truss
 
 _LABELS = {
     "gamma_L": r"$\gamma_L$, Li–Wei",
@@ -17,45 +17,44 @@ _LABELS = {
     "gamma_R_Dr": r"$\gamma_R(D_r)$, Chang–Stehlé",
     "gamma_R_De": r"$\gamma_R(D_e)$, Chang–Stehlé",
 }
-_PRINTED: dict[str, Any] = {
-    "linestyle": "none",
-    "marker": "o",
-    "ms": 9,
-    "mfc": "none",
-    "color": "#777777",
-    "label": "printed",
-}
 
 
-def _pairs(ax: Any, frame: pd.DataFrame) -> None:
-    ax.set_xticks(range(len(frame)), [f"{a:g}\n{b:g}" for a, b in zip(frame["d1"], frame["d2"], strict=True)])
+def _rings(ax: Axes, x: np.ndarray, y: np.ndarray, width: float = 1.0) -> None:
+    ax.plot(x, y, "o", ms=9, mfc="none", mew=width, color="#777777", label="printed")
+
+
+def _pairs(ax: Axes, frame: pd.DataFrame) -> None:
+    places = style.spaced(range(len(frame)))
+    ax.set_xticks(places, [f"{a:.2g}\n{b:.2g}" for a, b in frame[["d1", "d2"]].iloc[places].to_numpy()])
     ax.set_xlabel("$d_1$ (above) and $d_2$ (below)")
 
 
-def table(number: int, computed: pd.DataFrame, title: str, printed: bool = True) -> style.Picture:
+def table(number: int, computed: pd.DataFrame, title: str, printed: bool = True) -> style.Picture:  # noqa: FBT001, FBT002
     """Each γ of Table 1, 2 or 4, with a ring at the printed value."""
     keys = [k for k in paper.KEYS if k in computed]
+    computed = computed.sort_values("n") if "n" in keys else computed
     theirs = computed[keys].astype(float).merge(paper.printed(number).astype(float), on=keys, how="left")
     printed = printed and not paper.comparable(number, computed).empty
     factors, x = "LU" if number == 1 else "R", computed["n"] if "n" in keys else np.arange(len(computed))
     with style.figure(len(factors), height=3.3, sharey=True) as (fig, axes):
         for ax, factor in zip(axes, factors, strict=True):
             for k, column in enumerate(c for c in _LABELS if c.startswith(f"gamma_{factor}")):
-                ax.semilogy(
-                    x,
-                    computed[column],
-                    label=_LABELS[column],
-                    **style.bound(_LABELS[column], k) | ({} if "n" in keys else {"linestyle": "none"}),
-                )
+                look = style.bound(_LABELS[column], k)
+                look = look if "n" in keys else style.markers(look)
+                ax.plot(x, computed[column].replace(np.inf, np.nan), label=_LABELS[column], **look)
             if printed:
                 columns = [c for c in _LABELS if c.startswith(f"gamma_{factor}")]
-                ax.semilogy(np.repeat(x, len(columns)), theirs[columns].to_numpy().ravel(), **_PRINTED)
+                _rings(ax, np.repeat(x, len(columns)), theirs[columns].to_numpy().ravel())
             ax.set(xlabel="order n", ylabel=f"relative bound on {factor}, over {2 if number == 1 else ''}ε")
+            if np.isfinite(computed.filter(like=f"gamma_{factor}")).any(axis=None):
+                ax.set_yscale("log")
+            else:
+                ax.text(0.5, 0.5, "no condition holds", ha="center", transform=ax.transAxes)
             ax.legend()
             if "n" not in keys:
                 _pairs(ax, computed)
             else:
-                ax.set_xticks(x)
+                ax.set_xticks(style.spaced(x))
         fig.suptitle(title)
     return fig
 
@@ -69,17 +68,54 @@ def table_3(draws: pd.DataFrame) -> style.Picture:
     with style.figure(3, height=3.3, sharey=True) as (fig, axes):
         for ax, column in zip(axes, ("gamma_R", "gamma_R_Dr", "gamma_R_De"), strict=True):
             samples = [group[column] for _, group in groups]
-            look = dict.fromkeys(
-                ("boxprops", "whiskerprops", "capprops", "medianprops"),
-                {"color": style.bound(_LABELS[column], 0)["color"]},
+            look = {"color": style.bound(_LABELS[column], 0)["color"]}
+            ax.boxplot(
+                samples,
+                positions=range(len(pairs)),
+                whis=(0, 100),
+                boxprops=look,
+                whiskerprops=look,
+                capprops=look,
+                medianprops=look,
             )
-            ax.boxplot(samples, positions=range(len(pairs)), whis=(0, 100), **look)
             ax.set_yscale("log")
             if printed:
-                ax.plot(theirs[column], **_PRINTED | {"mew": 1.5})
+                _rings(ax, np.arange(len(theirs)), theirs[column], width=1.5)
             ax.set_title(_LABELS[column])
             _pairs(ax, pairs)
         axes[0].set_ylabel("relative bound on R, over ε")
         style.legend(fig, axes[0])
         fig.suptitle(f"Table 3 among {groups.size().max()} draws: quartiles and extremes")
+    return fig
+
+
+def _rectangles(ax: Axes, low: np.ndarray, high: np.ndarray, label: str, k: int, *, filled: bool) -> None:
+    """One for each row of the two corners."""
+    if not np.isfinite([low, high]).all():
+        ax.plot([], [], " ", label=f"{label}: no bound")
+        return
+    (left, bottom), (right, top) = low.T, high.T
+    colour = style.WORST if filled else style.line(k)["color"]
+    corners = [left, right, right, left], [bottom, bottom, top, top]
+    ax.fill(*corners, edgecolor=colour, facecolor=colour if filled else "none", zorder=5 - k)[0].set_label(label)
+
+
+def truss(structure: Truss, ranges: dict[str, tuple[np.ndarray, np.ndarray]], title: str) -> style.Picture:
+    """The bent truss with each range of each node, and the last two ranges at its tip. The last one is filled."""
+    last = len(ranges) - 1
+    ends = [np.reshape(each, (2, -1, 2)) for each in ranges.values()]
+    scale = 0.5 / abs(ends[last]).max()
+    bent = structure.nodes + scale * np.vstack([np.zeros((2, 2)), ends[last].mean(axis=0)])
+    with style.figure(2, height=3.8) as (fig, (whole, tip)):
+        for bar in structure.bars:
+            whole.plot(*bent[list(bar)].T, color="0.6", linewidth=1, zorder=1)
+        for k, (label, (low, high)) in enumerate(zip(ranges, ends, strict=True)):
+            free = structure.nodes[2:]
+            _rectangles(whole, free + scale * low, free + scale * high, label, k, filled=k == last)
+            if k >= last - 1:
+                _rectangles(tip, low[-1:], high[-1:], label, k, filled=k == last)
+        whole.set(aspect="equal", xlabel="x", ylabel="y", title=f"Displacements times {scale:.2g}")
+        tip.set(xlabel="displacement in x", ylabel="displacement in y", title="The upper tip")
+        style.legend(fig, whole, columns=3)
+        fig.suptitle(title)
     return fig

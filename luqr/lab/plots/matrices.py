@@ -1,10 +1,12 @@
 """Pictures of matrices: where their nonzeros are, and how many digits each entry keeps."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
+from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -15,10 +17,11 @@ from luqr.lab.plots import style
 from luqr.results import Bounds
 
 
-def _image(ax: Any, X: np.ndarray, title: str, **options: Any) -> Any:
-    image = ax.imshow(X, extent=(0.5, X.shape[1] + 0.5, len(X) + 0.5, 0.5), interpolation="nearest", **options)
+def _image(ax: Axes, X: np.ndarray, title: str, cmap: str | Colormap, vmin: float, vmax: float) -> AxesImage:
+    extent = 0.5, X.shape[1] + 0.5, len(X) + 0.5, 0.5
+    image = ax.imshow(X, cmap, vmin=vmin, vmax=vmax, extent=extent, interpolation="nearest")
     ax.set(title=title, xlabel="column", ylabel="row")
-    ax.grid(False)
+    ax.grid(visible=False)
     ax.spines[:].set_visible(True)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(5, integer=True))
@@ -43,15 +46,21 @@ def _scale(*maps: np.ndarray | None) -> tuple[int, int]:
 def shares(X: np.ndarray, title: str, columns: list[str]) -> style.Picture:
     """The result of `Bounds.influence`, summed over each column, and row by row."""
     with style.figure(2, height=2.8, width_ratios=(1, 2)) as (fig, (left, right)):
-        left.bar(columns, 100 * X.sum(axis=0), color="#777777")
-        right.bar(np.arange(len(X)) + 1, 100 * X.sum(axis=1), color="#777777")
+        left.bar(range(len(columns)), 100 * X.sum(axis=0), color="#777777")
+        places = range(0, len(columns), 1 + len(columns) // 16)
+        names = [style.literal(columns[k][:14]) for k in places]
+        left.set_xticks(places, names, rotation=90 if sum(map(len, names)) > 24 else 0)
+        right.stairs(100 * X.sum(axis=1), np.arange(len(X) + 1) + 0.5, fill=True, color="#777777")
+        right.xaxis.set_major_locator(MaxNLocator(integer=True))
         left.set(xlabel="column", ylabel="share of the bound, in %")
         right.set(xlabel="row")
         fig.suptitle(title)
     return fig
 
 
-def draw_digits(ax: Any, digits: np.ndarray | None, factor: str, scale: tuple[int, int] | None = None) -> Any:
+def draw_digits(
+    ax: Axes, digits: np.ndarray | None, factor: str, scale: tuple[int, int] | None = None
+) -> AxesImage | None:
     """One heat map, with a colour bar unless it shares a `scale`. Dark entries are sensitive; white ones are exact."""
     if digits is None or not np.isfinite(digits).any():
         ax.text(
@@ -75,7 +84,8 @@ def draw_digits(ax: Any, digits: np.ndarray | None, factor: str, scale: tuple[in
 
 def shown_digits(b: Bounds, factor: str) -> np.ndarray | None:
     """`entry_digits`, where a zero whose bound is only rounding is left white, like an exact entry."""
-    if (found := entry_digits(b, factor)) is None or (E := b.entrywise[factor]) is None:
+    found, E = entry_digits(b, factor), b.entrywise[factor]
+    if found is None or E is None:
         return None
     size = abs(getattr(b.factorization, factor))
     return np.where((size == 0) & (2.0**-53 * size.max() >= E), np.inf, found)
@@ -88,7 +98,8 @@ def digits(results: Bounds | Mapping[str, Bounds], title: str) -> style.Picture:
     scale, wide = _scale(*(X for _, X in maps)), len(maps) not in (2, 4)
     with style.figure(len(maps), 3 if wide else 2, 2.7 if wide else 3.5) as (fig, axes):
         images = [draw_digits(ax, X, name, scale) for ax, (name, X) in zip(axes, maps, strict=True)]
-        if image := next(filter(None, images), None):
+        image = next(filter(None, images), None)
+        if image:
             fig.colorbar(image, ax=axes, label="digits guaranteed", shrink=0.85)
         fig.suptitle(style.literal(title))
     return fig

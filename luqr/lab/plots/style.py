@@ -2,13 +2,16 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import matplotlib as mpl
 import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from luqr.export import write_whole
@@ -23,6 +26,8 @@ _SOURCES = {  # the first pattern that a label holds decides
     r"Li–Wei|\([34]\.\d+\)": "#000000",
     "luqr|best|rigorous": "#009E73",
 }
+_YOURS = ("#882255", "#E69F00", "#56B4E9", "#D55E00", "#332288", "#999933")
+_MOST_TICKS = 10
 _MARKERS, _DASHES = "os^Dv<>PX", ("-", "--", ":", "-.")
 _SETTINGS = {
     "font.size": 9,
@@ -64,31 +69,75 @@ class Picture(Figure):
 
 @contextmanager
 def figure(
-    panels: int = 1, columns: int = 4, height: float = 2.9, **options: Any
-) -> Iterator[tuple[Picture, list[Any]]]:
+    panels: int = 1,
+    columns: int = 4,
+    height: float = 2.9,
+    *,
+    sharey: bool = False,
+    width_ratios: Sequence[float] | None = None,
+) -> Iterator[tuple[Picture, list[Axes]]]:
     """A figure and its axes, to be drawn inside the `with`. The user's own matplotlib settings stay untouched."""
     columns = min(columns, panels)
     rows = -(-panels // columns)
     with mpl.style.context(["default", _SETTINGS]):
         fig = Picture(figsize=(6.4 if columns == 1 else 9.6, height * rows + 0.6), layout="constrained")
-        axes = list(fig.subplots(rows, columns, squeeze=False, **options).flat)
+        axes = list(fig.subplots(rows, columns, squeeze=False, sharey=sharey, width_ratios=width_ratios).flat)
         for unused in axes[panels:]:
             unused.remove()
         yield fig, axes[:panels]
 
 
-def line(k: int) -> dict[str, Any]:
-    """The look of the k-th line."""
-    return {"color": _COLOURS[k % 9], "marker": _MARKERS[k % 9], "linestyle": _DASHES[k % 4]}
+class Look(TypedDict):
+    """Arguments for matplotlib's `plot`."""
+
+    color: str
+    marker: str
+    linestyle: str
+    snap: bool
 
 
-def bound(label: str, k: int) -> dict[str, Any]:
+def markers(look: Look) -> Look:
+    """The same with no line between the markers."""
+    return look | {"linestyle": "none"}
+
+
+def line(k: int) -> Look:
+    """The look of the k-th line.
+
+    Matplotlib would snap it to the pixels only if it is flat to the last digits, which vary by processor.
+    """
+    return {"color": _COLOURS[k % 9], "marker": _MARKERS[k % 9], "linestyle": _DASHES[k % 4], "snap": False}
+
+
+def bound(label: str, k: int) -> Look:
     """The look of the k-th line, which shows a bound. Its colour says whose it is, in every figure alike."""
     colour = next((colour for pattern, colour in _SOURCES.items() if re.search(pattern, label)), None)
-    return line(k) | ({"color": colour} if colour else {})
+    return line(k) | {"color": colour} if colour else line(k)
 
 
-def legend(fig: Figure, *axes: Any, columns: int = 4) -> None:
+def bounds(labels: Sequence[object]) -> dict[object, Look]:
+    """The looks of all the lines of a figure. Each of the user's own bounds has a colour of its own."""
+    own = cycle(_YOURS)
+    looks = {label: bound(str(label), k) for k, label in enumerate(labels)}
+    return {label: look | {"color": next(own)} if _is_yours(label) else look for label, look in looks.items()}
+
+
+def _is_yours(label: object) -> bool:
+    return str(label).startswith("yours")
+
+
+def spaced(values: Iterable[float], *, logarithmic: bool = False) -> list[float]:
+    """Ticks at as many of these values as have room for their labels."""
+    ticks = sorted(set(values))
+    places = np.log(ticks) if logarithmic else np.array(ticks)
+    kept = [0] if ticks else []
+    for k in range(1, len(ticks)):
+        if places[k] - places[kept[-1]] >= np.ptp(places) / _MOST_TICKS:
+            kept.append(k)
+    return [ticks[k] for k in kept]
+
+
+def legend(fig: Figure, *axes: Axes, columns: int = 4) -> None:
     """One legend under the figure, for the lines of these axes."""
     entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     if entries:

@@ -1,11 +1,11 @@
 """Pictures of the proofs: the majorant, and the fixed-point iteration."""
 
-from typing import Any
-
 import numpy as np
 
+from luqr.arithmetic.arrays.balls import ball
 from luqr.lab.plots import style
-from luqr.theorems.majorant import root
+from luqr.results import Interval
+from luqr.theorems.root import root
 
 
 def majorant(h: float, first_terms: dict[str, float], title: str) -> style.Picture:
@@ -20,7 +20,7 @@ def majorant(h: float, first_terms: dict[str, float], title: str) -> style.Pictu
         left.legend()
         left.locator_params(nbins=5)
         terms = edge * (1 - np.linspace(1, 0, 100) ** 2)
-        smaller = np.array([float(root(float(a), h)) for a in terms])
+        smaller = np.array([float(root(ball(a), ball(h))) for a in terms])
         for k, (label, y) in enumerate(
             {"smaller root: the bound": smaller, "larger root": 1 / h - smaller, "a alone": terms}.items()
         ):
@@ -45,16 +45,21 @@ def iteration(errors: np.ndarray, rate: float, title: str) -> style.Picture:
     return fig
 
 
-def solutions(points: np.ndarray, x: Any, truth: np.ndarray, names: list[str], title: str) -> style.Picture:
+def solutions(
+    points: np.ndarray, x: Interval[np.ndarray], truth: np.ndarray | None, names: list[str], title: str
+) -> style.Picture:
     """Two entries of many solutions, in the box that encloses all of them."""
     with style.figure(height=3.6) as (fig, (ax,)):
         ax.plot(*points.T, ".", color=style.WORST, label="worst and random data that round to the same table")
         if np.isfinite(x.rad).all():
             corners = x.mid[-2:] + x.rad[-2:] * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
             ax.plot(*corners.T, color=style.bound("luqr", 0)["color"], label="luqr, rigorous")
+        else:
+            ax.plot([], [], " ", label="there is no rigorous box")
         ax.plot(*x.mid[-2:], "ko", label="fit to the rounded data")
-        ax.plot(*truth, "kx", ms=8, label="fit to the unrounded data")
-        ax.set(xlabel=f"coefficient of {names[0]}", ylabel=f"coefficient of {names[1]}")
+        if truth is not None:
+            ax.plot(*truth, "kx", ms=8, label="fit to the unrounded data")
+        ax.set(xlabel=style.literal(f"coefficient of {names[0]}"), ylabel=style.literal(f"coefficient of {names[1]}"))
         style.legend(fig, ax, columns=2)
-        fig.suptitle(title)
+        fig.suptitle(style.literal(title))
     return fig

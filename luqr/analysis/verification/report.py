@@ -1,0 +1,163 @@
+"""The result of `verify`. The verdict is there at once, and the proofs are made when they are asked for."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from luqr import display, export, inputs
+from luqr._version import __version__
+from luqr.analysis.verification import proof
+from luqr.analysis.verification.claim import Form
+from luqr.analysis.verification.judgement import RIGHT, UNSTABLE, VERDICTS, WRONG, Judgement, Standard
+from luqr.analysis.verification.slips import Case, hints
+from luqr.caching import cached
+from luqr.floating import quiet
+
+FORMAT_VERSION = 1
+_RESIDUALS = {Form.R_ALONE: ("AᴴA − RᴴR", "AᴴA"), Form.SOLUTION: ("y − Ax", "y")}
+
+
+class Verification:
+    """A judgement on given factors, and what is proved about them. It is true only if the verdict is "right".
+
+    For a stack, everything but `members` is about the worst member.
+
+    Attributes
+    ----------
+    verdict : "right"; "unstable" if the method, and not its coding, is at fault; or "wrong". This is a judgement.
+    backward_error, margin : an estimate of the backward error, and the largest error over what is allowed
+    index, members : for a stack, the position of the worst member, and the result for each by its position
+    """
+
+    index: tuple[int, ...] = ()
+    _is_printed = False
+
+    def __init__(self, case: Case, index: tuple[int, ...] = ()) -> None:
+        self._case = case
+        self._claim, judgement = case.judged()
+        self._state(judgement, case.standard, self._claim.form, self._claim.title)
+        self._is_printed = bool(self._claim.printed)
+        self.index = index
+
+    def _state(self, judgement: Judgement, standard: Standard, form: Form, title: str) -> None:
+        self._judgement = judgement
+        self._standard = standard
+        self._form = form
+        self.members: Mapping[tuple[int, ...], Verification] = {}
+        self.title = title
+        self.precision = inputs.name_of(standard.u)
+        self.verdict = judgement.verdict
+        self.correct = self.verdict == RIGHT
+        self.margin = judgement.margin
+        self.backward_error = judgement.backward_error
+
+    def _proved_residual(self) -> float:
+        return proof.residual(self._claim)
+
+    def _proved_accuracy(self) -> proof.Accuracy:
+        return proof.accuracy(self._claim)
+
+    def _shaped(self, name: str, E: np.ndarray) -> np.ndarray:
+        return E.reshape(inputs.as_array(self._case.given["x"], "x").shape) if name == "x" else E
+
+    def _slips(self) -> list[str]:
+        return quiet(hints)(self._case) if self.verdict == WRONG else []
+
+    def __bool__(self) -> bool:
+        return self.correct
+
+    @cached
+    def residual(self) -> float:
+        """A rigorous bound on ‖A − product‖_F/‖A‖_F; for R alone on that of AᴴA, and for a solution on that of y."""
+        return self._proved_residual()
+
+    @cached
+    def _accuracy(self) -> proof.Accuracy:
+        return self._proved_accuracy()
+
+    @property
+    def error(self) -> dict[str, np.ndarray]:
+        """For each factor a new array that bounds |given − exact|; inf where that is unknown."""
+        return {name: self._shaped(name, E).copy() for name, E in self._accuracy.error.items()}
+
+    @property
+    def relative(self) -> dict[str, float]:
+        """For each factor, a rigorous bound on ‖given − exact‖_F/‖exact‖_F."""
+        return dict(self._accuracy.relative)
+
+    @property
+    def digits(self) -> dict[str, float]:
+        """For each factor as a whole, the digits that are proved to be correct."""
+        return {name: display.digits(share) for name, share in self.relative.items()}
+
+    def _remarks(self) -> list[str]:
+        claim = self._claim
+        found = []
+        diagonal = np.diagonal(claim.right.values)
+        if claim.form is Form.CHOLESKY and (diagonal.real < 0).any():
+            k = np.argmax(diagonal.real < 0) + 1
+            found.append(f"Diagonal entry {k} is negative. Signs cancel in the product, but Cholesky's are positive.")
+        if claim.form is Form.QR and claim.left.shape[1] > claim.A.shape[1]:
+            found.append(f"Only the first {claim.A.shape[1]} columns of Q are unique, so its digits are about those.")
+        half_the_digits = math.sqrt(max(self._case.standard.u, self.backward_error))
+        if self.correct and half_the_digits < max(self.relative.values()) < math.inf:
+            found.append("So few digits are no fault of the routine: this problem is ill conditioned.")
+        return found
+
+    @property
+    def notes(self) -> list[str]:
+        """The reasons for the verdict, and what else was found."""
+        return [*self._judgement.sentences(), *self._slips(), *self._accuracy.notes, *self._remarks()]
+
+    def _headline(self) -> str:
+        subject = "This solution is" if self.title == "solution" else f"These {self.title} factors are"
+        tolerance = self._standard.tolerance
+        if tolerance is not None:
+            return f"{subject} {self.verdict}, at a tolerance of {tolerance:.3g}."
+        standard = f"{self.precision} precision" + (" and the digits printed" if self._is_printed else "")
+        return {
+            RIGHT: f"{subject} right, up to the rounding errors of {standard}.",
+            UNSTABLE: f"{subject} unstable: the method has magnified the rounding errors of {standard}.",
+            WRONG: f"{subject} wrong, beyond the rounding errors of {standard}.",
+        }[self.verdict]
+
+    def _counts(self) -> dict[str, int]:
+        counts = Counter(member.verdict for member in self.members.values())
+        return {verdict: counts[verdict] for verdict in VERDICTS}
+
+    def __repr__(self) -> str:
+        lines = [self._headline(), *self.notes]
+        if self.members:
+            counts = ", ".join(f"{count} {verdict}" for verdict, count in self._counts().items() if count)
+            lines.insert(0, f"The stack has {counts}. The worst member is {list(self.index)}.")
+        for name, share in self.relative.items():
+            if share < math.inf:
+                inequality = f"‖given − exact‖_F ≤ {display.up(share)} ‖{name}‖_F"
+                lines.append(f"  {name}: {display.digits_are(self.digits[name])} correct. {inequality}, rigorous.")
+        if self.residual < math.inf:
+            gap, whole = _RESIDUALS.get(self._form, ("A − product", "A"))
+            lines.append(f"  Residual: ‖{gap}‖_F ≤ {display.up(self.residual)} ‖{whole}‖_F, rigorous.")
+        if self.title == "solution" and self.backward_error < math.inf:
+            lines.append(f"  Backward error: {self.backward_error:.1e}, an estimate.")
+        return "\n".join(lines)
+
+    def to_json(self) -> str:
+        """Strict JSON, without the arrays. The format is in docs/formats.md."""
+        factors = {name: {"relative": share, "digits": self.digits[name]} for name, share in self.relative.items()}
+        document = {
+            "format_version": FORMAT_VERSION,
+            "luqr": __version__,
+            "factorization": self.title,
+            "precision": self.precision,
+            "correct": self.correct,
+            "verdict": self.verdict,
+            "margin": self.margin,
+            "backward_error": self.backward_error,
+            "residual": self.residual,
+            "factors": factors,
+            "notes": self.notes,
+        }
+        stack = {"stack": {"worst": self.index, **self._counts()}} if self.members else {}
+        return export.json_text(document | stack)

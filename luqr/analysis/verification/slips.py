@@ -1,0 +1,85 @@
+"""Common slips in handing over factors. Each is undone in turn, to see whether the factors would then be right."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from luqr import inputs
+from luqr.analysis.verification.claim import Claim
+from luqr.analysis.verification.given import Given, claims
+from luqr.analysis.verification.judgement import RIGHT, Judgement, Standard, judge
+from luqr.arithmetic.dense import adjoint
+from luqr.audience import option
+from luqr.errors import InputError
+
+
+@dataclass(frozen=True)
+class Case:
+    """The arguments for one matrix, and the standard by which they are judged."""
+
+    given: Given
+    standard: Standard
+    factorization: str | None
+
+    def judged(self) -> tuple[Claim, Judgement]:
+        """The better reading, if there are two."""
+        readings = [(claim, judge(claim, self.standard)) for claim in claims(self.given, self.factorization)]
+        return min(readings, key=lambda reading: reading[1].badness)
+
+    def but(self, **changed: inputs.MatrixLike) -> "Case":
+        """With some arguments replaced."""
+        return Case({**self.given, **changed}, self.standard, self.factorization)
+
+
+def _other_conventions(case: Case) -> Iterator[tuple[Case, str]]:
+    for name in ("P", "perm", "perm_columns"):
+        if name in case.given:
+            order = inputs.as_array(case.given[name], name)
+            inverse = np.argsort(order) if order.ndim == 1 else order.T
+            advice = f"They would fit with the other convention for {name}: give its inverse, the transpose."
+            yield case.but(**{name: inverse}), advice
+    if "h" in case.given:
+        h = inputs.as_array(case.given["h"], "h")
+        yield case.but(h=h.T), "They would fit with h transposed, which is how NumPy returns it. Give its transpose."
+
+
+def _other_triangles(case: Case) -> Iterator[tuple[Case, str]]:
+    if {"U", "Q"} & case.given.keys():
+        return
+    for name, own, cut, other in (("R", "upper", np.triu, "L"), ("L", "lower", np.tril, "R")):
+        if name in case.given:
+            T = inputs.as_array(case.given[name], name)
+            advice = f"The {own} triangle of {name} alone would fit. Routines such as cho_factor leave the other unused"
+            yield case.but(**{name: cut(T)}), f"{advice}: set it to zero."
+            yield case.but(**{name: adjoint(T)}), f"It would fit as {other}. Give it under that name."
+
+
+def _other_matrices(case: Case) -> Iterator[tuple[Case, str]]:
+    A = inputs.matrix(case.given["A"], real=False)
+    if len(A) == A.shape[1] and not {"U", "Q"} & case.given.keys() and {"R", "L"} & case.given.keys():
+        for own, stored in (("upper", A), ("lower", A.conj().T)):
+            advice = f"It would be Cholesky's factor if only the {own} triangle of A counted. Give the whole matrix."
+            yield case.but(A=inputs.mirror(stored)), advice
+
+
+def _other_options(case: Case) -> Iterator[tuple[Case, str]]:
+    if "R" in case.given and "Q" not in case.given and case.factorization is None:
+        advice = f"It would fit as the R of a QR factorization. If it is one, say {option('factorization', 'QR')}."
+        yield Case(case.given, case.standard, "qr"), advice
+    for name, u in sorted(inputs.UNIT_ROUNDOFF.items(), key=lambda item: item[1]):
+        if u > case.standard.u and case.standard.tolerance is None:
+            advice = f"They would fit {name} precision. If they were computed so, say {option('precision', name)}."
+            yield Case(case.given, Standard(u), case.factorization), advice
+
+
+def hints(case: Case) -> list[str]:
+    """The first slip that explains a wrong verdict, if there is one."""
+    slips = chain(_other_conventions(case), _other_triangles(case), _other_matrices(case), _other_options(case))
+    for changed, advice in slips:
+        with suppress(InputError):  # the changed arguments may have no fitting shapes
+            if changed.judged()[1].verdict == RIGHT:
+                return [advice]
+    return []

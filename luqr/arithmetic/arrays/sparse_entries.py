@@ -1,0 +1,72 @@
+"""The numbers of a sparse matrix that a user gave. Like `Entries`, they are never rounded in silence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import U, Upper
+
+_LOST_IN_SCALING = 2.0**-900  # far above any underflow, and not subnormal, since those numbers are slow
+
+
+@dataclass(frozen=True, eq=False)
+class SparseEntries:
+    """A real matrix that is zero but at the positions (rows, columns). Each is listed once, and `data` encloses it.
+
+    `roundoff` is the unit roundoff of the type in which it came.
+    """
+
+    shape: tuple[int, int]
+    rows: np.ndarray
+    columns: np.ndarray
+    data: MidRad
+    roundoff: float = U
+
+    def matrix(self, values: np.ndarray) -> csr_array:
+        """A new matrix with these values at the positions. It stores them even where they are zero."""
+        return csr_array((values, (self.rows, self.columns)), self.shape)
+
+    def mid(self) -> csr_array:
+        """The midpoints."""
+        return self.matrix(self.data.mid)
+
+    def rad(self) -> csr_array:
+        """The radii."""
+        return self.matrix(self.data.rad)
+
+    def magnitude(self) -> csr_array:
+        """At least the absolute values."""
+        return self.matrix(abs(self.data).values)
+
+    @property
+    def T(self) -> SparseEntries:
+        """The transpose."""
+        return replace(self, shape=self.shape[::-1], rows=self.columns, columns=self.rows)
+
+    def only(self, kept: np.ndarray) -> SparseEntries:
+        """Some of the entries."""
+        return replace(self, rows=self.rows[kept], columns=self.columns[kept], data=self.data[kept])
+
+    def with_rows_in(self, order: np.ndarray) -> SparseEntries:
+        """A[order]."""
+        places = np.empty(len(order), self.rows.dtype)
+        places[order] = np.arange(len(order))
+        return replace(self, rows=places[self.rows])
+
+    def in_order(self, rows: np.ndarray, columns: np.ndarray) -> SparseEntries:
+        """A[rows][:, columns]."""
+        return self.with_rows_in(rows).T.with_rows_in(columns).T
+
+    def scaled(self, of_rows: np.ndarray, of_columns: np.ndarray) -> SparseEntries:
+        """Entry (i, j) times 2^(of_rows[i] + of_columns[j])."""
+        return replace(self, data=rescaled(self.data, of_rows[self.rows] + of_columns[self.columns]))
+
+
+def rescaled(X: MidRad, exponents: np.ndarray) -> MidRad:
+    """Each entry times its own power of two. Only underflow can make that inexact."""
+    radius = Upper(np.ldexp(X.rad, exponents)) + Upper.of(_LOST_IN_SCALING)
+    return MidRad(np.ldexp(X.mid, exponents), radius)

@@ -1,0 +1,221 @@
+"""Upper bounds on magnitudes, in doubles rounded to nearest. Each inequality is proved in docs/proofs/rounding.md.
+
+An exact zero stays zero, and nothing else ever becomes zero. Overflow gives inf or NaN, and both mean "no bound".
+"""
+
+from __future__ import annotations
+
+import math
+from typing import SupportsAbs
+
+import numpy as np
+
+from luqr.aliases import renamed
+from luqr.arithmetic.arrays.balls import Ball, ball, is_enclosed, upper_ends
+from luqr.arithmetic.kernels import blas
+from luqr.arithmetic.kernels.pieces import in_pieces, pieces
+from luqr.caching import frozen
+from luqr.errors import NotProvedError
+
+U = 2.0**-53  # the unit roundoff
+TINY = 2.0**-1022  # the smallest normal double
+SMALLEST = 2.0**-1074  # the smallest positive double
+_NO_UNDERFLOW = 2.0**-960
+_FEW = 100  # up to so many entries, a loop in Python costs less than the calls to NumPy
+_DOUBLE = np.dtype(float)
+_ONE, _BELOW_NAN = np.uint64(1), np.uint64(2**63 - 2)
+_PLAIN = (np.ndarray, np.number, int, float, complex)
+Index = int | slice | None | list[int] | np.ndarray | tuple[int | slice | None | list[int] | np.ndarray, ...]
+
+
+def roundings(k: int) -> float:
+    """A share that exceeds the relative error of k roundings, by enough to absorb its own."""
+    if k < 2**25:
+        return (2 * k + 4) * U
+    if k < 2**49:
+        return 4 * k * U
+    raise NotProvedError("So long a sum has no bound on its rounding errors.")
+
+
+def _rounded_up(P: np.ndarray, k: int, support: np.ndarray | None = None) -> Upper:
+    """P, which took k roundings, made an upper bound in place. Where `support` is positive it may have underflowed."""
+    P *= 1 + roundings(k)
+    if support is not None:
+        P += np.minimum(support, TINY)
+    return Upper(P)
+
+
+def _least_positive(X: np.ndarray) -> float:
+    if X.size <= _FEW:
+        return min([x for x in X.ravel().tolist() if x > 0], default=math.nan)
+    bits = X.view(np.uint64)  # as unsigned integers less one, zeros wrap around to the top
+    least = min([(bits[index] - _ONE).min(initial=_BELOW_NAN) for index in pieces(bits)])
+    return float((least + _ONE).view(float))
+
+
+class Upper:
+    """Doubles `values` that are at least |X|, entry by entry, for some exact array X."""
+
+    __array_ufunc__ = None
+    _least: float | None = None
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.values = values
+        self.shape = values.shape
+
+    @staticmethod
+    def of(X: np.ndarray | complex | SupportsAbs[Upper]) -> Upper:
+        """At least |X|, for X in any arithmetic. Plain doubles count as exact."""
+        if type(X) is np.ndarray and X.ndim and X.dtype == _DOUBLE:
+            return Upper(np.abs(X))
+        if not isinstance(X, _PLAIN):
+            return abs(X)
+        array = np.atleast_1d(X)
+        size = np.abs(array)
+        if is_enclosed(array):
+            return Upper(upper_ends(size))
+        if array.dtype.kind == "c":
+            return _rounded_up(size, 4, 8 * size)
+        return Upper(size.astype(float, copy=False))
+
+    def freeze(self) -> None:
+        """Make the values read only."""
+        self.values = frozen(self.values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __abs__(self) -> Upper:
+        return self
+
+    def __getitem__(self, index: Index) -> Upper:
+        return Upper(self.values[index])
+
+    @property
+    def T(self) -> Upper:
+        """The transpose."""
+        return Upper(self.values.T)
+
+    @property
+    def least(self) -> float:
+        """The smallest positive entry; NaN if there is none."""
+        if self._least is None:
+            self._least = _least_positive(self.values)
+        return self._least
+
+    def is_finite(self) -> bool:
+        """Whether every entry has a bound."""
+        return bool(self.values.max(initial=0) < math.inf)
+
+    def __add__(self, other: Upper) -> Upper:
+        return _rounded_up(self.values + Upper.of(other).values, 0)
+
+    __radd__ = __add__
+
+    def sum_in_place(self, *others: Upper | None) -> Upper:
+        """This plus the others, in its own memory. It must not be used afterwards."""
+        for other in others:
+            if other is not None:
+                self.values += other.values
+        return _rounded_up(self.values, len(others))
+
+    sum = renamed("sum_in_place")
+
+    def __mul__(self, other: Upper | float) -> Upper:
+        """Entry by entry."""
+        Y = abs(other) if type(other) is float else Upper.of(other).values
+        if (isinstance(Y, float) or Y.size == 1) and Y > 0:
+            y = np.nextafter(Y * (1 + roundings(1)), np.inf)  # enlarging the number spares a pass over the array
+            return Upper(in_pieces(lambda X: X * y + np.minimum(X, TINY), self.values))
+        return Upper(in_pieces(lambda X, Y: _rounded_up(X * Y, 1, np.minimum(X, Y)).values, self.values, Y))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, exact: np.ndarray | float) -> Upper:
+        """Entry by entry. An upper bound would not do as the divisor."""
+        return Upper(in_pieces(lambda X, y: _rounded_up(X / abs(y), 1, X).values, self.values, exact))
+
+    def scaled(self, exponent: int | np.ndarray) -> Upper:
+        """Times 2^exponent."""
+        if not np.any(exponent):
+            return self
+        X = blas.ldexp(self.values, exponent)
+        if np.min(exponent) < 0:
+            X += np.minimum(self.values, SMALLEST)
+        return Upper(X)
+
+    def times(self, other: Upper, kernel: blas.Kernel = blas.matmul) -> Upper:
+        """The matrix product. Where it is not exactly zero, it has room for the underflow of a second product."""
+        k = self.shape[1]
+        P = _rounded_up(kernel(self.values, other.values), k)
+        if P.values.min(initial=1) < _NO_UNDERFLOW and self.least * other.least < _NO_UNDERFLOW:
+            pattern = kernel(np.sign(self.values), np.sign(other.values)) > 0
+            P.values += 2 * k * TINY * pattern
+        return P
+
+    __matmul__ = times
+
+    def cut(self, theta: float, *, overwrite: bool = False) -> Upper:
+        """The upper triangle, with the share 1 − θ of the diagonal. With `overwrite`, in its own memory."""
+        X = self.values if overwrite else self.values.copy(order="K")
+        if theta != 0.5:
+            return Upper(blas.cut(X, theta))
+        np.fill_diagonal(X, (self.diagonal() * 0.5).values)
+        return Upper(blas.cut(X, 0))
+
+    def diagonal(self) -> Upper:
+        """The diagonal."""
+        return Upper(np.diagonal(self.values))
+
+    def minimum(self, other: Upper) -> Upper:
+        """The better of two bounds on the same thing."""
+        return Upper(np.fmin(self.values, other.values))
+
+    def maximum(self, other: Upper) -> Upper:
+        """A bound on each of two things."""
+        return Upper(np.maximum(self.values, other.values))
+
+    def cumsum(self) -> Upper:
+        """The partial sums down each column."""
+        return _rounded_up(np.cumsum(self.values, axis=0), len(self))
+
+    def hypot(self, other: Upper) -> Upper:
+        """√(X² + Y²)."""
+        X = np.hypot(self.values, other.values)
+        return _rounded_up(X, 4, 8 * X)
+
+    def tail_norms(self) -> Upper:
+        """The 2-norm of X[i:, j] in position (i, j)."""
+        X = np.hypot.accumulate(self.values[::-1], axis=0)[::-1]
+        return _rounded_up(X, 4 * len(X), 8 * len(X) * X)
+
+    def column_norms(self) -> Upper:
+        """The 2-norm of each column. Scaled to a largest entry of 1, a sum of squares has room for underflow."""
+        largest = self.values.max(axis=0, initial=0)
+        X = self.values / np.maximum(largest, SMALLEST)
+        lengths = np.sqrt(np.einsum("ij,ij->j", X, X))
+        return _rounded_up(lengths, len(X) + 4) * Upper(largest)
+
+    def frobenius(self) -> Upper:
+        """The Frobenius norm, as an array with one entry."""
+        return Upper(self.values.reshape(-1, 1, order="A")).column_norms()
+
+    def norm(self, kind: str = "F") -> Ball:
+        """The upper end of the norm "F", "1", "inf", "M" (largest entry) or "S" (sum of entries)."""
+        if kind == "F":
+            found = self.frobenius().values[0]
+        else:
+            sums = blas.absolute_sums(self.values, kind)
+            terms = self.values.size // max(sums.size, 1)
+            found = _rounded_up(sums, terms).values.max(initial=0)
+        return ball(found if found < math.inf else math.inf)
+
+
+def outer(rows: Upper, columns: Upper) -> Upper:
+    """The outer product of two vectors."""
+    return rows[:, None] * columns
+
+
+def rounded_down(P: np.ndarray, k: int) -> np.ndarray:
+    """Doubles at or below a sum of nonnegative products, of which P was computed with k roundings."""
+    return np.maximum(P * (1 - roundings(k + 2)) - 2 * k * TINY, 0)

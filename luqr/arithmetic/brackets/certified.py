@@ -1,0 +1,76 @@
+"""The 2-norm of a matrix, with no probabilistic step and all rounding enclosed. Proof: docs/proofs/rounding.md."""
+
+import math
+
+import numpy as np
+from scipy.linalg import eigvalsh
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+from luqr.arithmetic.arrays import balls
+from luqr.arithmetic.arrays.balls import Ball, ball, upper_end
+from luqr.arithmetic.arrays.midrad import MidRad, product_error
+from luqr.arithmetic.arrays.upper import TINY, U, Upper
+from luqr.arithmetic.dense import Array
+from luqr.arithmetic.kernels import blas
+
+_ALL_EIGENVALUES_UP_TO = 300
+_SEED = 14050179  # of a start on which only the sharpness depends
+
+
+def _top_eigenvalue(G: np.ndarray) -> float:
+    """A guess from above, within 0.1%, for a positive semidefinite G. The caller proves it."""
+    if len(G) > _ALL_EIGENVALUES_UP_TO:
+        start = np.random.default_rng(_SEED).standard_normal(len(G))
+        op = LinearOperator(G.shape, lambda x: blas.matmul(G, x.reshape(-1, 1)), dtype=G.dtype)
+        try:
+            return float(eigsh(op, 1, v0=start, tol=2e-4, maxiter=50, return_eigenvectors=False)[0]) * (1 + 4e-4)
+        except ArpackError:
+            pass
+    return float(eigvalsh(G, check_finite=False)[-1])
+
+
+def _proposal(G: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """A t just above the top eigenvalue of G, then tI − G, and its Cholesky factor C."""
+    top = _top_eigenvalue(G)
+    for slack in (1e-9, 1e-3, 0.1, len(G)):
+        t = top * (1 + slack)
+        shifted = -G
+        np.fill_diagonal(shifted, t - np.diagonal(G))
+        C, failed = blas.routine("potrf", G)(shifted, lower=True, clean=True)
+        if not failed:
+            break
+    return t, shifted, C
+
+
+def _of_doubles(X: np.ndarray) -> Ball:
+    """For a largest entry near 1. Whatever t and C are, ‖X‖₂² ≤ t + ‖tI − XXᵀ − CCᵀ‖_F, as CCᵀ is semidefinite."""
+    n, k = X.shape
+    t, shifted, C = _proposal(blas.matmul(X, X.conj().T))
+    left = Upper.of(shifted - blas.lower_times(C, C.conj().T)).norm()
+    products = product_error(k, X) * Upper.of(X).norm() ** 2 + product_error(n, C) * Upper.of(C).norm() ** 2
+    subtractions = U * (left + Upper.of(np.diagonal(shifted)).norm())
+    underflow = ball(TINY) * n * (n + k)
+    return (ball(t) + left + subtractions + products + underflow).sqrt()
+
+
+def _in_range_of_doubles(M: Array) -> tuple[MidRad, Ball]:
+    """M over a scale, and that scale. Balls may lie outside the range of doubles."""
+    if isinstance(M, Upper):
+        return MidRad(M.values), ball(1)
+    if isinstance(M, np.ndarray) and balls.is_enclosed(M):
+        scale = max((x.abs_upper() for x in balls.enclose(M).flat), default=ball(1))
+        if scale > 0 and scale.is_finite():
+            return MidRad.of(M / scale), scale
+    return MidRad.of(M), ball(1)
+
+
+def matrix_norm(M: Array) -> Ball:
+    """The upper end of ‖M‖₂, for a matrix in any arithmetic. Plain doubles count as exact."""
+    X, scale = _in_range_of_doubles(M if M.shape[0] <= M.shape[1] else M.T)
+    if not X.is_finite():
+        return ball(math.inf)
+    if not X.mid.any():
+        return upper_end(Upper(X.rad).norm() * scale)
+    exponent = math.frexp(abs(X.mid).max())[1]
+    X = X.scaled(-exponent)
+    return upper_end(ball(_of_doubles(X.mid) + Upper(X.rad).norm(), exponent) * scale)

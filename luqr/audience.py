@@ -1,0 +1,42 @@
+"""A message names the remedy that its reader can take: an argument in Python, and a flag in the shell."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_IN_SHELL = ContextVar("luqr runs as a command", default=False)
+
+
+@contextmanager
+def in_shell() -> Iterator[None]:
+    """For the time in which a command runs."""
+    token = _IN_SHELL.set(True)
+    try:
+        yield
+    finally:
+        _IN_SHELL.reset(token)
+
+
+def either(python: str, shell: str) -> str:
+    """The words for the reader of this message."""
+    return shell if _IN_SHELL.get() else python
+
+
+def option(name: str, value: object = None) -> str:
+    """An argument, alone or with a value, or the flag that stands for it."""
+    flag = name.replace("_", "-")
+    if value is None:
+        return either(f"`{name}`", f"--{flag}")
+    if isinstance(value, bool):
+        return either(f"{name}={value}", f"--{flag}" if value else f"--no-{flag}")
+    return either(f'{name}="{value}"' if isinstance(value, str) else f"{name}={value}", f"--{flag} {value}")
+
+
+def on(name: str) -> str:
+    """The option, switched on."""
+    return option(name, value=True)
+
+
+def off(name: str) -> str:
+    """The option, switched off."""
+    return option(name, value=False)

@@ -1,0 +1,88 @@
+"""What follows from the bounds: rank, determinant, the order of the pivots, and sensitivity.
+
+Proofs: docs/proofs/consequences.md.
+Everything here is for the scaled matrix.
+"""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from luqr.arithmetic.arrays.balls import Ball, ball
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.dense import length
+from luqr.errors import NotProvedError
+from luqr.extensions import definite
+from luqr.extensions.elimination import lu_majorant
+from luqr.extensions.solutions import Uncertainty
+from luqr.lazy import At, Quantities, Real
+from luqr.operators.factors import Factors
+from luqr.perturbations import noise
+
+
+def norm_of_derivative(q: Quantities[Factors], factor: str) -> Real:
+    """The first-order change in a factor over δ, for ‖ΔA‖_F ≤ δ."""
+    return q.two(f"J_{factor}", lambda f: f.derivative(factor))
+
+
+def _unit(X: np.ndarray) -> np.ndarray:
+    return X / (length(X) or 1)
+
+
+def influence_in_box(f: Factors, W: np.ndarray, factor: str) -> np.ndarray:
+    """Each entry's share in the first-order bound. That is homogeneous in W, so W times its gradient adds up to it."""
+    J = f.absolute_derivative(factor)
+    shares = W * J.backward(_unit(J.forward(_unit(W))))
+    return shares / (shares.sum() or 1)
+
+
+def influence_in_ball(f: Factors, factor: str) -> np.ndarray:
+    """The squares of the worst ΔA, from power steps."""
+    J = f.derivative(factor)
+    X = noise(J.domain.shape, np.random.default_rng(0), J.dtype)
+    for _ in range(100):
+        X = J.backward(_unit(J.forward(_unit(X))))
+    shares = abs(_unit(X)) ** 2
+    return shares / (shares.sum() or 1)
+
+
+def logarithmic_sum(shares: Upper) -> Ball:
+    """How far log|det| moves if each pivot moves by at most its share, which is below 1."""
+    return -sum(((-ball(x)).log1p() for x in shares.values), ball(0))
+
+
+def determinant_radius(q: Quantities[Factors], dA: Uncertainty, at: At, *, spectral: bool = False) -> Ball:
+    """At least |log|det(I + A⁺ΔA)||. If it is finite, every A + ΔA has full rank.
+
+    If `spectral`, δ bounds only ‖ΔA‖₂.
+    """
+    inverse = MidRad.of(q.f.left_inverse())
+    if dA.delta is None:
+        with suppress(NotProvedError):
+            return logarithmic_sum(lu_majorant(abs(inverse) @ dA.W, last=True).whole.diagonal())
+    if dA.delta is None and definite.applies_to(q.f):
+        with suppress(NotProvedError):
+            return logarithmic_sum(definite.pivot_shares(MidRad.of(q.f.R_inv), dA.W))
+    delta = dA.W.norm() if dA.delta is None else ball(dA.delta)
+    phi = q.two("A⁺", lambda f: MidRad.of(f.left_inverse())).upper(at) * delta
+    if not phi < 1:
+        return ball(math.inf)
+    if spectral:
+        return -len(inverse) * (-phi).log1p()
+    return abs(inverse).norm() * delta - (-phi).log1p() - phi
+
+
+def row_pivot_margins(f: Factors, E_L: Upper) -> np.ndarray:
+    """In position (k, j), an upper bound on how a rival row j > k compares with pivot k. Below 1 it cannot win."""
+    modulus_to_sum = 1.4143 if f.is_complex else 1  # LAPACK compares |Re| + |Im|
+    return ((Upper.of(f.arrays["L"]) + E_L) * modulus_to_sum).T.cut(1).values
+
+
+def column_pivot_margins(f: Factors, E_R: Upper) -> np.ndarray:
+    """The same for a rival column."""
+    R = f.arrays["R"]
+    pivots = MidRad.of(R).widened(E_R).diagonal().least_magnitude()
+    rivals = (Upper.of(R) + E_R).tail_norms()
+    return np.triu(np.nan_to_num((rivals / pivots[:, None]).values, nan=np.inf), 1)

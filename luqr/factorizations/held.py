@@ -1,0 +1,279 @@
+"""A matrix with its factors in each arithmetic, and the choice among those."""
+
+import warnings
+from contextlib import suppress
+from typing import ClassVar, Generic, TypeVar, cast
+
+import numpy as np
+
+from luqr.aliases import renamed
+from luqr.arithmetic.arrays.balls import uses_balls
+from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.midrad import MidRad, require_finite
+from luqr.arithmetic.arrays.upper import U
+from luqr.arithmetic.brackets.policy import SHARP_UP_TO
+from luqr.arithmetic.dense import ldexp
+from luqr.arithmetic.kinds.arb import factorize_in_balls
+from luqr.arithmetic.kinds.doubles import Doubles
+from luqr.arithmetic.kinds.proved import Proved
+from luqr.caching import cached
+from luqr.errors import AccuracyWarning, InputError, NoFactorizationError, NotProvedError, PivotError, UnknownBoundError
+from luqr.factorizations import accuracy
+from luqr.factorizations.matrix import ScaledMatrix
+from luqr.floating import ModeWatch, quiet
+from luqr.inputs.shapes import MIRRORED
+from luqr.lazy import Quantities
+from luqr.operators.factors import Factors
+from luqr.perturbations import Ordering
+
+F = TypeVar("F", bound=Factors, covariant=True)
+
+# How much the radii may enlarge a norm before Arb takes over: where its norms are sharp, and where they are not.
+_NARROW = 1e-5
+_USABLE = 0.1
+
+
+class HeldFactors(ModeWatch, Generic[F]):
+    """All work is done on A/2^e, with entries of order 1. A factor of degree d comes back multiplied by 2^(de).
+
+    Every array that it hands out is a copy or is read only, and a pickle holds only the matrix and its factors.
+
+    Attributes
+    ----------
+    matrix : A/2^e, in the order in which it is factorized
+    ordering : that order
+    scaled_factors : its factors, as doubles
+    norms : the class of its `quantities`
+    arb_columns, arb_rows : the size up to which Arb is used
+    unit_roundoff : of the type in which the factors were computed
+    """
+
+    title: ClassVar[str]
+    degrees: ClassVar[dict[str, float]]
+    norms: ClassVar[type] = Quantities
+    arb_columns: ClassVar[int] = 100
+    arb_rows: ClassVar[int] = 1000
+    takes_complex: ClassVar[bool] = False
+    note = ""
+    unit_roundoff = U
+
+    certified_up_to = renamed("arb_columns")
+    certified_rows = renamed("arb_rows")
+    can_certify = renamed("fits_arb")
+
+    def __init__(
+        self, A: np.ndarray | Entries | ScaledMatrix, ordering: Ordering | None = None, factors: F | None = None
+    ) -> None:
+        self.note_mode()
+        self.ordering = ordering or Ordering()
+        if isinstance(A, np.ndarray):
+            A = Entries(A)
+        self.matrix = A if isinstance(A, ScaledMatrix) else ScaledMatrix.of(A, self.ordering)
+        self.shape = self.matrix.entries.shape
+        self.labels = self.matrix.labels
+        self.exponent = self.matrix.exponent
+        try:
+            self.scaled_factors = factors or quiet(self.factorize)(self.matrix.values)
+        except NoFactorizationError as error:
+            self.scaled_factors = self._second_opinion(error)
+        if not all(np.isfinite(self.scaled_factors.doubles(name)).all() for name in self.scaled_factors.arrays):
+            raise InputError("The factors overflow double precision. Scale the rows and columns of A, or pivot.")
+
+    def factorize(self, A: np.ndarray) -> F:
+        """The factors of any matrix of this shape, in its own arithmetic: doubles or balls."""
+        raise NotImplementedError
+
+    def enclose(self, A: MidRad, f: Factors) -> F:
+        """Enclosures of the exact factors of A in doubles, from computed ones. Without them, Arb serves."""
+        raise NotProvedError(f"{self.title} has no enclosure in double precision.")
+
+    def _explained(self, error: NoFactorizationError) -> NoFactorizationError:
+        """The same error, with what it means for this factorization."""
+        return error
+
+    def _second_opinion(self, error: NoFactorizationError) -> F:
+        """Rounding alone can make a pivot vanish. A small matrix is then factorized in balls."""
+        if self.fits_arb:
+            try:
+                return self.enclosed_factors.rounded()
+            except NoFactorizationError as exact:
+                error = exact
+        error = self._explained(error)
+        if isinstance(error, PivotError) and not (self.fits_arb and self.matrix.is_known):
+            error.args = (f"{error.args[0]} That is so to working precision, and is not proved.",)
+        raise error from None
+
+    # The factors as the user sees them.
+
+    def require_factor(self, name: str) -> None:
+        """Raise unless the factorization has this factor."""
+        if name not in self.degrees:
+            raise UnknownBoundError(f"There is no factor {name!r} here. Choose from {', '.join(self.degrees)}.")
+
+    @property
+    def exponents(self) -> dict[str, int]:
+        """For each factor, the power of two that takes it back to the scale of A."""
+        return {name: int(degree * self.exponent) for name, degree in self.degrees.items()}
+
+    @property
+    def A(self) -> np.ndarray:
+        """A copy of the matrix that was factorized."""
+        return quiet(ldexp)(self.matrix.values, self.exponent)
+
+    def scaled_matrix(self, enclosed: bool = False) -> np.ndarray:  # noqa: FBT001, FBT002 (as released)
+        """A/2^e, as doubles or as exact balls."""
+        return self.matrix.as_balls() if enclosed else self.matrix.values.copy(order="F")
+
+    def factor(self, name: str) -> np.ndarray:
+        """A copy of one factor. An entry beyond the range of doubles is infinite."""
+        return quiet(ldexp)(self.scaled_factors.doubles(name), self.exponents[name])
+
+    def scaled_enclosure(self, name: str) -> MidRad:
+        """The exact factor of A/2^e."""
+        self.require_factor(name)
+        if self.doubt_about_mode:
+            raise NotProvedError(self.doubt_about_mode)
+        spares_inverses = not self.fits_arb and self._in_midrad is not None
+        f = self._in_midrad if spares_inverses else self.certified_quantities.f
+        assert f is not None
+        return uses_balls(lambda: MidRad.of(f.arrays[name]).for_user())()
+
+    def enclosure(self, name: str) -> MidRad:
+        """The exact factor of A, as a midpoint and a radius. It is proved; NotProvedError says if it cannot be.
+
+        Parameters
+        ----------
+        name : the factor, such as "U"
+
+        Returns
+        -------
+        MidRad
+            The exact factor lies within `.mid` ± `.rad`. Beyond the range of doubles, the radius is inf.
+
+        Examples
+        --------
+        >>> e = luqr.LU([[3, 1], [1, 3]]).enclosure("L")
+        >>> print(e.mid[1, 0], 0 < e.rad[1, 0] < 1e-16)
+        0.3333333333333333 True
+        """
+        return quiet(lambda: self.scaled_enclosure(name).scaled(self.exponents[name]).for_user())()
+
+    @property
+    def caveat(self) -> str | None:
+        """How the matrix that was factorized differs from the one that was given, if it does."""
+        origin = self.matrix.origin
+        if origin is None or not origin.scaled(-self.exponent).differs_from(self.matrix.entries):
+            return None
+        return MIRRORED
+
+    # The three arithmetics.
+
+    @property
+    def fits_arb(self) -> bool:
+        """Whether the matrix is small enough for Arb, which can prove what double precision cannot."""
+        m, n = self.shape
+        return n <= cast(int, self.certified_up_to) and m <= cast(int, self.certified_rows)  # a program may set these
+
+    def factorize_exactly(self) -> Quantities[F]:
+        """The factors of A/2^e as balls, with their norms, whatever that costs."""
+        self.note_mode()
+        f, arithmetic = factorize_in_balls(lambda: self.factorize(self.matrix.as_balls()), exact=self.matrix.is_known)
+        return self.norms(f, arithmetic, self.matrix.as_balls, self.matrix.seed)
+
+    @cached
+    def in_balls(self) -> Quantities[F]:
+        """The same, for a matrix that is small enough."""
+        if not self.fits_arb:
+            raise NotProvedError(self._unproved())
+        return self.factorize_exactly()
+
+    @property
+    def enclosed_factors(self) -> F:
+        """The factors of A/2^e as balls."""
+        return self.in_balls.f
+
+    @cached
+    @uses_balls
+    def _in_midrad(self) -> F | None:
+        """The factors of A/2^e as midpoints and radii; None if double precision cannot prove them."""
+        self.note_mode()
+        try:
+            f = self.enclose(self.matrix.enclosure(), self.scaled_factors)
+            require_finite(*(MidRad.of(f.arrays[name]) for name in f.names))
+        except NotProvedError:
+            return None
+        return f
+
+    def _in_doubles_with_proof(self) -> Quantities[F] | None:
+        f = self._in_midrad
+        if f is not None:
+            with suppress(NotProvedError):
+                require_finite(*map(MidRad.of, f.inverses()))
+                return self.norms(f, Proved(), self.matrix.enclosure, self.matrix.seed)
+        return None
+
+    @cached
+    def estimates(self) -> Quantities[F]:
+        """The computed factors with their norms, where rounding is ignored."""
+        matrix = self.matrix
+        return self.norms(self.scaled_factors, Doubles(), lambda: matrix.values, matrix.seed)
+
+    @cached
+    @uses_balls
+    def quantities(self) -> Quantities[F]:
+        """The factors of A/2^e with their norms, in the cheapest arithmetic that proves sharp bounds."""
+        self.note_mode()
+        proved = self._in_doubles_with_proof()
+        if not self.fits_arb:
+            return proved or self.estimates
+        if proved and accuracy.width(proved.f) <= (_NARROW if self.shape[1] <= SHARP_UP_TO else _USABLE):
+            return proved
+        try:
+            return self.in_balls
+        except NoFactorizationError as error:
+            if self.matrix.is_known:  # only rounding had made it look as if there were factors
+                raise self._explained(error) from None
+            return proved or self.estimates
+
+    @cached
+    def certified_quantities(self) -> Quantities[F]:
+        """The same with no probabilistic step. Raises NotProvedError in place of an estimate."""
+        q = self.quantities
+        if not q.arithmetic.proved:
+            raise NotProvedError(self._unproved())
+        return self.norms(q.f, q.arithmetic.certified(), q.A, q.seed)
+
+    # What cannot be proved.
+
+    @cached
+    def loss(self) -> float:
+        """An estimate of the relative error of the computed factors and their inverses. No bound depends on it."""
+        return accuracy.loss(self.factorize, self.matrix.values, self.scaled_factors)
+
+    def _unproved(self) -> str:
+        if type(self).enclose is HeldFactors.enclose:
+            cause = f"Only Arb can prove bounds for {self.title}"
+            remedy = "Use LU, QR or Cholesky, or a smaller matrix"
+        else:
+            cause = f"Double precision cannot prove the {self.title} factors, for a small pivot or ill conditioning"
+            remedy = "Pivot, or scale the rows and columns"
+        if self.fits_arb:
+            return f"{cause}, and rounding the entries to doubles may have hidden a zero pivot. Give them exactly."
+        return f"{cause}. Arb reaches {self.certified_up_to} columns and {self.certified_rows} rows. {remedy}."
+
+    @property
+    def warning(self) -> str | None:
+        """Why the bounds for this matrix are only estimates, or None if they are proved."""
+        if self.doubt_about_mode:
+            return f"These numbers are estimates. {self.doubt_about_mode}"
+        if self.quantities.arithmetic.proved:
+            return None
+        amount = f"about {100 * self.loss:.1g}%" if self.loss < 0.1 else "any amount"
+        return f"These numbers are estimates, which rounding may have changed by {amount}. {self._unproved()}"
+
+    def warn(self, stacklevel: int = 2) -> str | None:
+        """Raise AccuracyWarning if there is a `warning`."""
+        warning = self.warning
+        if warning:
+            warnings.warn(warning, AccuracyWarning, stacklevel=stacklevel)
+        return warning

@@ -1,0 +1,237 @@
+"""A dense factorization under one set of perturbations: the answers to what `results` asks."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from operator import itemgetter
+from typing import Generic, TypeVar, cast
+
+import numpy as np
+
+from luqr.arithmetic.arrays.balls import Ball, ball, round_up
+from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.midrad import MidRad, side_by_side
+from luqr.arithmetic.arrays.upper import TINY, U, Upper
+from luqr.arithmetic.brackets.certified import matrix_norm
+from luqr.arithmetic.dense import ldexp, log_of_product
+from luqr.caching import cached
+from luqr.errors import AccuracyWarning, InputError, NotProvedError
+from luqr.extensions import consequences, solutions, spread
+from luqr.extensions.box import BoxNorms, Widths
+from luqr.extensions.solutions import Uncertainty
+from luqr.factorizations.held import HeldFactors
+from luqr.factorizations.matrix import ScaledMatrix
+from luqr.lazy import At, Quantities, Real, Theorem, formula
+from luqr.operators.factors import Factors
+from luqr.operators.lu import LUFactors
+from luqr.operators.qr import QRFactors
+from luqr.perturbations import Box, Perturbations, SpectralBall
+from luqr.results import Bounds
+
+T = TypeVar("T")
+Q = TypeVar("Q", bound=Quantities[Factors])
+Theory = Callable[[Q, Real], Theorem]  # from the norms of the factors and the size to the bounds
+
+
+@dataclass(frozen=True, eq=False)
+class DenseProblem(Generic[Q]):
+    """`results.problem.Problem` says what each member gives. With a `doubt`, nothing is proved."""
+
+    factorization: HeldFactors[Factors]
+    theory: Theory[Q]
+    perturbations: Perturbations
+    certified: bool
+    size_exponent: int
+    doubt: str | None = None
+    widths: Callable[[Q], Widths] | None = None
+
+    @cached
+    def quantities(self) -> Q:
+        """The factors with their norms, in the arithmetic that serves."""
+        F = self.factorization
+        if self.doubt:
+            return cast(Q, F.estimates)
+        return cast(Q, F.certified_quantities if self.certified else F.quantities)
+
+    @cached
+    def theorem(self) -> Theorem:
+        return self.theory(self.quantities, formula.size(self.perturbations.symbol))
+
+    @cached
+    def box(self) -> BoxNorms[Q] | None:
+        """The box, if the perturbations are one. It shares its memory with that of the theorem."""
+        return None if self.widths is None else BoxNorms(self.quantities, self.widths(self.quantities))
+
+    @property
+    def title(self) -> str:
+        return self.factorization.title + self.factorization.note
+
+    @property
+    def caveat(self) -> str | None:
+        return self.factorization.caveat
+
+    @property
+    def warning(self) -> str | None:
+        return f"These numbers are estimates. {self.doubt}" if self.doubt else self.factorization.warning
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Results are lazy, so the mode of the processor may have changed since this one was made."""
+        late_doubt = None if self.doubt else self.factorization.note_mode()
+        if late_doubt and self.certified:
+            raise NotProvedError(late_doubt)
+        if late_doubt:
+            warnings.warn(f"These numbers are estimates. {late_doubt}", AccuracyWarning, stacklevel=2)
+        return self.quantities.arithmetic.run(work)
+
+    def admissible(self) -> Perturbations:
+        """The set with its W rounded down, so that each member is surely within the one that the user stated."""
+        if self.box is None or not isinstance(self.perturbations, Box):
+            return self.perturbations
+        least = self.box.widths.least
+        W = self.run(lambda: ldexp(least(), self.factorization.exponent - self.size_exponent))
+        return replace(self.perturbations, W=np.where(W < TINY, 0, np.nan_to_num(W)))
+
+    def no_change(self, factor: str) -> np.ndarray:
+        return np.zeros(self.quantities.f.arrays[factor].shape)
+
+    def laid_out(self, factor: str, E: Upper) -> np.ndarray:
+        return E.values
+
+    def spectral_norm(self, factor: str, E: Upper) -> Ball:
+        return matrix_norm(E)
+
+    def exact_factor(self, factor: str) -> MidRad:
+        """That of the scaled matrix."""
+        return MidRad.of(self.quantities.f.arrays[factor])
+
+    def errors_of_computed(self, factor: str) -> Upper:
+        """How far from that the factor is that the user gets. It may have overflowed or underflowed on the way out."""
+        F = self.factorization
+        handed_out = ldexp(F.factor(factor), -F.exponents[factor])
+        error = abs(self.exact_factor(factor) - MidRad(handed_out))
+        return error + Upper.of(handed_out) * F.loss if self.warning else error
+
+    def least_norm(self, factor: str) -> Ball:
+        return self.exact_factor(factor).least_norm()
+
+    def error_of_computed(self, factor: str) -> Ball:
+        return self.errors_of_computed(factor).norm()
+
+    def slope(self, factor: str) -> Real:
+        if self.box is not None:
+            return self.box.norm_first(factor)
+        norm = consequences.norm_of_derivative(self.quantities, factor)
+        return formula.real(self.factorization.shape[1]).sqrt() * norm if self._is_spectral else norm
+
+    @property
+    def _is_spectral(self) -> bool:
+        return isinstance(self.perturbations, SpectralBall)
+
+    def influence(self, factor: str) -> np.ndarray:
+        f = self.quantities.f.guide
+        if self.box is None:
+            shares = consequences.influence_in_ball(f, factor)
+        else:
+            shares = consequences.influence_in_box(f, self.box.W.values, factor)
+        return self.factorization.ordering.undo(shares)
+
+    def pivoting_factor(self) -> str:
+        if not isinstance(self.quantities.f, LUFactors | QRFactors):
+            raise InputError(f"{self.factorization.title} does not pivot. Use LU or QR.")
+        return "L" if isinstance(self.quantities.f, LUFactors) else "R"
+
+    def pivot_margins(self, change: Upper) -> np.ndarray:
+        if self.pivoting_factor() == "L":
+            return consequences.row_pivot_margins(self.quantities.f, change)
+        return consequences.column_pivot_margins(self.quantities.f, change)
+
+    def _uncertainty(self, at: At) -> Uncertainty:
+        """Around the matrix that was factorized. It reaches every perturbation of the one that was given."""
+        size = round_up(at.size)
+        F = self.factorization
+        dA = Uncertainty.ball(size, F.shape) if self.box is None else Uncertainty(self.box.W * size)
+        distance = F.matrix.distance_to_origin()
+        return dA if distance is None else dA.widened(distance)
+
+    def determinant_radius(self, at: At) -> Ball:
+        dA = self._uncertainty(at)
+        return consequences.determinant_radius(self.quantities, dA, at, spectral=self._is_spectral)
+
+    @property
+    def _more_bits_help(self) -> bool:
+        F = self.factorization
+        return F.fits_arb and F.matrix.is_known and not self.warning
+
+    def log_determinant(self, radius: Ball) -> Ball:
+        F = self.factorization
+        n = F.shape[1]
+        value = log_of_product(self.quantities.f.pivots)
+        rounding_shows = not (value.rad() <= 128 * n * U or value.rad() <= 4 * radius)
+        if rounding_shows and self._more_bits_help:
+            value = log_of_product(F.enclosed_factors.pivots)
+        power = 1 / list(F.degrees.values())[-1]  # R enters twice in Cholesky
+        return power * value + n * F.exponent * ball(2).log()
+
+    def _solutions(self, inverse: MidRad, columns: list[Entries], dA: Uncertainty, w: Upper) -> MidRad:
+        """Arb takes over if rounding, and not the uncertainty, is what costs digits."""
+        F, f = self.factorization, self.quantities.f
+        y = side_by_side([column.enclosure() for column in columns])
+        nominal = solutions.nominal_by_refinement(f, inverse, F.matrix.enclosure(), y)
+        found = solutions.every_solution(f, inverse, nominal, dA, w)
+        if not (self._more_bits_help and _rounding_shows(nominal.x, found)):
+            return found
+
+        def in_balls() -> MidRad:
+            exact = F.enclosed_factors
+            exact_inverse = exact.left_inverse()
+            exact_y = np.hstack([column.as_balls() for column in columns])
+            nominal = solutions.nominal_in_balls(exact_inverse, F.matrix.as_balls(), exact_y)
+            return solutions.every_solution(exact, MidRad.of(exact_inverse), nominal, dA, w)
+
+        return F.in_balls.arithmetic.run(in_balls)
+
+    @staticmethod
+    def _columns(y: Entries) -> Iterator[tuple[Entries, int]]:
+        """Each over a power of two of its own, and that exponent."""
+        for j in range(y.shape[1]):
+            column = ScaledMatrix.of(y.rearranged(itemgetter(np.s_[:, j : j + 1])))
+            yield column.entries, column.exponent
+
+    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> MidRad:
+        if y_parts is not None:
+            raise InputError("parts needs a matrix with parameters. Use varying, or give w.")
+        inverse = MidRad.of(self.quantities.f.left_inverse())
+        columns, exponents = zip(*self._columns(y), strict=True)
+        x = self._solutions(inverse, list(columns), self._uncertainty(at), w.scaled(-np.array(exponents)))
+        return x.scaled(np.array(exponents) - self.factorization.exponent)
+
+    def _rates(self, y: Entries, w: Upper) -> tuple[spread.Rates, np.ndarray]:
+        """For the scaled matrix and each scaled column, with the exponents that undo that."""
+        F = self.factorization
+        exponents = np.array([exponent for _, exponent in self._columns(y)])
+        inverse = MidRad.of(self.quantities.f.left_inverse()).mid
+        scaled_y, scaled_w = ldexp(y.values, -exponents), ldexp(w.values, -exponents)
+        x = inverse @ scaled_y
+        return spread.Rates(inverse, x, scaled_y - F.matrix.values @ x, scaled_w), exponents
+
+    def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> np.ndarray | None:
+        if self.box is None:
+            return None
+        rates, exponents = self._rates(y, w)
+        W = self.box.W.values * round_up(at.size)
+        found = spread.in_box(rates, W, is_hermitian=bool(self.perturbations.structure))
+        return ldexp(found, exponents - self.factorization.exponent)
+
+
+def _rounding_shows(x: MidRad, found: MidRad) -> bool:
+    """Whether some radius of x is above both the spacing of doubles and what the uncertainty adds to it."""
+    spacing = 8 * U * np.maximum(abs(x.mid), U * abs(x.mid).max(axis=0))
+    added = np.where(found.rad < np.inf, 4 * (found.rad - x.rad), 0)
+    return not (x.is_finite() and (x.rad <= np.maximum(spacing, added)).all())
+
+
+def dense_problem(bounds: Bounds) -> DenseProblem[Quantities[Factors]]:
+    """What is behind a result, for the analyses that need the dense factors."""
+    if not isinstance(bounds, Bounds) or not isinstance(bounds.problem, DenseProblem):
+        raise InputError("This needs the result of a dense factorization, such as LU(A).normwise(1e-8).")
+    return bounds.problem

@@ -1,0 +1,42 @@
+"""From what the user gave to arrays and sizes that are safe to compute with.
+
+Whatever is rounded, mirrored or reordered on the way in is covered by `Entries`, or is refused.
+"""
+
+from luqr.inputs.arrays import MatrixLike, alike, as_array, entries, is_foreign_table, matrix, require_room
+from luqr.inputs.labels import aligned, labels_of
+from luqr.inputs.permutations import after_swaps, permutation, row_order
+from luqr.inputs.shapes import mirror, mirrored, square, symmetric, triangular
+from luqr.inputs.sizes import UNIT_ROUNDOFF, Size, flag, gamma, name_of, roundoff_of, size, unit_roundoff
+from luqr.inputs.uncertainty import RightHandSide, limits, right_hand_side
+
+__all__ = [
+    "UNIT_ROUNDOFF",
+    "MatrixLike",
+    "RightHandSide",
+    "Size",
+    "after_swaps",
+    "aligned",
+    "alike",
+    "as_array",
+    "entries",
+    "flag",
+    "gamma",
+    "is_foreign_table",
+    "labels_of",
+    "limits",
+    "matrix",
+    "mirror",
+    "mirrored",
+    "name_of",
+    "permutation",
+    "require_room",
+    "right_hand_side",
+    "roundoff_of",
+    "row_order",
+    "size",
+    "square",
+    "symmetric",
+    "triangular",
+    "unit_roundoff",
+]

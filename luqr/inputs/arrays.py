@@ -1,0 +1,167 @@
+"""The one way in for a matrix of any type."""
+
+from dataclasses import replace
+from decimal import Decimal
+from numbers import Complex, Real
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import issparse, sparray
+
+from luqr.arithmetic.arrays.entries import EXACT_INTEGERS, Entries
+from luqr.audience import either, option
+from luqr.densify import densified
+from luqr.errors import InputError
+from luqr.floating import quiet
+from luqr.inputs.labels import is_table, labels_of
+from luqr.inputs.sizes import unit_roundoff
+from luqr.inputs.tensors import from_tensor, is_tensor
+from luqr.memory import require_doubles
+from luqr.triplets import Triplets
+from luqr.uncertain import Uncertain
+
+MatrixLike: TypeAlias = (
+    ArrayLike | sparray | Triplets | Entries
+)  # also nested lists of fractions or decimals, and DataFrames
+
+
+def require_room(m: int, n: int, *, is_complex: bool = False, factorizations: int = 1, is_sparse: bool = False) -> None:
+    """Refuse a matrix if the full tables of its factorizations would not fit in memory."""
+    doubles: float = 22 * m * n + 18 * min(m, n) ** 2
+    doubles *= (1 + 0.6 * (factorizations - 1)) * (1.6 if is_complex else 1)
+    remedy = "Use a smaller matrix or a larger machine."
+    if is_sparse:
+        remedy = f"For a real square matrix use {either('SparseLU or SparseCholesky', 'bounds --sparse')}. "
+        remedy += "Sparse QR is not offered."
+    elif factorizations > 2:
+        remedy = f"Ask for one factorization with {option('only')}, or use a smaller matrix or a larger machine."
+    require_doubles(doubles, f"Bounding the factors of a {m} × {n} matrix", remedy)
+
+
+def _may_hide_integers(X: object, array: np.ndarray) -> bool:
+    """Whether X has parts of several types, and making them all floats may have rounded a long integer."""
+    if hasattr(X, "dtype") or array.dtype.kind not in "fc":
+        return False
+    return bool((abs(array) >= np.float64(EXACT_INTEGERS)).any())
+
+
+def as_array(X: MatrixLike, name: str) -> np.ndarray:
+    """An array of any dimension that holds the very numbers of X, in their own types if it must."""
+    return X if type(X) is np.ndarray else _converted(X, name)
+
+
+def _made_dense(X: sparray | Triplets) -> np.ndarray:
+    if X.ndim == 2:
+        require_room(*X.shape, is_sparse=True)
+    return X.toarray() if isinstance(X, Triplets) else densified(X)
+
+
+@quiet
+def _converted(X: MatrixLike, name: str) -> np.ndarray:
+    if isinstance(X, Entries):
+        return X.values
+    if is_tensor(X):
+        return from_tensor(X)
+    if issparse(X) or isinstance(X, Triplets):
+        return _made_dense(X)
+    if any(map(np.ma.is_masked, X if isinstance(X, list | tuple) else [X])):
+        raise InputError(f"{name} has masked entries. Fill them in first.")
+    try:
+        array = np.asarray(X)
+    except ValueError:
+        raise InputError(f"The rows of {name} differ in length. Give a rectangular array.") from None
+    if not _may_hide_integers(X, array):
+        return array
+    if is_table(X):
+        return X.astype(object).to_numpy()
+    return array if is_foreign_table(X) else np.asarray(X, dtype=object)
+
+
+def _is_number(x: object) -> bool:
+    return not isinstance(x, str | bytes) and (hasattr(x, "__float__") or isinstance(x, Complex))
+
+
+def holds_complex(types: set[type]) -> bool:
+    """Whether one of these types of number is not real."""
+    return any(issubclass(t, Complex) and not issubclass(t, Real) for t in types)
+
+
+def require_numbers(array: np.ndarray, types: set[type], name: str) -> None:
+    """Raise unless a matrix, whose entries have these types, holds only numbers."""
+    if array.dtype.kind in "biufc" or array.dtype.name == "bfloat16":
+        return
+    if Uncertain in types:
+        raise InputError(
+            f"{name} holds intervals, which only {either('answer', 'the matrix and the --rhs of bounds')} can take. "
+            "Give their midpoints."
+        )
+    holds_objects = array.dtype.kind == "O"
+    if holds_objects and all(issubclass(t, Complex | Decimal) for t in types):
+        return
+    for (i, j), x in np.ndenumerate(array):
+        if not (holds_objects and _is_number(x)):
+            raise InputError(
+                f"{name} has {str(x)!r} in row {i + 1}, column {j + 1}, which is not a real number. "
+                "Keep the numeric entries only."
+            )
+
+
+@quiet
+def _nearest_doubles(array: np.ndarray, name: str, *, real: bool) -> np.ndarray:
+    if array.size == 0:
+        raise InputError(f"{name} is empty. Give at least one row and one column.")
+    if array.ndim != 2:
+        raise InputError(
+            f"{name} must be a matrix, but has shape {array.shape}. "
+            "Give a two-dimensional array, such as [[1, 2], [3, 4]]; for a file use read_matrix."
+        )
+    require_room(len(array), array.shape[1], is_complex=array.dtype.kind == "c")
+    types = set(map(type, array.flat)) if array.dtype.kind == "O" else {array.dtype.type}
+    is_complex = holds_complex(types)
+    if is_complex and real:
+        raise InputError(f"{name} is complex, and must be real here. Only LU, QR and Cholesky take a complex matrix.")
+    require_numbers(array, types, name)
+    try:
+        values = np.array(array, dtype=complex if is_complex else float, order="F")
+    except (OverflowError, TypeError) as error:
+        raise InputError(f"{name} does not fit in doubles ({error}). Scale it down.") from None
+    if not np.isfinite(values).all():
+        i, j = np.argwhere(~np.isfinite(values))[0]
+        raise InputError(f"{name} has {values[i, j]} in row {i + 1}, column {j + 1}. Every entry must be finite.")
+    return values
+
+
+def is_foreign_table(X: object) -> bool:
+    """Whether X is a table of a library other than pandas, such as Polars."""
+    return hasattr(X, "__array__") and not hasattr(X, "dtype") and not is_table(X)
+
+
+def matrix(A: MatrixLike, name: str = "A", *, real: bool = True) -> np.ndarray:
+    """A new array of the nearest finite doubles. No claim may rest on these alone: see `entries`."""
+    return _nearest_doubles(as_array(A, name), name, real=real)
+
+
+def entries(A: MatrixLike, name: str = "A", *, real: bool = False, vector: tuple[int, int] | None = None) -> Entries:
+    """A matrix with the numbers that were given. A number or a vector is reshaped to `vector`, if that is given."""
+    array = as_array(A, name)
+    if vector is not None and array.ndim < 2:
+        array = array.reshape(vector)
+    values = _nearest_doubles(array, name, real=real)
+    if isinstance(A, Entries):
+        return replace(A, values=values)
+    found = Entries.of(array, values)
+    if isinstance(A, Triplets) and A.rounded is not None:
+        found = Entries.near(values, A.holding(A.rounded).toarray())
+    if is_foreign_table(A):  # it may have rounded its long integers before we saw them
+        found = Entries.near(values, (found.enclosure().rad > 0) | (abs(values) >= EXACT_INTEGERS))
+    return replace(found, roundoff=unit_roundoff(A), labels=labels_of(A))
+
+
+def alike(left: Entries, right: Entries) -> tuple[Entries, Entries]:
+    """Both complex if one is."""
+
+    def as_complex(X: Entries) -> Entries:
+        return replace(X, values=X.values.astype(complex), exact=None)
+
+    return (as_complex(left), as_complex(right)) if left.is_complex != right.is_complex else (left, right)

@@ -1,0 +1,98 @@
+"""Single values: the size of a perturbation, a precision, and a choice between yes and no."""
+
+import math
+import sys
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from numbers import Real
+
+import numpy as np
+from scipy.sparse import sparray, spmatrix
+
+from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.upper import U
+from luqr.errors import InputError
+from luqr.inputs.labels import is_table
+from luqr.inputs.tensors import from_tensor, is_bfloat16, is_tensor
+from luqr.triplets import Triplets
+
+UNIT_ROUNDOFF = {"bfloat16": 2.0**-8, "half": 2.0**-11, "single": 2.0**-24, "double": U}
+Size = float | Fraction | Decimal
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return "an array"
+    return str(value) if isinstance(value, Decimal) else repr(value)
+
+
+def _is_nan(value: Size) -> bool:
+    return value.is_nan() if isinstance(value, Decimal) else value != value
+
+
+def size(value: Size, name: str) -> float:
+    """The size of a perturbation, rounded up."""
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        value = value.item()
+    is_number = issubclass(type(value), Real | Decimal) and not isinstance(value, bool) and not _is_nan(value)
+    if not (is_number and 0 <= value <= sys.float_info.max):
+        raise InputError(
+            f"{name} must be one finite number that is not negative, such as 1e-8, but is {_shown(value)}."
+        )
+    nearest = abs(float(value))
+    return math.nextafter(nearest, math.inf) if nearest < value else nearest
+
+
+def gamma(n: int, u: float = U) -> float:
+    """γ_n = nu/(1 − nu), rounded up: the ε of n rounding errors of size u, in equation (3.32)."""
+    nu = n * Fraction(u)
+    if nu >= 1:
+        raise InputError(f"γ_n needs n·u < 1, but n = {n} and u = {u:.3g}. Use a higher precision.")
+    return size(nu / (1 - nu), "γ_n")
+
+
+@cache
+def _roundoff_of_type(dtype: np.dtype) -> float:
+    if dtype.name == "bfloat16":
+        return UNIT_ROUNDOFF["bfloat16"]
+    return float(np.finfo(dtype).eps) / 2 if dtype.kind in "fc" else 0.0
+
+
+def _roundoff(X: object) -> float:
+    if isinstance(X, np.ndarray):
+        return _roundoff_of_type(X.dtype)
+    if isinstance(X, Entries):
+        return X.roundoff
+    if is_tensor(X):
+        return UNIT_ROUNDOFF["bfloat16"] if is_bfloat16(X) else _roundoff(from_tensor(X))
+    if is_table(X):
+        return max((_roundoff(column) for _, column in X.items()), default=0.0)
+    return _roundoff_of_type(X.dtype if isinstance(X, sparray | spmatrix | Triplets) else np.asarray(X).dtype)
+
+
+def unit_roundoff(*arrays: object) -> float:
+    """Of the least precise of these arrays' types, and at least that of doubles."""
+    return max([U, *map(_roundoff, arrays)])
+
+
+def roundoff_of(precision: str | float) -> float:
+    """u, by the name of a precision, or as a number."""
+    if isinstance(precision, float | np.floating) and 0 < precision < 0.5:
+        return float(precision)
+    if not isinstance(precision, str) or precision not in UNIT_ROUNDOFF:
+        names = ", ".join(UNIT_ROUNDOFF)
+        raise InputError(f"Unknown precision {precision!r}. Choose from {names}, or give a unit roundoff below 0.5.")
+    return UNIT_ROUNDOFF[precision]
+
+
+def name_of(u: float) -> str:
+    """The name of a precision, by its u."""
+    return next((name for name, known in UNIT_ROUNDOFF.items() if known == u), f"{-math.log2(u):.3g}-bit")
+
+
+def flag(value: object, name: str, meaning: str, *synonyms: str) -> bool:
+    """An option that is on or off. Python takes any text as true, even "none", so text must plainly mean `meaning`."""
+    if isinstance(value, str) and value.lower() not in ("", "true", "yes", *synonyms):
+        raise InputError(f"{name} is {value!r}. Give {name}=True for {meaning}, or {name}=False. There is no other.")
+    return bool(value)

@@ -1,0 +1,79 @@
+"""The `q` of every theorem: the norms of one matrix's factors. Each is an upper end, computed once, when needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Generic, Self, TypeVar
+
+from luqr.arithmetic.arrays.balls import Ball
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.brackets.lanczos import seed_of
+from luqr.arithmetic.dense import Array, Matrix, magnitude
+from luqr.arithmetic.kinds.interface import Arithmetic, Linear, Target
+from luqr.arithmetic.linear_map import MatrixOperator
+from luqr.caching import Memo
+from luqr.lazy.formula import Real
+from luqr.lazy.race import NormInSteps, in_one_step
+from luqr.operators.factors import Factors
+
+T = TypeVar("T")
+F = TypeVar("F", bound=Factors, covariant=True)
+_KEPT = 3  # how many sets of weights keep their norms, so that a loop over many does not fill the memory
+
+
+class Quantities(Generic[F]):
+    """The factors `f` of the scaled matrix, with the arithmetic that they are in.
+
+    `A()` is that matrix, and `seed()` is a hash of all that the norms here depend on.
+    """
+
+    def __init__(self, f: F, arithmetic: Arithmetic, A: Callable[[], Matrix], seed: Callable[[], int]) -> None:
+        self.f = f
+        self.arithmetic = arithmetic
+        self.A = A
+        self.seed = seed
+        self._memo = Memo()
+        self._parts = Memo(capacity=_KEPT)
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """compute(), in this arithmetic, remembered under the key."""
+        return self._memo.once(key, partial(self.arithmetic.run, compute))
+
+    def part(self, key: Hashable) -> Self:
+        """The same factors with a memory and a seed of their own, for what depends on one set of weights."""
+        seed = self.seed
+        return self._parts.once(key, lambda: type(self)(self.f, self.arithmetic, self.A, lambda: seed_of(seed(), key)))
+
+    def apart(self) -> Self:
+        """The same factors with a memory of their own, which lasts as long as the caller keeps it."""
+        return type(self)(self.f, self.arithmetic, self.A, self.seed)
+
+    def number(self, text: str, compute: Callable[[], Ball], *key: Hashable) -> Real:
+        """A number that does not depend on the size. Its text, with `key`, identifies it."""
+        return in_one_step(text, self._memo, (text, *key), partial(self.arithmetic.run, compute))
+
+    def two(self, text: str, build: Callable[[F], Linear], *key: Hashable) -> Real:
+        """‖text‖₂, for the matrix or operator that `build` makes from the factors."""
+        f, seed = self.f, self.seed
+        target = Target(lambda: build(f), lambda: build(f.guide), lambda: seed_of(seed(), text))
+        norm = self._memo.once((text, *key), lambda: NormInSteps(self.arithmetic, target))
+        return Real(f"‖{text}‖₂", norm.upper, norm.lower)
+
+    def norm(self, text: str, build: Callable[[F], Array], kind: str = "F") -> Real:
+        """‖text‖_F, or its norm "1", "inf", "M" or "S"."""
+        return self.number(f"‖{text}‖_{kind}", lambda: self.arithmetic.norm(build(self.f), kind))
+
+    def upper(self, key: Hashable, build: Callable[[F], Array]) -> Upper:
+        """Doubles at or above the magnitudes of the matrix that `build` makes."""
+        return self.once(key, lambda: Upper.of(build(self.f)))
+
+    @property
+    def norm_A(self) -> Real:
+        """‖A‖_F."""
+        return self.norm("A", lambda f: self.A())
+
+    def applied(self, op: MatrixOperator, W: Upper) -> Upper:
+        """A nonnegative operator of these factors, applied to W."""
+        return Upper.of(op.forward(magnitude(self.arithmetic.lift(MidRad(W.values)))))

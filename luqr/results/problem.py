@@ -1,0 +1,134 @@
+"""All that a result asks of a factorization, and how a formula is evaluated for it."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeAlias, TypeVar
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from luqr.arithmetic.arrays.balls import Ball, ball
+from luqr.arithmetic.arrays.entries import Entries, Labels
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.brackets.policy import TIGHT_UP_TO
+from luqr.lazy import RIGOROUS, At, Real, Theorem
+from luqr.lazy.statement import ESTIMATE
+from luqr.perturbations import Ordering
+
+T = TypeVar("T")
+EntrywiseArray: TypeAlias = np.ndarray | csr_array
+
+
+class Factored(Protocol):
+    """A matrix that has been factorized, after it was put in the `ordering` and divided by a power of two."""
+
+    shape: tuple[int, int]
+    labels: Labels
+    ordering: Ordering
+
+    @property
+    def exponents(self) -> dict[str, int]:
+        """For each factor, the power of two that takes it back to the scale of A."""
+
+    def require_factor(self, name: str) -> None:
+        """Raise unless there is this factor."""
+
+    def factor(self, name: str) -> EntrywiseArray:
+        """A copy of one factor, in the scale of A."""
+
+
+class Stated(Protocol):
+    """A set of perturbations, as a result names it."""
+
+    @property
+    def size(self) -> float: ...
+    @property
+    def symbol(self) -> str: ...
+    @property
+    def text(self) -> str: ...
+
+
+class Problem(Protocol):
+    """One factorization under one set of perturbations. It can be pickled.
+
+    The theorem and the methods speak of the scaled and ordered matrix, for which the size is size/2^size_exponent.
+    """
+
+    @property
+    def factorization(self) -> Factored: ...
+    @property
+    def perturbations(self) -> Stated: ...
+    @property
+    def size_exponent(self) -> int: ...
+    @property
+    def certified(self) -> bool: ...
+    @property
+    def theorem(self) -> Theorem: ...
+    @property
+    def title(self) -> str: ...
+
+    @property
+    def warning(self) -> str | None:
+        """Why its numbers are only estimates."""
+
+    @property
+    def caveat(self) -> str | None:
+        """How the matrix that was factorized differs from the one that was given."""
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Do the work in its arithmetic. The methods below are called only within this one."""
+
+    def no_change(self, factor: str) -> EntrywiseArray:
+        """Zeros in the shape of a factor."""
+
+    def laid_out(self, factor: str, E: Upper) -> EntrywiseArray:
+        """An entrywise bound of the theorem, as a new array in the shape of its factor."""
+
+    def spectral_norm(self, factor: str, E: Upper) -> Ball:
+        """At least the 2-norm of such a bound."""
+
+    def least_norm(self, factor: str) -> Ball:
+        """At most the Frobenius norm of the exact factor."""
+
+    def error_of_computed(self, factor: str) -> Ball:
+        """At least the Frobenius norm of the distance from the exact factor to the one that the user gets."""
+
+    def slope(self, factor: str) -> Real:
+        """The first-order change in a factor, in the Frobenius norm, over δ or ε."""
+
+    def influence(self, factor: str) -> np.ndarray:
+        """The share in that of each entry, in the order in which A was given; or of each parameter."""
+
+    def pivoting_factor(self) -> str:
+        """The factor whose change decides whether pivoting keeps its order. Raises if there is no pivoting."""
+
+    def pivot_margins(self, change: Upper) -> np.ndarray:
+        """How each rival compares with each pivot, for this change in that factor."""
+
+    def determinant_radius(self, at: At) -> Ball:
+        """How far log|det| can move. If that is finite, every A + ΔA has full rank."""
+
+    def log_determinant(self, radius: Ball) -> Ball:
+        """log|det A| in the scale of A, to an accuracy that is negligible beside the radius if that can be had."""
+
+    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> MidRad:
+        """Every solution for |Δy| ≤ w, in the scale of A and y. Column k of `y_parts` goes with parameter k."""
+
+    def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> np.ndarray | None:
+        """Their first-order standard deviations, for independent and uniform errors; None if it has none."""
+
+
+def evaluate(problem: Problem, function: Callable[[At], T]) -> tuple[T, set[str]]:
+    """A formula at the size of the problem, and the remarks of the norms in it."""
+
+    def work() -> tuple[T, set[str]]:
+        size = ball(problem.perturbations.size, -problem.size_exponent)
+        at = At(size, thrifty=problem.factorization.shape[1] > TIGHT_UP_TO)
+        return function(at), at.remarks
+
+    return problem.run(work)
+
+
+def kind_of_claims(problem: Problem) -> str:
+    """Rigorous, unless there is a warning."""
+    return ESTIMATE if problem.warning else RIGOROUS

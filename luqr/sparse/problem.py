@@ -1,0 +1,208 @@
+"""A sparse factorization under one set of perturbations: the answers to what `results` asks."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, NoReturn, TypeVar
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from luqr.arithmetic.arrays.balls import Ball, ball, uses_balls
+from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import U, Upper, roundings
+from luqr.arithmetic.dense import NORMS
+from luqr.caching import cached, memo_of
+from luqr.errors import AccuracyWarning, InputError
+from luqr.extensions.entrywise import row_in_norm
+from luqr.lazy import At, Inequality, Real, Requirement, Theorem
+from luqr.sparse.certificates import Certificate, Prover
+from luqr.sparse.determinant import change_in_log, log_of_computed
+from luqr.sparse.held import HeldSparse
+from luqr.sparse.solutions import solutions
+
+T = TypeVar("T")
+_CONDITION = "ΔA and the rounding errors leave the covered matrices positive definite"
+_WELL_INSIDE = 1e-3  # of the limit, where a bound is nearly linear
+
+
+class Named(NamedTuple):
+    """A set of perturbations, as a result names it."""
+
+    size: float
+    text: str
+    symbol: str = "ε"
+
+
+class Changes(NamedTuple):
+    """Bounds on the entries of a factor, in the scale of A. They are in the positions of the pattern."""
+
+    from_computed: Upper  # how far the factor of A + ΔA is from that of TV
+    part_of_rounding: Upper  # the factor of A is within this part of that
+
+    @property
+    def whole(self) -> Upper:
+        """The number that turns `from_computed` into a bound on the change."""
+        return self.part_of_rounding + Upper.of(1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class SparseProblem:
+    """`results.problem.Problem` says what each member gives. The `roots` squared are the radii of the parameters."""
+
+    factorization: HeldSparse
+    perturbations: Named
+    prover: Prover
+    roots: np.ndarray | None = None
+    remarks: tuple[str, ...] = ()
+    size_exponent = 0
+    certified = True
+
+    @property
+    def title(self) -> str:
+        return self.factorization.title
+
+    @property
+    def caveat(self) -> str | None:
+        return self.factorization.caveat
+
+    @property
+    def warning(self) -> str | None:
+        doubt = self.factorization.doubt_about_mode
+        if not doubt and self.perturbations.size == 0 and self.run(lambda: self._certificate) is None:
+            doubt = "Double precision cannot prove that the factors exist. A may be singular."
+        return doubt and f"These numbers are estimates. {doubt}"
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Results are lazy, so the mode of the processor may have changed since this one was made."""
+        doubt = self.factorization.note_mode()
+        if doubt:
+            warnings.warn(f"These numbers are estimates. {doubt}", AccuracyWarning, stacklevel=2)
+        return uses_balls(work)()
+
+    @cached
+    def _certificate(self) -> Certificate | None:
+        return self.prover.certificate(self.perturbations.size)
+
+    @cached
+    def _possible(self) -> dict[str, np.ndarray]:
+        return self.prover.factors.possible(self.prover.spread.structure)
+
+    def _changes_for(self, factor: str, certificate: Certificate) -> Changes:
+        factors = self.prover.factors
+        E = factors.change(factor, *certificate.reaches, certificate.pivot_shares)
+        if factor in self._possible:
+            E = Upper(np.where(self._possible[factor], E.values, 0))
+        return Changes(E.scaled(factors.exponents(factor)), certificate.part_of_rounding)
+
+    def changes(self, factor: str) -> Changes | None:
+        """At the size of the problem; None if there is no proof."""
+        certificate = self._certificate
+        if certificate is None:
+            return None
+        return memo_of(self).once(factor, lambda: self._changes_for(factor, certificate))
+
+    def _norm(self, factor: str, E: Upper, kind: str) -> Ball:
+        if kind not in ("1", "inf"):
+            return E[:, None].norm(kind)
+        stored = self.prover.factors.pattern.matrix(E.values)
+        sums_along_stored_rows = (kind == "inf") != (factor == "L")
+        sums = (stored if sums_along_stored_rows else stored.T) @ np.ones(stored.shape[0])
+        return (Upper(sums) * (1 + roundings(len(sums))))[:, None].norm("M")
+
+    @cached
+    def theorem(self) -> Theorem:
+        def bound(factor: str, kind: str, at: At) -> Ball:
+            found = self.changes(factor)
+            assert found is not None
+            at.remarks.update(self.remarks)
+            return self._norm(factor, found.from_computed, kind) * found.whole.norm()
+
+        def over_size(factor: str, at: At) -> Upper | None:
+            found = self.changes(factor)
+            return found and found.from_computed * (found.whole / self.perturbations.size)
+
+        def holds(at: At) -> bool:
+            return at.size <= self.perturbations.size and self._certificate is not None
+
+        condition = Inequality(_CONDITION, holds, search=lambda: self.prover.limit)
+        requirement = Requirement("S", condition, numbered=False, title="entrywise")
+        names = self.factorization.exponents
+        rows = [
+            row_in_norm(requirement, factor, kind, Real(f"‖E_{factor}‖_{kind}", partial(bound, factor, kind)))
+            for factor in names
+            for kind in NORMS
+        ]
+        return Theorem(rows, entrywise={factor: partial(over_size, factor) for factor in names})
+
+    def no_change(self, factor: str) -> csr_array:
+        return csr_array(self.factorization.shape)
+
+    def laid_out(self, factor: str, E: Upper) -> csr_array:
+        return self.prover.factors.laid_out(factor, E.values)
+
+    def spectral_norm(self, factor: str, E: Upper) -> Ball:
+        return (self._norm(factor, E, "1") * self._norm(factor, E, "inf")).sqrt()
+
+    def computed(self, factor: str) -> MidRad:
+        """The factor that the user gets, on the pattern, in radii that hold the exact factor of A."""
+        factors, found = self.prover.factors, self.changes(factor)
+        X = factors.triangles[factor]
+        if found is None:
+            return MidRad(X, Upper(np.full(len(X), math.inf)))
+        of_TV = MidRad(X, Upper.of(X) * (2 * factors.roundings_in_sides * U))
+        return of_TV.scaled(factors.exponents(factor)).widened(found.from_computed * found.part_of_rounding)
+
+    def least_norm(self, factor: str) -> Ball:
+        return self.computed(factor).least_norm()
+
+    def error_of_computed(self, factor: str) -> Ball:
+        return Upper(self.computed(factor).rad).norm()
+
+    def slope(self, factor: str) -> Real:
+        def value(at: At) -> Ball:
+            size = self.prover.limit * _WELL_INSIDE
+            certificate = self.prover.certificate(size) if 0 < size < math.inf else None
+            if certificate is None:
+                return ball(0 if size else math.inf)
+            return self._changes_for(factor, certificate).from_computed.norm() / size
+
+        return Real(f"‖E_{factor}‖_F/ε", value)
+
+    def _needs_dense(self, what: str) -> NoReturn:
+        raise InputError(f"{what} needs the dense inverses of the factors. Use LU or Cholesky, if A is small enough.")
+
+    def influence(self, factor: str) -> np.ndarray:
+        self._needs_dense("The influence of each entry")
+
+    def pivoting_factor(self) -> str:
+        raise InputError(f"{self.title} keeps the order in .perm for every ΔA, so it has no pivots to compare. Use LU.")
+
+    def pivot_margins(self, change: Upper) -> np.ndarray:
+        self._needs_dense("Comparing the pivots")
+
+    def determinant_radius(self, at: At) -> Ball:
+        certificate = self._certificate
+        return ball(math.inf) if certificate is None else change_in_log(certificate.pivot_shares)
+
+    def log_determinant(self, radius: Ball) -> Ball:
+        return log_of_computed(self.prover.factors)
+
+    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> MidRad:
+        """The parts of y are taken as a box."""
+        if y.is_complex:
+            raise InputError("y is complex, and the sparse bounds are for real numbers. Solve for each part of it.")
+        if y_parts is not None:
+            if self.roots is None or y_parts.shape[1] != len(self.roots):
+                raise InputError("parts needs a matrix with parameters, and a vector for each. Use varying, or give w.")
+            radii = Upper(self.roots[:, None])
+            w = w + abs(y_parts.enclosure()) @ (radii * radii)
+        return solutions(self.prover, self.perturbations.size, y.enclosure().widened(w))
+
+    def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> None:
+        """It would need the rows of A⁻¹."""

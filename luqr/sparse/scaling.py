@@ -1,0 +1,82 @@
+"""Powers of two that bring the entries of a sparse matrix to at most about 1. Any would do for the proofs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from luqr.arithmetic.arrays.sparse_entries import SparseEntries
+
+_STEPS_A_ROUND, _MOST_ROUNDS = 20, 30  # within a round the weights stay far from overflow
+_EVEN = 0.4
+_NO_ENTRY = -(2**20)
+
+
+def _largest_exponents(X: SparseEntries, of_rows: np.ndarray) -> np.ndarray:
+    """For each column, the exponent of its largest entry after the rows are scaled; 0 if it has none."""
+    largest = np.full(X.shape[1], _NO_ENTRY, np.int32)
+    np.maximum.at(largest, X.columns, np.frexp(abs(X.data).values)[1] + of_rows[X.rows])
+    return np.where(largest == _NO_ENTRY, 0, largest)
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """Entry (i, j) is multiplied by 2^(of_rows[i] + of_columns[j]). The weights y and x, near 1, would do the rest."""
+
+    of_rows: np.ndarray
+    of_columns: np.ndarray
+    y: np.ndarray
+    x: np.ndarray
+
+    @classmethod
+    def to_unit_diagonal(cls, diagonal: np.ndarray) -> Scaling:
+        """For a symmetric matrix with this positive diagonal."""
+        weights, exponents = np.frexp(1 / np.sqrt(diagonal))
+        return cls(exponents, exponents, weights, weights)
+
+    @classmethod
+    def to_unit_sums(cls, A: SparseEntries) -> Scaling:
+        """By Sinkhorn's iteration on |A|, which must have an entry in each row and column."""
+        of_rows = -_largest_exponents(A.T, np.zeros(A.shape[1], np.int32))
+        of_columns = -_largest_exponents(A, of_rows)
+        for _ in range(_MOST_ROUNDS):
+            sizes = A.scaled(of_rows, of_columns).magnitude()
+            x = y = np.ones(A.shape[1])
+            for _ in range(_STEPS_A_ROUND):
+                y = 1 / (sizes @ x)
+                x = 1 / (sizes.T @ y)
+            is_even = abs(y * (sizes @ x) - 1).max() < _EVEN
+            y, more_for_rows = np.frexp(y)
+            x, more_for_columns = np.frexp(x)
+            of_rows, of_columns = of_rows + more_for_rows, of_columns + more_for_columns
+            if is_even:
+                break
+        return cls(of_rows, of_columns, y, x)
+
+    def toward(self, weights: np.ndarray) -> Scaling:
+        """For a symmetric matrix: the same powers, with the geometric mean of its weights and these."""
+        x = np.clip(np.nan_to_num(np.sqrt(self.x * weights), nan=1), 2.0**-100, 2.0**100)
+        return Scaling(self.of_rows, self.of_columns, x, x)
+
+    def in_order(self, rows: np.ndarray, columns: np.ndarray) -> Scaling:
+        """That of A[rows][:, columns]."""
+        return Scaling(self.of_rows[rows], self.of_columns[columns], self.y[rows], self.x[columns])
+
+    def apply(self, X: SparseEntries) -> SparseEntries:
+        """To a matrix like A."""
+        return X.scaled(self.of_rows, self.of_columns)
+
+    def apply_to_terms(
+        self, B: SparseEntries, C: SparseEntries, *, symmetric: bool
+    ) -> tuple[SparseEntries, SparseEntries]:
+        """To B diag(p) C. Each column of B gets about the length of its row of C, unless they must stay alike."""
+        if symmetric:
+            unchanged = np.zeros(B.shape[1], np.int32)
+            return B.scaled(self.of_rows, unchanged), C.scaled(unchanged, self.of_columns)
+        B, C = B.only(np.isin(B.columns, C.rows)), C.only(np.isin(C.rows, B.columns))
+        balance = (_largest_exponents(C.T, self.of_columns) - _largest_exponents(B, self.of_rows)) // 2
+        B, C = B.scaled(self.of_rows, balance), C.scaled(-balance, self.of_columns)
+        squares = [np.bincount(X.columns, X.data.mid**2, X.shape[1]) for X in (B, C.T)]
+        rest = np.clip(np.nan_to_num((squares[1] / squares[0]) ** 0.25, nan=1), 1 / 16, 16)
+        return replace(B, data=B.data * rest[B.columns]), replace(C, data=C.data / rest[C.rows])

@@ -1,0 +1,122 @@
+"""Orders and factors from SciPy's SuperLU. They are proposals: no proof rests on their being right."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array, diags_array, sparray, triu
+from scipy.sparse.linalg import SuperLU, spilu, splu
+
+from luqr.errors import NegativePivotError, TooLargeError, ZeroPivotError
+from luqr.sparse.pattern import Budget, Fill, Pattern, marks
+
+NEGLIGIBLE = 2.0**-300  # a smaller entry of a factor is set to zero, so that no product of two underflows
+_ON_DIAGONAL = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+_GAIN_OF_MINIMUM_DEGREE = 3  # about the most by which its fill is below that of COLAMD
+_SHORT_ROWS = 8  # with fewer entries a row, SuperLU's wide panels only cost time
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """SuperLU reports a lack of memory in three ways."""
+    try:
+        yield
+    except (MemoryError, RuntimeError, SystemError) as error:
+        if "singular" in str(error):
+            raise ZeroPivotError("Elimination met a zero pivot.") from None
+        raise TooLargeError("SuperLU ran out of memory. Use a smaller matrix or a larger machine.") from None
+
+
+def _order(structure: sparray, method: str) -> np.ndarray:
+    """SciPy has no call for an order alone. So this asks for incomplete factors that drop every entry."""
+    n = structure.shape[0]
+    dominant = csc_array(marks(structure) + diags_array(np.full(n, 4.0 * n)))
+    with _explained():
+        found = spilu(dominant, 1e9, 1, "basic", method, relax=1, panel_size=1, **_ON_DIAGONAL)
+    return np.argsort(found.perm_c)
+
+
+def _fill(structure: sparray, order: np.ndarray, most: int) -> Fill:
+    return Fill(marks(structure)[order][:, order], most)
+
+
+def _band_fits(structure: sparray, most: int) -> bool:
+    """Whether few enough positions lie between the diagonal and the first entry of a row or column."""
+    rows, columns = structure.tocoo().coords
+    first = np.arange(structure.shape[0], dtype=rows.dtype)
+    np.minimum.at(first, np.maximum(rows, columns), np.minimum(rows, columns))
+    return (np.arange(len(first)) - first + 1).sum() <= most
+
+
+def symmetric_order(structure: sparray, budget: Budget) -> np.ndarray:
+    """Minimum degree. That can take hours where the fill is hopeless, so the quick COLAMD is asked first."""
+    n = structure.shape[0]
+    if _band_fits(structure, (structure.nnz + n) // 2):  # nothing fills in
+        return np.arange(n)
+    generous = _GAIN_OF_MINIMUM_DEGREE * budget.positions(n)
+    if not (_band_fits(structure, generous) or _fill(structure, _order(structure, "COLAMD"), generous).fits):
+        raise budget.refusal(n)
+    return _order(structure, "MMD_AT_PLUS_A")
+
+
+def _require_room_for_pivoting(A: csr_array, budget: Budget) -> None:
+    """The rows that pivoting will choose are not known. The fill of AᵀA bounds the worst choice."""
+    n = A.shape[0]
+    most = budget.positions(n)
+    if _band_fits(A, most // 4):
+        return
+    order = _order(A, "COLAMD")
+    by_columns = marks(A)[:, order].sorted_indices()
+    leading = np.repeat(by_columns.indices[by_columns.indptr[:-1]], np.diff(by_columns.indptr))
+    like_gram = csr_array((by_columns.data, (leading, by_columns.indices)), A.shape)
+    if not (Fill(like_gram, most).fits or _fill(A, order, most).fits):
+        raise budget.refusal(n)
+
+
+def pivoted(A: csr_array, budget: Budget) -> SuperLU:
+    """With COLAMD's order of the columns, and partial pivoting."""
+    _require_room_for_pivoting(A, budget)
+    with _explained():
+        return splu(csc_array(A))
+
+
+def orders_of(found: SuperLU) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns with A[rows][:, columns] = LU."""
+    return np.argsort(found.perm_r), np.argsort(found.perm_c)
+
+
+def unpivoted(A: sparray, pattern: Pattern) -> SuperLU:
+    """In the given order. SuperLU leaves that only for a pivot that is exactly zero."""
+    panel_size = 1 if len(pattern.columns) < _SHORT_ROWS * pattern.n else None
+    with _explained():
+        found = splu(csc_array(A), "NATURAL", relax=1, panel_size=panel_size, **_ON_DIAGONAL)
+    in_order = np.arange(pattern.n)
+    if not (np.array_equal(found.perm_r, in_order) and np.array_equal(found.perm_c, in_order)):
+        raise ZeroPivotError("Elimination met a zero pivot.")
+    return found
+
+
+def without_dust(X: np.ndarray) -> np.ndarray:
+    """X, in its own memory, with its negligible entries set to zero."""
+    X[abs(X) < NEGLIGIBLE] = 0
+    return X
+
+
+def triangles(found: SuperLU, pattern: Pattern) -> tuple[np.ndarray, np.ndarray]:
+    """Lᵀ and U. SuperLU drops the zeros of both, and the pattern has them again."""
+    with _explained():
+        return without_dust(pattern.gather(found.L.T)), without_dust(pattern.gather(found.U))
+
+
+def cholesky(upper: csr_array, pattern: Pattern) -> np.ndarray:
+    """The factor R of the symmetric matrix with this upper triangle."""
+    found = unpivoted((upper + triu(upper, 1).T).T, pattern)
+    with _explained():
+        pivots, L = found.U.diagonal(), found.L
+    del found
+    is_positive = pivots > NEGLIGIBLE
+    if not is_positive.all():
+        raise NegativePivotError("Elimination met a pivot that is not positive.", int(is_positive.argmin()))
+    R = pattern.gather(L.T)
+    R *= pattern.along_rows(np.sqrt(pivots))
+    return without_dust(R)

@@ -1,0 +1,71 @@
+"""A sparse matrix whose numbers may have any type, as SciPy's may not."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_array, sparray
+
+from luqr.densify import densified
+
+
+@dataclass(frozen=True, eq=False)
+class Triplets:
+    """Entry k is values[k], in the position (rows[k], columns[k]). Machine numbers that share a position add up.
+
+    `rounded` tells which values are doubles that may differ from the digits of a large file.
+    """
+
+    shape: tuple[int, int]
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+    rounded: np.ndarray | None = None
+    ndim = 2
+
+    @classmethod
+    def of(cls, A: np.ndarray | sparray) -> Triplets:
+        """The stored entries of a sparse matrix, or those of an array that are not zero."""
+        if isinstance(A, np.ndarray):
+            rows, columns = (A != 0).nonzero()
+            return cls((A.shape[0], A.shape[1]), rows, columns, A[rows, columns])
+        listed = A.tocoo()
+        return cls(listed.shape, listed.row, listed.col, listed.data)
+
+    @classmethod
+    def as_written(cls, A: np.ndarray) -> Triplets:
+        """Like `of`, but a zero with digits, such as 0.00, stays an entry."""
+        if A.dtype.kind != "O":
+            return cls.of(A)
+        rows, columns = np.indices(A.shape).reshape(2, -1)
+        return cls((A.shape[0], A.shape[1]), rows, columns, A.ravel())
+
+    @property
+    def dtype(self) -> np.dtype:
+        """That of the values."""
+        return self.values.dtype
+
+    @property
+    def T(self) -> Triplets:
+        """The transpose."""
+        return replace(self, shape=(self.shape[1], self.shape[0]), rows=self.columns, columns=self.rows)
+
+    def holding(self, values: np.ndarray) -> Triplets:
+        """The same positions with other values."""
+        return replace(self, values=values, rounded=None)
+
+    def tocoo(self) -> coo_array:
+        """For machine numbers."""
+        return coo_array((self.values, (self.rows, self.columns)), self.shape)
+
+    def __array__(self, dtype: np.dtype | None = None, copy: bool | None = None) -> np.ndarray:  # noqa: FBT001
+        raise TypeError("This matrix is held as a list of entries. Call toarray() to make it dense.")
+
+    def toarray(self) -> np.ndarray:
+        """A dense array with exactly the same numbers."""
+        if self.dtype.kind != "O":
+            return densified(self.tocoo())
+        A = np.zeros(self.shape, object)
+        A[self.rows, self.columns] = self.values
+        return A
