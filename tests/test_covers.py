@@ -99,6 +99,16 @@ def test_a_lowered_side_has_the_room_that_it_claims(flaw, monkeypatch):
     assert is_semidefinite(V.T @ V - C.T @ C - claimed)
 
 
+def test_a_residual_far_above_the_expected_one_gets_room(monkeypatch):
+    f = sparse_factors("Cholesky")
+    side = Side.of(f.triangles["R"], f.pattern)
+    true_factor = superlu.cholesky
+    monkeypatch.setattr(superlu, "cholesky", lambda *args: true_factor(*args) * (1 + 1e-9))
+    found = side.lowered(Cover(Upper(np.zeros(9))), 1, np.zeros(9))
+    V, C = (exact(f.pattern.matrix(X)) for X in (found.V, found.C))
+    assert is_semidefinite(V.T @ V - C.T @ C - np.diag(exact(found.room)))
+
+
 def test_a_side_with_no_room_is_refused(monkeypatch):
     f = sparse_factors("Cholesky")
     side = Side.of(f.triangles["R"], f.pattern)

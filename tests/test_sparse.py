@@ -128,6 +128,11 @@ def test_no_refactorization_in_arb_exceeds_a_bound(name, kind, cases):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_small_pivot_in_a_side_leaves_the_bounds_below_the_limit():
+    assert max(trial("LU", "parts", seed=16).values()) <= 1
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_that_check_fails_for_a_cover_that_is_too_small(monkeypatch):
     true_share = certificates.Lowered.share
     monkeypatch.setattr(certificates.Lowered, "share", lambda self, cover: true_share(self, cover) * 0.3)

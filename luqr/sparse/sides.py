@@ -16,6 +16,7 @@ from luqr.sparse.covers import Cover
 from luqr.sparse.pattern import Pattern, times
 
 _ROUGH_STEPS, _SHARP_STEPS = 4, 80
+_TRIES_FOR_ROOM = 3
 _LARGEST = 2.0**200  # with larger entries a product could overflow
 
 
@@ -76,8 +77,24 @@ class Side:
         diagonal = self.M.diagonal()
         return diagonal / self.strain(Cover(Upper(diagonal)))
 
+    def _shifted_factor(self, upper: csr_array, shift: np.ndarray) -> tuple[np.ndarray, Upper]:
+        """A Cholesky factor of the symmetric matrix with this upper triangle, less diag(shift), and its misfit."""
+        if not np.isfinite(shift).all():
+            raise NotProvedError("The perturbations overflow.")
+        shifted = upper - diags_array(shift)
+        try:
+            C = superlu.cholesky(shifted, self.pattern)
+        except PivotError:
+            raise NotProvedError("The perturbations may reach a singular matrix.") from None
+        require_moderate(C)
+        return C, misfit(shifted, C, self.pattern, Upper(self.x))
+
     def lowered(self, cover: Cover, t: float, more: np.ndarray) -> Lowered:
-        """Factorize M less t times the cover, less the diagonal `more`, and less room for the rounding of that."""
+        """Factorize M less t times the cover, less the diagonal `more`, and less room for the rounding of that.
+
+        SuperLU does not keep the symmetry, so after a small pivot its residual can be far above that of Cholesky's
+        method. The next try then leaves room for the residual that was found.
+        """
         x = Upper(self.x)
         weight = t * cover.size
         target = self.M
@@ -89,20 +106,16 @@ class Side:
             sizes = sizes + mirrored_times(G, x) * weight
             error = error + error_of_G * weight
         expected = (error + sizes * (4 * U)).values / self.x
-        shift = t * cover.diagonal.values + more + 4 * expected
-        if not np.isfinite(shift).all():
-            raise NotProvedError("The perturbations overflow.")
-        target = target - diags_array(shift)
-        try:
-            C = superlu.cholesky(target, self.pattern)
-        except PivotError:
-            raise NotProvedError("The perturbations may reach a singular matrix.") from None
-        require_moderate(C)
-        error = error + (sizes + Upper(shift) * x) * (4 * U) + misfit(target, C, self.pattern, x)
-        room = (shift - (error / self.x).values) * (1 - 4 * U)
-        if not (room > 0).all():
-            raise NotProvedError("Rounding errors leave no room for the perturbations.")
-        return Lowered(self.pattern, self.V, C, weight, room)
+        for _ in range(_TRIES_FOR_ROOM):
+            shift = t * cover.diagonal.values + more + 4 * expected
+            C, residual = self._shifted_factor(target, shift)
+            whole_error = error + (sizes + Upper(shift) * x) * (4 * U) + residual
+            needed = (whole_error / self.x).values
+            room = (shift - needed) * (1 - 4 * U)
+            if (room > 0).all():
+                return Lowered(self.pattern, self.V, C, weight, room)
+            expected = np.maximum(expected, needed)
+        raise NotProvedError("Rounding errors leave no room for the perturbations.")
 
 
 @dataclass(frozen=True, eq=False)
