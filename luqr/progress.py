@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Iterator, Sized
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -17,10 +18,22 @@ def wanted() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
+def _with_late_bar(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
+    """A bar costs more than most loops on a small matrix, so none is made before it is to be seen."""
+    deadline = time.monotonic() + DELAY_SECONDS
+    remaining = iter(items)
+    for done, item in enumerate(remaining, start=1):
+        yield item
+        if time.monotonic() > deadline:
+            from tqdm import tqdm
+
+            yield from tqdm(remaining, label, total, leave=False, unit=" steps", initial=done)
+            return
+
+
 def track(items: Iterable[T], label: str, *, stops_early: bool = False) -> Iterable[T]:
     """The items, with a bar on stderr once the loop has taken DELAY_SECONDS."""
     if not wanted():
         return items
-    from tqdm import tqdm
-
-    return tqdm(iter(items) if stops_early else items, label, unit=" steps", leave=False, delay=DELAY_SECONDS)
+    total = len(items) if isinstance(items, Sized) and not stops_early else None
+    return _with_late_bar(items, label, total)

@@ -96,6 +96,16 @@ def test_a_slow_loop_shows_progress(monkeypatch, capsys):
     assert "Lanczos" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("delay", [-1, 1e9])
+def test_a_bar_loses_no_item_and_is_made_only_when_it_is_due(monkeypatch, delay):
+    bars = []
+    monkeypatch.setattr("tqdm.tqdm", lambda items, label, total, **_: bars.append(total) or items)
+    monkeypatch.setattr(progress, "DELAY_SECONDS", delay)
+    monkeypatch.setenv("LUQR_PROGRESS", "1")
+    assert list(progress.track(range(5), "loop")) == [0, 1, 2, 3, 4]
+    assert bars == ([5] if delay < 0 else [])
+
+
 def test_ctrl_c_ends_quietly(run, saved, monkeypatch):
     def interrupt(*args):
         raise KeyboardInterrupt
