@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Generic, Protocol, Self, TypeVar, cast, overload
+from typing import Generic, Self, TypeVar, cast, overload
 
 import numpy as np
 
@@ -13,18 +13,22 @@ Owner = TypeVar("Owner")
 _UNKNOWN = object()
 
 
-class _HoldsArrays(Protocol):
-    def freeze(self) -> None: ...
+class HoldsArrays:
+    """An object whose arrays a cache has to protect."""
+
+    def freeze(self) -> None:
+        """Make them read only."""
+        raise NotImplementedError
 
 
 def frozen(value: T) -> T:
     """The same value, through which its arrays cannot be changed."""
     if isinstance(value, np.ndarray):
         view = value.view()
-        view.flags.writeable = False
+        view.setflags(write=False)
         return cast(T, view)
-    if hasattr(type(value), "freeze"):
-        cast(_HoldsArrays, value).freeze()
+    if isinstance(value, HoldsArrays):
+        value.freeze()
     return value
 
 

@@ -12,6 +12,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _SMALLEST_SUBNORMAL = 2.0**-1074
+_IS_QUIET = contextvars.ContextVar("is_quiet", default=False)
 
 
 def quietly(function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
@@ -19,7 +20,10 @@ def quietly(function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T
 
     The setting lives in a copy of the caller's context. So nothing has to be restored, and Ctrl-C cannot leave it on.
     """
+    if _IS_QUIET.get():
+        return function(*args, **kwargs)
     context = contextvars.copy_context()
+    context.run(_IS_QUIET.set, True)  # noqa: FBT003
     context.run(np.seterr, all="ignore")
     return context.run(function, *args, **kwargs)
 

@@ -45,6 +45,7 @@ def as_if_large(monkeypatch):
         "kernels.blas._SMALL": 0,
         "kernels.blas._STRIP": 2,
         "kernels.pieces._PIECE": 2,
+        "arrays.upper._FEW": 0,
         "elimination._BLOCK": 1,
         "elimination._LAPACK_FROM": 2,
     }

@@ -31,7 +31,7 @@ def without_a_summand(node):
 def without_rounding(node):
     if matchers.matches(node.func, matchers.Name("roundings") | matchers.Name("product_error")):
         yield cst.Float("1e-300")
-    if matchers.matches(node.func, matchers.Name("_rounded_up")):
+    if matchers.matches(node.func, matchers.Name("rounded_up")):
         yield cst.Call(cst.Name("Upper"), [cst.Arg(node.args[0].value)])
 
 

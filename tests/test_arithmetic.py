@@ -60,7 +60,7 @@ def upper_bounds():
         pairs += [(U.scaled(-9), P / 512), (U.cumsum(), P.cumsum(axis=0)), (U.cut(0.5), notation.up(P))]
         yield all((exact(found.values) >= truth).all() for found, truth in pairs)
         squares = [(U.hypot(Upper(Y)), P * P + Q * Q), (U.column_norms(), (P * P).sum(axis=0))]
-        squares += [(U.tail_norms(), (P * P)[::-1].cumsum(axis=0)[::-1])]
+        squares += [(U.tail_norms(), (P * P)[::-1].cumsum(axis=0)[::-1]), (U.frobenius(), (P * P).sum())]
         yield all((exact(found.values) ** 2 >= truth).all() for found, truth in squares)
 
 
@@ -180,11 +180,32 @@ def matrix_norms():
     """A wrong eigenvalue may cost sharpness only."""
     X = np.random.default_rng(0).standard_normal((5, 7))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(certified, "eigvalsh", lambda G, **_: [1e-3])
+        patch.setattr(certified, "_top_eigenvalue", lambda G: 1e-3)
         yield certified.matrix_norm(X) >= np.linalg.norm(X, 2)
 
 
 GROUPS = [upper_bounds, balls, residuals, factors, profiles, operators, rounding_in_operators, envelopes, matrix_norms]
+
+
+@pytest.mark.parametrize("n", [2, 10, 11])
+def test_an_overflow_in_one_entry_hides_no_underflow_in_another(n):
+    X = np.diag(np.full(n, 1e-200))
+    X[0, 0] = np.inf
+    with np.errstate(all="ignore"):
+        found = (Upper(X) @ Upper(X)).values
+    assert np.isnan(found).any() and found[-1, -1] > 0
+
+
+@pytest.mark.parametrize("size", [1, 2, 100, 101])
+def test_a_frobenius_norm_is_sharp_at_every_scale(size):
+    """The scales lie on both sides of where the squares start to underflow and to overflow."""
+    for exponent in (-1070, -1030, -545, -530, -484, -480, -476, 0, 505, 511, 515, 1010):
+        x = np.ldexp(np.random.default_rng(size).uniform(0.5, 1, size), exponent)
+        with np.errstate(all="ignore"):
+            found = Fraction(Upper(x).frobenius().values[0])
+        truth = (exact(x) ** 2).sum()
+        assert found**2 >= truth
+        assert exponent < -960 or found**2 <= truth * (1 + Fraction(1, 10**12))
 
 
 @pytest.mark.parametrize("group", GROUPS)

@@ -42,8 +42,9 @@ def test_derivatives_and_their_adjoints(n):
 
 
 @pytest.mark.parametrize("theta", [0, 0.5, 1])
-def test_the_compiled_sweep(theta):
-    T, W = luqr.QR(matrix(70)).R, abs(matrix(70))
+@pytest.mark.parametrize("n", [5, 70])
+def test_each_fast_sweep(n, theta):
+    T, W = luqr.QR(matrix(n)).R, abs(matrix(n))
     sweep, Y = Sweep(T, upper_inverse(T), theta), np.triu(W, int(theta == 1))
     np.testing.assert_allclose(sweep.forward(W), sweep.plain_forward(W), rtol=1e-11)
     np.testing.assert_allclose(sweep.backward(Y), sweep.plain_backward(Y), rtol=1e-11)

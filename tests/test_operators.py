@@ -78,10 +78,10 @@ def test_tiles_give_the_formulas():
         assert np.linalg.norm(op @ notation.vec(X) - expected) <= 1e-13 * np.linalg.norm(expected)
 
 
-@pytest.mark.parametrize("n", [16, 33, 64, 65, 129, 257])
+@pytest.mark.parametrize("n", [1, 2, 7, 15, 16, 33, 64, 65, 129, 257])
 @pytest.mark.parametrize("theta", [0, 0.5, 1])
 @pytest.mark.parametrize("band", [3, 1000])
-def test_compiled_sweep_equals_the_plain_one(n, theta, band):
+def test_each_fast_sweep_equals_the_plain_one(n, theta, band):
     T, W = np.tril(luqr.QR(families.matrix("random", n)).R, band), families.weights(n)
     sweep, Y = Sweep(T, upper_inverse(T), theta), np.triu(W, int(theta == 1))
     np.testing.assert_allclose(sweep.forward(W), sweep.plain_forward(W), rtol=1e-11)

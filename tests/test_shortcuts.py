@@ -13,6 +13,7 @@ from luqr.arithmetic.brackets import lanczos, norm2
 from luqr.arithmetic.elimination import eliminate
 from luqr.arithmetic.kernels import blas, tiles
 from luqr.arithmetic.kernels.pieces import in_pieces, largest
+from luqr.factorizations import accuracy, held
 from luqr.lab import models
 from luqr.paper import families
 
@@ -87,7 +88,7 @@ def test_pieces_and_strips_give_the_whole(layout, n):
 def test_the_least_positive_entry_passes_over_zeros_and_nan(size, least):
     X = np.zeros(size)
     X[:2] = np.nan, -0.0
-    assert np.isnan(Upper(X).least)
+    assert Upper(X).least == np.inf
     X[-2:] = 2 * least, least
     assert Upper(X).least == least
 
@@ -182,3 +183,31 @@ def test_a_refactorization_in_arb_stays_within_the_bounds(kind, n):
     change = true_change(F, luqr.worst_case(b, last, steps=1, starts=1).perturbation, exact=True).of
     assert all((abs(change[name]) <= E).all() for name, E in b.entrywise.items())
     assert 0.1 < np.linalg.norm(change[last]) / b.best(last).value <= 1
+
+
+@pytest.mark.parametrize("factorize", [luqr.LU, luqr.QR, lambda A: luqr.Cholesky(A.T @ A)])
+def test_what_is_taken_as_surely_narrow_is_narrow(monkeypatch, factorize):
+    """The quick estimate, against the one that applies each operator."""
+    skipped = 0
+    for seed in range(24):
+        n, decades = (2, 4, 9, 14)[seed % 4], seed / 4
+        F = factorize(families.matrix("singular_values", n, seed, kappa=10**decades))
+        f = F._in_midrad
+        if accuracy.width(f) == accuracy._SURELY_NARROW:
+            skipped += 1
+            with monkeypatch.context() as patch:
+                patch.setattr(accuracy, "_SURELY_NARROW", 0)
+                assert accuracy.width(f) <= held._NARROW
+    assert skipped >= 10
+
+
+@pytest.mark.parametrize("family", ["random", "dominant"])
+@pytest.mark.parametrize("eps", [1e-12, 1e-5, 1e-3])
+def test_the_bounds_of_theorem_3_2_are_above_the_floor_at_which_they_are_dropped(family, eps):
+    for n in (2, 3, 6):
+        b = luqr.LU(families.matrix(family, n)).componentwise(eps)
+        assert b.dL == min(bound.value for bound in b.rigorous("L"))
+        assert b.dU == min(bound.value for bound in b.rigorous("U"))
+        if b["3.43"].applies:
+            assert b["3.41"].value <= b["3.37"].value <= b["3.38"].value
+            assert b["3.42"].value <= b["3.39"].value <= b["3.40"].value

@@ -18,8 +18,10 @@ def _in_place(A: np.ndarray, offset: int) -> None:
         for k in range(n):
             if not abs(A[k, k]) > 0:
                 raise ZeroPivotError(f"Pivot {offset + k + 1} is zero", offset + k)
-            A[k + 1 :, k] /= A[k, k]
-            A[k + 1 :, k + 1 :] -= np.multiply.outer(A[k + 1 :, k], A[k, k + 1 :])
+            if k + 1 < n:
+                multipliers = A[k + 1 :, k, None]
+                multipliers /= A[k, k]
+                A[k + 1 :, k + 1 :] -= multipliers * A[k, k + 1 :]
         return
     if n >= _LAPACK_FROM:  # LAPACK is several times faster, and serves if it happens to exchange no rows
         factors, swaps, singular = routine("getrf", A)(A)

@@ -152,7 +152,11 @@ class MatrixOperator(LinearOperator):
     @cached
     def written_out(self) -> np.ndarray:
         """The matrix of a small real operator, row by row."""
-        return np.array([self._rmatvec(unit) for unit in np.eye(self.shape[0])])
+        rows = self.shape[0]
+        units = np.zeros((rows, *self.image.T.shape))
+        units[:, self.image.T] = np.eye(rows)
+        images = np.array([self.backward(unit.T).T for unit in units])
+        return images[:, self.domain.T]
 
     def toarray(self) -> np.ndarray:
         """The dense matrix, with about n⁴/2 entries. If it is only real-linear, that is for real arguments."""

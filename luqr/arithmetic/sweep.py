@@ -6,7 +6,7 @@ For upper triangular T and θ in {0, ½, 1} let
 
 Row i of cut_θ(X T⁻¹) T is X[i,:] K_i on the columns j ≥ i, so |K_i| gives the absolute operator.
 K_i changes by one outer product as i grows. Summing over k < i keeps the identity block exact.
-The plain version here also runs in balls; `kernels/compiled_sweep.py` has the fast one.
+The plain version here also runs in balls. `kernels/` has two fast ones, for small orders and for large ones.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,6 +20,7 @@ from luqr.arithmetic.arrays.midrad import MidRad, product_error
 from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.arithmetic.dense import Matrix, Operand, cut, plain, times_lower, upper_of_product
 from luqr.arithmetic.kernels.pieces import largest
+from luqr.arithmetic.kernels.stacked_sweep import StackedSweep
 from luqr.caching import memo_of
 from luqr.progress import track
 
@@ -64,10 +65,12 @@ class Sweep:
             out[i, : i + 1] = abs(K) @ Y[i, i:]
         return out
 
-    def _compiled(self) -> "CompiledSweep | None":
-        """The kernel with its copies of T and T⁻¹. Large ones are made anew each time, which costs little beside it."""
-        if len(self.T) < COMPILED_FROM or balls.is_enclosed(self.T):
+    def _kernel(self) -> "StackedSweep | CompiledSweep | None":
+        """With its copies of T and T⁻¹; None for balls. A large one is made anew each time, which costs little."""
+        if balls.is_enclosed(self.T):
             return None
+        if len(self.T) < COMPILED_FROM:
+            return memo_of(self).once("kernel", lambda: StackedSweep(self.T, self.T_inv, self.theta))
         from luqr.arithmetic.kernels.compiled_sweep import THREADED_FROM, CompiledSweep
 
         def fresh() -> CompiledSweep:
@@ -76,19 +79,19 @@ class Sweep:
         return memo_of(self).once("kernel", fresh) if len(self.T) < THREADED_FROM else fresh()
 
     def _forward(self, W: np.ndarray) -> np.ndarray:
-        kernel = self._compiled()
+        kernel = self._kernel()
         return self.plain_forward(W) if kernel is None else kernel.forward(W)
 
     def _backward(self, Y: np.ndarray) -> np.ndarray:
-        kernel = self._compiled()
+        kernel = self._kernel()
         return self.plain_backward(Y) if kernel is None else kernel.backward(Y)
 
     def forward(self, W: Operand) -> Operand:
-        """`plain_forward`, compiled where that pays."""
+        """`plain_forward`, by a faster kernel if there is one."""
         return self._forward(plain(W))
 
     def backward(self, Y: Operand) -> Operand:
-        """`plain_backward`, compiled where that pays."""
+        """The same for `plain_backward`."""
         return self._backward(plain(Y))
 
     def _image(self, X: Upper) -> Upper:
@@ -97,7 +100,9 @@ class Sweep:
 
     def block_norms(self) -> Upper:
         """‖K_i[:i+1, j]‖₂ in position (i, j), without the unit entry that K_i has for θ = 0."""
-        kernel = self._compiled()
+        kernel = self._kernel()
+        if isinstance(kernel, StackedSweep):
+            return Upper(Upper.of(kernel.block_columns()).column_norms().values.reshape(self.T.shape))
         if kernel is not None:
             found = Upper(kernel.block_norms())
             if found.is_finite():

@@ -35,8 +35,9 @@ def _multipliers(M: np.ndarray, floor: float) -> np.ndarray:
     """A proposal X ≥ 0 with I − M = (I − slt X)(I − ut X), in place."""
     M *= -(1 + 2 * _SLACK)
     M -= floor
-    diagonal = -np.diagonal(M)
-    np.fill_diagonal(M, np.append(1 - diagonal[:-1], 1e300))  # the last pivot divides nothing
+    diagonal = -M.diagonal()
+    np.fill_diagonal(M, 1 - diagonal)
+    M[-1, -1] = 1e300  # the last pivot divides nothing
     try:
         X = packed(M)
     except ZeroPivotError:
@@ -57,7 +58,7 @@ def lu_majorant(G: Upper, *, last: bool = False) -> Majorant:
 
     def attempt(floor: float) -> Majorant | None:
         proposal = _multipliers(G.values.copy("F"), floor)
-        _require_below_one(np.diagonal(proposal) if last else np.diagonal(proposal)[:-1])
+        _require_below_one(proposal.diagonal() if last else proposal.diagonal()[:-1])
         proposal /= 1 + _SLACK
         X = Upper(proposal)
         P = lower_times(slt(X), X.cut(0))

@@ -66,7 +66,7 @@ def width(f: Factors) -> float:
     pivots = MidRad.of(f.pivots)
     shares.append((pivots.rad / abs(pivots.mid)).max())
     condition = math.prod(max(length(X.mid), 1) for X in arrays[: 2 * len(f.names)])
-    if np.max(shares, initial=U) * condition * condition < _SURELY_NARROW:  # even with the worst cancellation
+    if np.max(shares, initial=U) * condition < _SURELY_NARROW:  # cancellation costs about that factor
         return _SURELY_NARROW
     pattern = centre(f.guide.rounding_pattern())
     for op, guide in zip(f.operators(), f.guide.operators(), strict=True):

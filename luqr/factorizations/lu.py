@@ -30,7 +30,7 @@ from luqr.results import Bounds
 from luqr.theorems import earlier_lu
 from luqr.theorems.norms import LUNorms
 from luqr.theorems.theorem_3_1 import theorem_3_1
-from luqr.theorems.theorem_3_2 import rigorous_bounds, theorem_3_2
+from luqr.theorems.theorem_3_2 import first_term, rigorous_bounds, theorem_3_2
 
 _NEARLY_TWO = 1.9  # by Remark 3.2, (3.29) and (3.30) are at least (3.20) and (3.23), up to the width of a bracket
 
@@ -72,7 +72,8 @@ def _backward_error(q: LUNorms) -> Widths:
 
 def _componentwise(D_L: Scaling, D_U: Scaling, q: LUNorms, eps: Real) -> Theorem:
     ours = sharper_lu.componentwise(BoxNorms(q, _backward_error(q)), eps)
-    return theorem_3_2(q, eps) + earlier_lu.componentwise(q, eps, D_L, D_U) + ours
+    paper = theorem_3_2(q, eps).at_least(lambda factor: first_term(q, factor, "F") * eps)
+    return paper + earlier_lu.componentwise(q, eps, D_L, D_U) + ours
 
 
 class LU(Entrywise[LUFactors, LUNorms]):

@@ -57,9 +57,13 @@ class Quantities(Generic[F]):
     def two(self, text: str, build: Callable[[F], Linear], *key: Hashable) -> Real:
         """‖text‖₂, for the matrix or operator that `build` makes from the factors."""
         f, seed = self.f, self.seed
-        target = Target(lambda: build(f), lambda: build(f.guide), lambda: seed_of(seed(), text))
-        norm = self._memo.once((text, *key), lambda: NormInSteps(self.arithmetic, target))
-        return Real(f"‖{text}‖₂", norm.upper, norm.lower)
+
+        def in_steps() -> Real:
+            target = Target(lambda: build(f), lambda: build(f.guide), lambda: seed_of(seed(), text))
+            norm = NormInSteps(self.arithmetic, target)
+            return Real(f"‖{text}‖₂", norm.upper, norm.lower)
+
+        return self._memo.once((text, *key), in_steps)
 
     def norm(self, text: str, build: Callable[[F], Array], kind: str = "F") -> Real:
         """‖text‖_F, or its norm "1", "inf", "M" or "S"."""

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, wraps
+from types import ModuleType
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 import numpy as np
@@ -35,8 +36,7 @@ if hasattr(os, "register_at_fork"):
 def with_bits(bits: int, work: Callable[[], T]) -> T:
     """Do the work quietly and in this precision, and restore the caller's precision afterwards."""
     with _TURN:
-        from flint import ctx
-
+        ctx = _flint().ctx
         saved = ctx.prec
         try:
             ctx.prec = bits
@@ -56,15 +56,15 @@ def uses_balls(function: Callable[P, T]) -> Callable[P, T]:
 
 
 @cache
-def _arb() -> type[Ball]:
-    from flint import arb
+def _flint() -> ModuleType:
+    import flint
 
-    return arb
+    return flint
 
 
 def ball(x: float | Ball, exponent: int = 0) -> Ball:
     """x · 2^exponent, exactly."""
-    arb = _arb()
+    arb = _flint().arb
     value = arb(x) if isinstance(x, (int, arb)) else arb(float(x))
     return value * arb((1, int(exponent))) if exponent else value
 

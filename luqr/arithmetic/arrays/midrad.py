@@ -7,16 +7,16 @@ import numpy as np
 from luqr import display
 from luqr.arithmetic.arrays.balls import Ball, ball, enclose, is_enclosed, midpoints
 from luqr.arithmetic.arrays.series import geometric_tail
-from luqr.arithmetic.arrays.upper import SMALLEST, Index, U, Upper, rounded_down, roundings
+from luqr.arithmetic.arrays.upper import SMALLEST, Index, U, Upper, rounded_down, rounded_up, roundings
 from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.kernels.pieces import in_pieces
-from luqr.caching import frozen
+from luqr.caching import HoldsArrays, frozen
 from luqr.errors import NotProvedError
 
 
 def product_error(k: int, *factors: np.ndarray) -> float:
     """The c in |fl(XY) − XY| ≤ c|X||Y|, for the inner dimension k. Complex products take more roundings."""
-    return roundings(2 * k if any(X.dtype.kind == "c" for X in factors) else k)
+    return roundings(2 * k if "c" in [X.dtype.kind for X in factors] else k)
 
 
 def _error_of_sum(total: np.ndarray, term: np.ndarray) -> np.ndarray:
@@ -41,7 +41,7 @@ class Magnitude(Upper):
         return Magnitude(self.values.T, self.source.T)
 
 
-class MidRad:
+class MidRad(HoldsArrays):
     """An exact array lies within `mid` ± `rad`, entry by entry. A `radius` of None is zero."""
 
     __array_ufunc__ = None
@@ -102,7 +102,8 @@ class MidRad:
 
     def diagonal(self) -> MidRad:
         """The diagonal."""
-        return self[np.diag_indices(min(self.shape))]
+        on_diagonal = np.arange(min(self.shape))
+        return self[on_diagonal, on_diagonal]
 
     def is_finite(self) -> bool:
         """Whether it encloses anything at all."""
@@ -204,9 +205,9 @@ class MidRad:
         """T⁻¹ for upper triangular T. With X near it and N = I − XT, T⁻¹ = X + (N + N² + …)X."""
         X = MidRad(blas.upper_inverse(self.mid))
         product = X.times(self, blas.upper_of_product)
-        N = abs(product).values
-        np.fill_diagonal(N, abs(product.diagonal() - MidRad.of(1.0)).values)
-        return X.widened(geometric_tail(Upper(N), abs(X)))
+        np.fill_diagonal(product.mid, product.mid.diagonal() - 1)
+        N = rounded_up(Upper.of(product.mid).values + product.rad, 2)  # that difference, and this sum
+        return X.widened(geometric_tail(N, Upper.of(X.mid)))
 
 
 def joined(first: MidRad, second: MidRad, axis: int) -> MidRad:

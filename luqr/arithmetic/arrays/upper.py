@@ -6,6 +6,7 @@ An exact zero stays zero, and nothing else ever becomes zero. Overflow gives inf
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import SupportsAbs
 
 import numpy as np
@@ -14,16 +15,17 @@ from luqr.aliases import renamed
 from luqr.arithmetic.arrays.balls import Ball, ball, is_enclosed, upper_ends
 from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.kernels.pieces import in_pieces, pieces
-from luqr.caching import frozen
+from luqr.caching import HoldsArrays, frozen
 from luqr.errors import NotProvedError
 
 U = 2.0**-53  # the unit roundoff
 TINY = 2.0**-1022  # the smallest normal double
 SMALLEST = 2.0**-1074  # the smallest positive double
 _NO_UNDERFLOW = 2.0**-960
-_FEW = 100  # up to so many entries, a loop in Python costs less than the calls to NumPy
+_FEW = 100  # up to so many entries, it is the number of calls to NumPy that costs, and not their work
 _DOUBLE = np.dtype(float)
-_ONE, _BELOW_NAN = np.uint64(1), np.uint64(2**63 - 2)
+_ONE = np.uint64(1)
+_BELOW_INFINITY = np.float64(math.inf).view(np.uint64) - _ONE
 _PLAIN = (np.ndarray, np.number, int, float, complex)
 Index = int | slice | None | list[int] | np.ndarray | tuple[int | slice | None | list[int] | np.ndarray, ...]
 
@@ -37,23 +39,42 @@ def roundings(k: int) -> float:
     raise NotProvedError("So long a sum has no bound on its rounding errors.")
 
 
-def _rounded_up(P: np.ndarray, k: int, support: np.ndarray | None = None) -> Upper:
+@lru_cache(maxsize=256)
+def _growth(k: int) -> np.ndarray:
+    """NumPy multiplies by a small array in half the time that it needs for a float."""
+    return frozen(np.array(1 + roundings(k)))
+
+
+def rounded_up(P: np.ndarray, k: int, support: np.ndarray | None = None) -> Upper:
     """P, which took k roundings, made an upper bound in place. Where `support` is positive it may have underflowed."""
-    P *= 1 + roundings(k)
+    P *= _growth(k)
     if support is not None:
         P += np.minimum(support, TINY)
     return Upper(P)
 
 
+def _after_hypot(X: np.ndarray, calls: int) -> Upper:
+    """X, which took so many calls of `hypot`, made an upper bound in place."""
+    return rounded_up(X, 4 * calls, 8.0 * calls * X)
+
+
 def _least_positive(X: np.ndarray) -> float:
     if X.size <= _FEW:
-        return min([x for x in X.ravel().tolist() if x > 0], default=math.nan)
+        return min([math.inf, *filter(None, X.ravel().tolist())])
     bits = X.view(np.uint64)  # as unsigned integers less one, zeros wrap around to the top
-    least = min([(bits[index] - _ONE).min(initial=_BELOW_NAN) for index in pieces(bits)])
+    least = min([(bits[index] - _ONE).min(initial=_BELOW_INFINITY) for index in pieces(bits)])
     return float((least + _ONE).view(float))
 
 
-class Upper:
+def _times_enlarged(X: np.ndarray, y: float) -> np.ndarray:
+    return X * y + np.minimum(X, TINY)
+
+
+def _times_entries(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    return rounded_up(X * Y, 1, np.minimum(X, Y)).values
+
+
+class Upper(HoldsArrays):
     """Doubles `values` that are at least |X|, entry by entry, for some exact array X."""
 
     __array_ufunc__ = None
@@ -75,7 +96,7 @@ class Upper:
         if is_enclosed(array):
             return Upper(upper_ends(size))
         if array.dtype.kind == "c":
-            return _rounded_up(size, 4, 8 * size)
+            return _after_hypot(size, 1)
         return Upper(size.astype(float, copy=False))
 
     def freeze(self) -> None:
@@ -98,7 +119,7 @@ class Upper:
 
     @property
     def least(self) -> float:
-        """The smallest positive entry; NaN if there is none."""
+        """The smallest positive entry; inf if there is none."""
         if self._least is None:
             self._least = _least_positive(self.values)
         return self._least
@@ -108,7 +129,7 @@ class Upper:
         return bool(self.values.max(initial=0) < math.inf)
 
     def __add__(self, other: Upper) -> Upper:
-        return _rounded_up(self.values + Upper.of(other).values, 0)
+        return rounded_up(self.values + Upper.of(other).values, 0)
 
     __radd__ = __add__
 
@@ -117,23 +138,22 @@ class Upper:
         for other in others:
             if other is not None:
                 self.values += other.values
-        return _rounded_up(self.values, len(others))
+        return rounded_up(self.values, len(others))
 
     sum = renamed("sum_in_place")
 
     def __mul__(self, other: Upper | float) -> Upper:
         """Entry by entry."""
-        Y = abs(other) if type(other) is float else Upper.of(other).values
-        if (isinstance(Y, float) or Y.size == 1) and Y > 0:
-            y = np.nextafter(Y * (1 + roundings(1)), np.inf)  # enlarging the number spares a pass over the array
-            return Upper(in_pieces(lambda X: X * y + np.minimum(X, TINY), self.values))
-        return Upper(in_pieces(lambda X, Y: _rounded_up(X * Y, 1, np.minimum(X, Y)).values, self.values, Y))
+        if isinstance(other, float) and other > 0:
+            enlarged = math.nextafter(other * (1 + roundings(1)), math.inf)  # that spares a pass over the array
+            return Upper(in_pieces(_times_enlarged, self.values, enlarged))
+        return Upper(in_pieces(_times_entries, self.values, Upper.of(other).values))
 
     __rmul__ = __mul__
 
     def __truediv__(self, exact: np.ndarray | float) -> Upper:
         """Entry by entry. An upper bound would not do as the divisor."""
-        return Upper(in_pieces(lambda X, y: _rounded_up(X / abs(y), 1, X).values, self.values, exact))
+        return Upper(in_pieces(lambda X, y: rounded_up(X / abs(y), 1, X).values, self.values, exact))
 
     def scaled(self, exponent: int | np.ndarray) -> Upper:
         """Times 2^exponent."""
@@ -147,8 +167,9 @@ class Upper:
     def times(self, other: Upper, kernel: blas.Kernel = blas.matmul) -> Upper:
         """The matrix product. Where it is not exactly zero, it has room for the underflow of a second product."""
         k = self.shape[1]
-        P = _rounded_up(kernel(self.values, other.values), k)
-        if P.values.min(initial=1) < _NO_UNDERFLOW and self.least * other.least < _NO_UNDERFLOW:
+        P = rounded_up(kernel(self.values, other.values), k)
+        is_far_from_zero = P.values.size > _FEW and P.values.min() >= _NO_UNDERFLOW
+        if not is_far_from_zero and self.least * other.least < _NO_UNDERFLOW:
             pattern = kernel(np.sign(self.values), np.sign(other.values)) > 0
             P.values += 2 * k * TINY * pattern
         return P
@@ -165,7 +186,7 @@ class Upper:
 
     def diagonal(self) -> Upper:
         """The diagonal."""
-        return Upper(np.diagonal(self.values))
+        return Upper(self.values.diagonal())
 
     def minimum(self, other: Upper) -> Upper:
         """The better of two bounds on the same thing."""
@@ -177,37 +198,45 @@ class Upper:
 
     def cumsum(self) -> Upper:
         """The partial sums down each column."""
-        return _rounded_up(np.cumsum(self.values, axis=0), len(self))
+        return rounded_up(np.cumsum(self.values, axis=0), len(self))
 
     def hypot(self, other: Upper) -> Upper:
         """√(X² + Y²)."""
-        X = np.hypot(self.values, other.values)
-        return _rounded_up(X, 4, 8 * X)
+        return _after_hypot(np.hypot(self.values, other.values), 1)
 
     def tail_norms(self) -> Upper:
         """The 2-norm of X[i:, j] in position (i, j)."""
-        X = np.hypot.accumulate(self.values[::-1], axis=0)[::-1]
-        return _rounded_up(X, 4 * len(X), 8 * len(X) * X)
+        return _after_hypot(np.hypot.accumulate(self.values[::-1], axis=0)[::-1], len(self))
 
     def column_norms(self) -> Upper:
         """The 2-norm of each column. Scaled to a largest entry of 1, a sum of squares has room for underflow."""
+        if self.values.size <= _FEW:
+            return _after_hypot(np.hypot.reduce(self.values, initial=0), len(self))
         largest = self.values.max(axis=0, initial=0)
         X = self.values / np.maximum(largest, SMALLEST)
         lengths = np.sqrt(np.einsum("ij,ij->j", X, X))
-        return _rounded_up(lengths, len(X) + 4) * Upper(largest)
+        return rounded_up(lengths, len(X) + 4) * Upper(largest)
+
+    def _length(self) -> float:
+        """A sum of squares that is far from zero has room for their underflow. Any other is scaled first."""
+        x = self.values.ravel(order="K")
+        squares = float(np.einsum("i,i", x, x, dtype=float))
+        if _NO_UNDERFLOW < squares < math.inf:
+            return math.sqrt(squares) * (1 + roundings(len(x) + 2))
+        return float(Upper(x[:, None]).column_norms().values[0])
 
     def frobenius(self) -> Upper:
         """The Frobenius norm, as an array with one entry."""
-        return Upper(self.values.reshape(-1, 1, order="A")).column_norms()
+        return Upper(np.array([self._length()]))
 
     def norm(self, kind: str = "F") -> Ball:
         """The upper end of the norm "F", "1", "inf", "M" (largest entry) or "S" (sum of entries)."""
         if kind == "F":
-            found = self.frobenius().values[0]
+            found = self._length()
         else:
             sums = blas.absolute_sums(self.values, kind)
             terms = self.values.size // max(sums.size, 1)
-            found = _rounded_up(sums, terms).values.max(initial=0)
+            found = rounded_up(sums, terms).values.max(initial=0)
         return ball(found if found < math.inf else math.inf)
 
 

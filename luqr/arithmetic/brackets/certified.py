@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.linalg import eigvalsh
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from luqr.arithmetic.arrays import balls
@@ -14,6 +13,7 @@ from luqr.arithmetic.dense import Array
 from luqr.arithmetic.kernels import blas
 
 _ALL_EIGENVALUES_UP_TO = 300
+_BLOCK = 66  # columns of workspace, with which LAPACK runs its blocked code
 _SEED = 14050179  # of a start on which only the sharpness depends
 
 
@@ -26,7 +26,9 @@ def _top_eigenvalue(G: np.ndarray) -> float:
             return float(eigsh(op, 1, v0=start, tol=2e-4, maxiter=50, return_eigenvectors=False)[0]) * (1 + 4e-4)
         except ArpackError:
             pass
-    return float(eigvalsh(G, check_finite=False)[-1])
+    solver = blas.routine("heev" if G.dtype.kind == "c" else "syev", G)
+    eigenvalues = solver(G, compute_v=False, lwork=_BLOCK * len(G))[0]
+    return float(eigenvalues[-1])
 
 
 def _proposal(G: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
@@ -35,7 +37,7 @@ def _proposal(G: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     for slack in (1e-9, 1e-3, 0.1, len(G)):
         t = top * (1 + slack)
         shifted = -G
-        np.fill_diagonal(shifted, t - np.diagonal(G))
+        np.fill_diagonal(shifted, t - G.diagonal())
         C, failed = blas.routine("potrf", G)(shifted, lower=True, clean=True)
         if not failed:
             break
@@ -48,7 +50,7 @@ def _of_doubles(X: np.ndarray) -> Ball:
     t, shifted, C = _proposal(blas.matmul(X, X.conj().T))
     left = Upper.of(shifted - blas.lower_times(C, C.conj().T)).norm()
     products = product_error(k, X) * Upper.of(X).norm() ** 2 + product_error(n, C) * Upper.of(C).norm() ** 2
-    subtractions = U * (left + Upper.of(np.diagonal(shifted)).norm())
+    subtractions = U * (left + Upper.of(shifted.diagonal()).norm())
     underflow = ball(TINY) * n * (n + k)
     return (ball(t) + left + subtractions + products + underflow).sqrt()
 
@@ -69,8 +71,9 @@ def matrix_norm(M: Array) -> Ball:
     X, scale = _in_range_of_doubles(M if M.shape[0] <= M.shape[1] else M.T)
     if not X.is_finite():
         return ball(math.inf)
-    if not X.mid.any():
-        return upper_end(Upper(X.rad).norm() * scale)
-    exponent = math.frexp(abs(X.mid).max())[1]
+    largest = abs(X.mid).max(initial=0)
+    exponent = math.frexp(largest)[1]
     X = X.scaled(-exponent)
-    return upper_end(ball(_of_doubles(X.mid) + Upper(X.rad).norm(), exponent) * scale)
+    of_midpoints = _of_doubles(X.mid) if largest else ball(0)
+    of_radii = ball(0) if X.radius is None else X.radius.norm()
+    return upper_end(ball(of_midpoints + of_radii, exponent) * scale)

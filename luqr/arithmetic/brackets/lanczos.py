@@ -57,7 +57,7 @@ def finished(steps: Narrowing[T]) -> T:
     return results[0]
 
 
-def _halves(op: LinearOperator) -> tuple[Step, Step]:
+def halves_of(op: LinearOperator) -> tuple[Step, Step]:
     """The two steps of x ↦ M Mᵀx. Between those of our own operators, the matrix is not stacked."""
     if not isinstance(op, MatrixOperator):
         return op.rmatvec, op.matvec
@@ -81,7 +81,7 @@ def lanczos(op: LinearOperator, effort: Effort, known: Ends, seed: int) -> Narro
     """Narrow the ends that are known, with the steps that are left."""
     from scipy.special import betaincinv
 
-    backward, forward = _halves(op)
+    backward, forward = halves_of(op)
     size = op.shape[0]
     v = previous = np.random.default_rng(seed).standard_normal(size)
     v /= length(v)

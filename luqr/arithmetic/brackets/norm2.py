@@ -14,7 +14,16 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from luqr.arithmetic.brackets import policy
 from luqr.arithmetic.brackets.collatz import collatz_wielandt
-from luqr.arithmetic.brackets.lanczos import FAILURE_PROBABILITY, Ends, Narrowing, finished, lanczos, seed_of
+from luqr.arithmetic.brackets.lanczos import (
+    FAILURE_PROBABILITY,
+    Ends,
+    Narrowing,
+    Step,
+    finished,
+    halves_of,
+    lanczos,
+    seed_of,
+)
 from luqr.arithmetic.brackets.policy import Effort, Route
 from luqr.arithmetic.kernels.blas import length, matmul
 from luqr.errors import AccuracyWarning, InputError
@@ -190,14 +199,18 @@ def from_below(op: np.ndarray | LinearOperator) -> float:
     """A lower end of ‖op‖₂, from a few power steps; 0 after an overflow."""
     if 0 in op.shape:
         return 0.0
+    x: np.ndarray = np.random.default_rng(_PROBE_SEED).random(size=(op.shape[0],))
     if isinstance(op, np.ndarray):
-        op, products = _as_operator(op), 11
+        x = x[:, None]
+        halves: tuple[Step, Step] = (lambda y: matmul(op.T, y.conj()).conj(), partial(matmul, op))
+        products = 11
     else:
+        halves = halves_of(op)
         products = 1 if op.nonnegative else 3
-    x = np.random.default_rng(_PROBE_SEED).random(op.shape[0])
+    size = length(x)
     found = 0.0
     for step in range(products):
-        apply = op.matvec if step % 2 else op.rmatvec
-        x = apply(x / (length(x) or 1))
-        found = max(found, length(x))
+        x = halves[step % 2](x / (size or 1))
+        size = length(x)
+        found = max(found, size)
     return found if found < math.inf else 0.0

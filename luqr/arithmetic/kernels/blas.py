@@ -5,7 +5,7 @@ that take turns slow each other down.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations_with_replacement
 from typing import Literal, Protocol
 
@@ -25,10 +25,14 @@ class Routine(Protocol):
     def __call__(self, *args: object, **options: object) -> np.ndarray: ...
 
 
+@cache
+def _named(name: str) -> Routine:
+    return getattr(blas, name, None) or getattr(lapack, name)
+
+
 def routine(name: str, *arrays: np.ndarray) -> Routine:
     """The BLAS or LAPACK routine of this name for these arrays."""
-    name = ("z" if any(X.dtype.kind == "c" for X in arrays) else "d") + name
-    return getattr(blas, name, None) or getattr(lapack, name)
+    return _named(("z" if "c" in [X.dtype.kind for X in arrays] else "d") + name)
 
 
 def _fortran(X: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -43,7 +47,7 @@ def _is_large(X: np.ndarray, Y: np.ndarray) -> bool:
 def matmul(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
     """X Y."""
     if max(X.shape + Y.shape) <= _SMALL or 0 in (X.size, Y.size):
-        return X @ Y
+        return X.dot(Y)
     if _is_large(X, Y):
         return tiles.product(X, Y)
     a, flip_a = _fortran(X)
@@ -111,20 +115,23 @@ def upper_inverse(T: np.ndarray) -> np.ndarray:
     return inverse.T if flipped else inverse
 
 
-@lru_cache(maxsize=16)
-def _below(n: int, order: Literal["C", "F"]) -> np.ndarray:
-    return np.tri(n, k=-1, dtype=bool).copy(order)
+@lru_cache(maxsize=32)
+def _below(n: int, k: int, order: Literal["C", "F"]) -> np.ndarray:
+    """True on and below the k-th diagonal."""
+    return np.tri(n, k=k, dtype=bool).copy(order)
 
 
 def cut(X: np.ndarray, theta: float) -> np.ndarray:
     """Clear the lower triangle and the share θ of the diagonal, in place: ut for θ = 0, up for θ = ½."""
-    for j in range(0, len(X), _STRIP):
-        block = X[j : j + _STRIP, j : j + _STRIP]
-        np.copyto(block, 0, where=_below(len(block), "C" if X.flags.c_contiguous else "F"))
-        if j + _STRIP < len(X):
+    if len(X) > _STRIP:
+        for j in range(0, len(X), _STRIP):
+            cut(X[j : j + _STRIP, j : j + _STRIP], theta)
             X[j + _STRIP :, j : j + _STRIP] = 0
-    if theta:
-        np.fill_diagonal(X, 0 if theta == 1 else np.diagonal(X) / 2)
+        return X
+    order = "C" if X.strides[0] > X.strides[1] else "F"
+    np.copyto(X[:, : len(X)], 0, where=_below(len(X), 0 if theta == 1 else -1, order))
+    if theta == 0.5:
+        np.fill_diagonal(X, X.diagonal() / 2)
     return X
 
 
@@ -160,7 +167,7 @@ def ldexp(X: np.ndarray, exponent: int | np.ndarray) -> np.ndarray:
         Y = np.ldexp(X.real, exponent).astype(complex)
         Y.imag = np.ldexp(X.imag, exponent)
         return Y
-    if np.ndim(exponent) == 0 and abs(int(exponent)) <= 1000:
+    if isinstance(exponent, int | np.integer) and abs(exponent) <= 1000:
         return X * 2.0 ** int(exponent)  # the same, and much faster
     return np.ldexp(X, exponent)
 

@@ -40,8 +40,7 @@ class Found(NamedTuple):
         return cls.of(ball(bracket.upper), probabilistic=bracket.probabilistic, coarse=not bracket.closed)
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     """A matrix or operator whose 2-norm is wanted. Each part is built only if it is needed.
 
     Attributes
