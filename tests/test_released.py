@@ -15,6 +15,7 @@ import pytest
 
 import luqr
 from luqr.cli import main
+from luqr.lab import against_release
 
 ROOT = Path(__file__).parents[1]
 RELEASED = ROOT / "tests/released"
@@ -164,3 +165,13 @@ def test_a_moved_module_still_runs_as_a_program(tmp_path):
     ]
     subprocess.run(command, check=True)
     assert all(cell.execution_count for cell in nbformat.read(tmp_path / "out.ipynb", 4).cells)
+
+
+def test_the_benchmark_times_the_release_and_not_this_checkout(monkeypatch):
+    monkeypatch.setattr(against_release, "_ROUNDS", 1)
+    answer = "print(1 + hasattr(luqr, 'SparseLU'), flush=True)"  # that release had no sparse bounds
+    monkeypatch.setattr(against_release, "_WORKER", f"import sys, luqr\nfor line in sys.stdin: {answer}")
+    found = against_release.small_bounds()
+    if not found:
+        pytest.skip("This copy has no git history.")
+    assert found == dict.fromkeys(against_release.KINDS, (2, 1))
