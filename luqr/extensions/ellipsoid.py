@@ -64,7 +64,7 @@ def _relaxed_in_matrix(J: MatrixOperator, W: np.ndarray, starts: Iterable[np.nda
         before, reached = reached, top * (w @ size)
         if step == steps or (step >= 4 and reached <= before * (1 + _SETTLED)):
             break
-        Z = (Z * (w / size)) @ M.T @ M
+        Z = (Z * (w / size)).dot(M.T).dot(M)
     return unpack(size, J.domain)
 
 

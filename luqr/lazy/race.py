@@ -102,13 +102,17 @@ class _Standing(NamedTuple):
     pending: dict[Hashable, Work]
 
 
+def _least_of(bound: Real, probe: Probe) -> Ball:
+    """The least that a bound can turn out to be."""
+    value = bound.lower(probe)
+    return value.lower() if value.is_finite() else ball(0)
+
+
 def _standing(option: Option, size: Ball) -> _Standing:
     condition, bound = option
     probe = Probe(size)
-    value = bound.lower(probe)
-    if not condition.may_hold(probe):
-        return _Standing(ball(math.inf), {})
-    return _Standing(value.lower() if value.is_finite() else ball(0), probe.pending)
+    least = _least_of(bound, probe)
+    return _Standing(least, probe.pending) if condition.may_hold(probe) else _Standing(ball(math.inf), {})
 
 
 def _favourite(standings: dict[int, _Standing]) -> int:
@@ -135,13 +139,14 @@ def _finishers(size: Ball, options: Sequence[Option], value: Callable[[int], Bal
 
 def _may_beat(option: Option, size: Ball, best: Ball) -> bool:
     """From no more of its norms than it takes to show that it cannot."""
+    condition, bound = option
     while True:
-        standing = _standing(option, size)
-        if standing.lower > best:
+        probe = Probe(size)
+        if _least_of(bound, probe) > best or not condition.may_hold(probe):
             return False
-        if not standing.pending:
+        if not probe.pending:
             return True
-        _advance(standing.pending)
+        _advance(probe.pending)
 
 
 def _in_turn(size: Ball, options: Sequence[Option], value: Callable[[int], Ball]) -> dict[int, Ball]:

@@ -3,7 +3,7 @@
 from typing import TypeVar
 
 from luqr.aliases import renamed
-from luqr.lazy import Quantities, Real
+from luqr.lazy import Quantities, Real, real
 from luqr.operators.lu import LUFactors
 from luqr.operators.qr import QRFactors
 from luqr.operators.symmetric import TriangularFactors
@@ -20,7 +20,8 @@ class LUNorms(Quantities[LUFactors]):
 
     @property
     def norm_Y_U(self) -> Real:
-        return self.two("Y_U", lambda f: f.Y_U)
+        """It is at least 1, since the first row of U is that of A."""
+        return self.two("Y_U", lambda f: f.Y_U).at_least(real(1))
 
     @property
     def norm_abs_Y_L(self) -> Real:

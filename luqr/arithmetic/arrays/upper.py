@@ -60,7 +60,7 @@ def _after_hypot(X: np.ndarray, calls: int) -> Upper:
 
 def _least_positive(X: np.ndarray) -> float:
     if X.size <= _FEW:
-        return min([math.inf, *filter(None, X.ravel().tolist())])
+        return min([math.inf, *filter(None, X.ravel("K").tolist())])
     bits = X.view(np.uint64)  # as unsigned integers less one, zeros wrap around to the top
     least = min([(bits[index] - _ONE).min(initial=_BELOW_INFINITY) for index in pieces(bits)])
     return float((least + _ONE).view(float))
