@@ -260,3 +260,19 @@ def test_a_sharper_form_allows_for_its_own_rounding_and_underflow(m, n):
     assert sharpened(lambda W: W / 2 * (1 - (m + n) * 2.0**-53), 1.0, 1.0) >= 0.5
     for W, inverse in itertools.product((1e-100, 1e100), repeat=2):
         assert sharpened(np.zeros_like, W, inverse) >= 2.0**-1074 * ((1 + W) * (1 + inverse))
+
+
+def test_a_long_sum_of_squares_loses_many_small_terms():
+    """Each small square is below half a unit in the last place of the sum that it is added to."""
+    x = np.concatenate([np.ones(64), np.full(100_000, 2.0**-27)])
+    assert Fraction(Upper(x).frobenius().values[0]) ** 2 >= 64 + Fraction(100_000, 2**54)
+
+
+@pytest.mark.parametrize("place", [(0, 0), (0, 1), (1, 1)])
+def test_a_rough_proposal_of_an_inverse_widens_its_enclosure(monkeypatch, place):
+    inverse = np.array([[0.5, -0.375], [0, 0.25]])
+    rough = inverse.copy()
+    rough[place] *= 1.01
+    monkeypatch.setattr(blas, "upper_inverse", lambda T: rough)
+    found = MidRad(np.array([[2.0, 3], [0, 4]])).upper_inverse()
+    assert (abs(found.mid - inverse) <= found.rad).all()
