@@ -88,7 +88,7 @@ def test_pieces_and_strips_give_the_whole(layout, n):
 def test_the_least_positive_entry_passes_over_zeros_and_nan(size, least):
     X = np.zeros(size)
     X[:2] = np.nan, -0.0
-    assert Upper(X).least == np.inf
+    assert np.isnan(Upper(X).least)
     X[-2:] = 2 * least, least
     assert Upper(X).least == least
 

@@ -24,8 +24,7 @@ SMALLEST = 2.0**-1074  # the smallest positive double
 _NO_UNDERFLOW = 2.0**-960
 _FEW = 100  # up to so many entries, it is the number of calls to NumPy that costs, and not their work
 _DOUBLE = np.dtype(float)
-_ONE = np.uint64(1)
-_BELOW_INFINITY = np.float64(math.inf).view(np.uint64) - _ONE
+_ONE, _BELOW_NAN = np.uint64(1), np.uint64(2**63 - 2)
 _PLAIN = (np.ndarray, np.number, int, float, complex)
 Index = int | slice | None | list[int] | np.ndarray | tuple[int | slice | None | list[int] | np.ndarray, ...]
 
@@ -60,9 +59,9 @@ def _after_hypot(X: np.ndarray, calls: int) -> Upper:
 
 def _least_positive(X: np.ndarray) -> float:
     if X.size <= _FEW:
-        return min([math.inf, *filter(None, X.ravel("K").tolist())])
+        return min([x for x in X.ravel("K").tolist() if x > 0], default=math.nan)
     bits = X.view(np.uint64)  # as unsigned integers less one, zeros wrap around to the top
-    least = min([(bits[index] - _ONE).min(initial=_BELOW_INFINITY) for index in pieces(bits)])
+    least = min([(bits[index] - _ONE).min(initial=_BELOW_NAN) for index in pieces(bits)])
     return float((least + _ONE).view(float))
 
 
@@ -119,7 +118,7 @@ class Upper(HoldsArrays):
 
     @property
     def least(self) -> float:
-        """The smallest positive entry; inf if there is none."""
+        """The smallest positive entry; NaN if there is none."""
         if self._least is None:
             self._least = _least_positive(self.values)
         return self._least
