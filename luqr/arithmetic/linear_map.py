@@ -152,11 +152,8 @@ class MatrixOperator(LinearOperator):
     @cached
     def written_out(self) -> np.ndarray:
         """The matrix of a small real operator, row by row."""
-        rows = self.shape[0]
-        units = np.zeros((rows, *self.image.T.shape))
-        units[:, self.image.T] = np.eye(rows)
-        images = np.array([self.backward(unit.T).T for unit in units])
-        return images[:, self.domain.T]
+        units = (unpack(unit, self.image) for unit in np.eye(self.shape[0]))
+        return np.array([pack(self.backward(unit), self.domain) for unit in units])
 
     def toarray(self) -> np.ndarray:
         """The dense matrix, with about n⁴/2 entries. If it is only real-linear, that is for real arguments."""

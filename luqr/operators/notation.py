@@ -20,7 +20,7 @@ def _square(A: ArrayLike) -> np.ndarray:
 
 def upper_mask(n: int, k: int = 0) -> np.ndarray:
     """True on and above the k-th diagonal."""
-    return (np.arange(n)[:, None] >= np.arange(k, n + k)).T
+    return np.tri(n, k=-k, dtype=bool).T
 
 
 def vec(A: ArrayLike) -> np.ndarray:

@@ -102,8 +102,7 @@ class MidRad(HoldsArrays):
 
     def diagonal(self) -> MidRad:
         """The diagonal."""
-        on_diagonal = np.arange(min(self.shape))
-        return self[on_diagonal, on_diagonal]
+        return self[np.diag_indices(min(self.shape))]
 
     def is_finite(self) -> bool:
         """Whether it encloses anything at all."""

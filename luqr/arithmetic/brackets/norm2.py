@@ -75,13 +75,14 @@ def _by_svd(M: np.ndarray) -> Bracket:
     return _bracket(Ends(norm, norm), "dense SVD", policy.FOR_MATRIX)
 
 
+def _halves_of_matrix(M: np.ndarray) -> tuple[Step, Step]:
+    """The products with Mᴴ and with M."""
+    return lambda y: matmul(M.T, y.conj().reshape(-1, 1)).conj(), lambda x: matmul(M, x.reshape(-1, 1))
+
+
 def _as_operator(M: np.ndarray) -> LinearOperator:
-    return LinearOperator(
-        M.shape,
-        matvec=lambda x: matmul(M, x.reshape(-1, 1)),
-        rmatvec=lambda y: matmul(M.T, y.conj().reshape(-1, 1)).conj(),
-        dtype=M.dtype,
-    )
+    backward, forward = _halves_of_matrix(M)
+    return LinearOperator(M.shape, matvec=forward, rmatvec=backward, dtype=M.dtype)
 
 
 def _on_both_parts(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
@@ -201,8 +202,7 @@ def from_below(op: np.ndarray | LinearOperator) -> float:
         return 0.0
     x: np.ndarray = np.random.default_rng(_PROBE_SEED).random(size=(op.shape[0],))
     if isinstance(op, np.ndarray):
-        x = x[:, None]
-        halves: tuple[Step, Step] = (lambda y: matmul(op.T, y.conj()).conj(), partial(matmul, op))
+        halves = _halves_of_matrix(op)
         products = 11
     else:
         halves = halves_of(op)
