@@ -3,7 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from luqr import _released
 from luqr._version import __version__
 from luqr.arithmetic.brackets.norm2 import Bracket, norm2
 from luqr.errors import (
@@ -34,8 +33,6 @@ if TYPE_CHECKING:
     from luqr.paper.tables import table
     from luqr.sparse.cholesky import SparseCholesky
     from luqr.sparse.lu import SparseLU
-
-_released.install()
 
 _LOADED_ON_USE = {
     "SparseCholesky": "luqr.sparse.cholesky",
@@ -85,8 +82,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name in _released.MOVED:
-        return import_module(f"luqr.{name}")
     if name not in _LOADED_ON_USE:
         raise AttributeError(f"module 'luqr' has no attribute {name!r}")
     return getattr(import_module(_LOADED_ON_USE[name]), name)

@@ -66,7 +66,7 @@ def test_every_form_of_import_is_seen(line):
 
 
 def test_imports_run_one_way():
-    paths = set(PACKAGE.rglob("*.py")) - {PACKAGE / f"{name}.py" for name in ("__init__", "__main__", "_released")}
+    paths = set(PACKAGE.rglob("*.py")) - {PACKAGE / f"{name}.py" for name in ("__init__", "__main__")}
     for path in paths:
         parts = path.relative_to(ROOT).with_suffix("").parts
         allowed = [*BASE.split(), "io"] if parts[1] == "io" else LAYERS[: LAYERS.index(parts[1]) + 1]
