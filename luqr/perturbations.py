@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -16,6 +16,9 @@ from luqr.arithmetic.arrays.upper import TINY, Upper
 from luqr.arithmetic.dense import length
 from luqr.caching import frozen
 from luqr.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _INSIDE = 1 - 1e-13  # keeps a rounded point inside its set
 _MERE_ROUNDING = 1e-13  # a smaller share of a gradient decides no sign
@@ -55,12 +58,23 @@ class Ordering:
 
 @dataclass(frozen=True, eq=False)
 class Perturbations(ABC):
-    """A set of ΔA that grows with `size`. `structure` names a subspace to keep to, and `project` maps onto it."""
+    """A set of ΔA that grows with `size`.
+
+    Attributes
+    ----------
+    structure, project : the name of a subspace to keep to, and the map onto it
+    exact : the columns in which the members of a Frobenius ball are zero
+    multiple_of : what the user stated, if the size is no δ or ε of theirs but a multiple of that
+    parameters : their labels, if it has parameters
+    """
 
     size: float
     _: KW_ONLY
     structure: str = ""
     project: Callable[[np.ndarray], np.ndarray] | None = None
+    exact: tuple[int, ...] = ()
+    multiple_of: str = ""
+    parameters: pd.Index | None = None
     symbol: ClassVar[str] = "δ"
     absolute: ClassVar[bool] = True  # whether the size has the units of A
 
@@ -103,13 +117,17 @@ def _on_sphere(G: np.ndarray, radius: float) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class FrobeniusBall(Perturbations):
-    """‖ΔA‖_F ≤ δ."""
+    """‖ΔA‖_F ≤ δ, with ΔA zero in the columns `exact`."""
 
     def _text(self) -> str:
-        return "‖ΔA‖_F ≤ δ"
+        return "‖ΔA‖_F ≤ δ" + " outside the exact columns" * bool(self.exact)
 
     def _extreme(self, G: np.ndarray) -> np.ndarray:
-        return _on_sphere(G, self.size)
+        free = G.copy(order="K")
+        free[:, list(self.exact)] = 0
+        if self.structure:
+            free[list(self.exact)] = 0
+        return _on_sphere(free, self.size)
 
 
 @dataclass(frozen=True, eq=False)

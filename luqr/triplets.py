@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,6 +51,19 @@ class Triplets:
     def T(self) -> Triplets:
         """The transpose."""
         return replace(self, shape=(self.shape[1], self.shape[0]), rows=self.columns, columns=self.rows)
+
+    def placed(self, rows: Sequence[int], columns: Sequence[int], shape: tuple[int, int]) -> Triplets:
+        """The same entries in these rows and columns of a larger matrix."""
+        return replace(self, shape=shape, rows=np.take(rows, self.rows), columns=np.take(columns, self.columns))
+
+    def of_columns(self, kept: list[int]) -> Triplets:
+        """Some of the columns."""
+        places = np.full(self.shape[1], -1)
+        places[kept] = range(len(kept))
+        stays = places[self.columns] >= 0
+        rounded = None if self.rounded is None else self.rounded[stays]
+        shape = self.shape[0], len(kept)
+        return Triplets(shape, self.rows[stays], places[self.columns[stays]], self.values[stays], rounded)
 
     def holding(self, values: np.ndarray) -> Triplets:
         """The same positions with other values."""

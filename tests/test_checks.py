@@ -186,8 +186,8 @@ def test_the_majorant_of_a_complex_qr():
 
 def test_a_wider_uncertainty_holds_both_parts():
     one = Upper(np.ones((1, 1)))
-    assert solutions.Uncertainty(one).widened(one).W.values[0, 0] >= 2
-    assert solutions.Uncertainty.ball(1.0, (1, 1)).widened(one).delta >= 2
+    assert solutions.Limits(one).widened(one).W.values[0, 0] >= 2
+    assert solutions.Limits.ball(1.0, (1, 1)).widened(one).delta >= 2
 
 
 def test_a_rough_inverse_and_the_radius_of_a_enter_the_solution():

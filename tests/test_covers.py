@@ -299,7 +299,7 @@ def test_each_bound_for_least_squares_holds_on_its_own():
         F = luqr.QR(A)
         A, W = np.ldexp(A, -F.exponent), np.ldexp(W, -F.exponent)
         f, pseudo = F.scaled_factors, np.linalg.pinv(A)
-        system = solutions._LeastSquares(f, MidRad(pseudo), solutions.Uncertainty(Upper(W)))
+        system = solutions._LeastSquares(f, MidRad(pseudo), solutions.Limits(Upper(W)))
         x = pseudo @ y
         r = y - A @ x
         g, abs_r = Upper(W @ abs(x)), Upper(abs(r))

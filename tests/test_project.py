@@ -26,9 +26,11 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "luqr"
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BASE = "_version audience errors aliases floating caching memory densify triplets uncertain progress display export"
+BASE = """
+_version audience errors aliases floating caching memory densify triplets uncertain matrix_file progress display export
+"""
 ROOMS = """
-arithmetic inputs operators perturbations lazy theorems extensions results factorizations sparse analysis
+arithmetic inputs operators perturbations uncertainty lazy theorems extensions results factorizations sparse analysis
 io paper lab grid cli
 """
 LAYERS = [*BASE.split(), *ROOMS.split()]

@@ -213,7 +213,7 @@ def test_sizes_round_up():
         x <= inputs.size(x, "x") < x * Fraction(1001, 1000) for x in (Fraction(1, 3), Fraction(3, 10), 2**53 + 1)
     )
     assert luqr.LU([[1]]).within(Decimal("0.3")).perturbations.W[0, 0] >= Fraction(3, 10)
-    assert all(luqr.answer([[1]], digits=d, only="LU").asked.size >= Fraction(5, 10**d) for d in range(1, 30))
+    assert all(luqr.answer([[1]], digits=d, only="LU").results["LU"].size >= Fraction(5, 10**d) for d in range(1, 30))
 
 
 def test_orthogonal_matrices_are_certified():

@@ -7,7 +7,9 @@ The search looks for a vector x, and only that needs luck. If |Ax| ≤ εW|x|, t
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -44,12 +46,15 @@ class Breakdown:
     vector: np.ndarray | None
     symbol: str
     kind: str = RIGOROUS
+    multiple_of: str = ""
 
     def __repr__(self) -> str:
         if self.vector is None:
             return "No perturbation was found that destroys the factorization."
         title = "A real breakdown" if self.kind == RIGOROUS else "An estimate of a breakdown"
-        return f"{title}: at {self.symbol} = {display.up(self.size)}, pivot {len(self.vector)} vanishes."
+        size = display.up(self.size)
+        place = f"{size} times {self.multiple_of}" if self.multiple_of else f"{self.symbol} = {size}"
+        return f"{title}: at {place}, pivot {len(self.vector)} vanishes."
 
 
 def covers(bounds: Bounds) -> bool:
@@ -83,7 +88,7 @@ def _normalized(x: np.ndarray) -> np.ndarray:
     return x / (abs(x).max(axis=0) + 1e-300)
 
 
-def _candidates(X: np.ndarray, W: np.ndarray | None, *, symmetric: bool) -> np.ndarray:
+def _candidates(X: np.ndarray, W: np.ndarray | None, moves: np.ndarray, *, symmetric: bool) -> np.ndarray:
     """Vectors that A = X⁻¹ nearly annihilates, by power steps on X diag(y) W diag(z) with the best signs y and z."""
     if W is None:
         x = X[:, np.argsort(-abs(X).max(axis=0))[:2]]
@@ -94,9 +99,9 @@ def _candidates(X: np.ndarray, W: np.ndarray | None, *, symmetric: bool) -> np.n
     for _ in range(_STEPS):
         before = _normalized(x)
         if symmetric:
-            w = before
+            w = before * moves
         else:
-            w = matmul(X.conj().T, before if W is None else phases(before) * matmul(W.T, abs(w)))
+            w = matmul(X.conj().T, before * moves if W is None else phases(before) * matmul(W.T, abs(w)))
         w = _normalized(w)
         x = matmul(X, w if W is None else phases(w) * matmul(W, abs(before)))
     growth = np.nan_to_num(abs(x) / abs(before))
@@ -115,10 +120,10 @@ def _column_products(X: MidRad, exact: np.ndarray) -> MidRad:
     return X.T.times(MidRad(exact), diagonal_of_product)
 
 
-def _sizes(A: MidRad, x: np.ndarray, W: np.ndarray | None, *, symmetric: bool) -> np.ndarray:
+def _sizes(A: MidRad, x: np.ndarray, W: np.ndarray | None, moves: np.ndarray, *, symmetric: bool) -> np.ndarray:
     """For each column of x, a proved size at which it becomes a null vector."""
     Ax = A @ MidRad(x)
-    least_x = MidRad(x).least_magnitude()
+    least_x = MidRad(x * moves).least_magnitude()
     room = MidRad(least_x) if W is None else MidRad(W) @ MidRad(least_x)
     if symmetric:
         over = abs(_column_products(Ax, x.conj()))
@@ -133,10 +138,13 @@ def _sizes(A: MidRad, x: np.ndarray, W: np.ndarray | None, *, symmetric: bool) -
     return np.where(x.any(axis=0) & (found < math.inf), found, math.inf)
 
 
-def _perturbation(A: np.ndarray, x: np.ndarray, W: np.ndarray | None, size: float, *, symmetric: bool) -> np.ndarray:
+def _perturbation(
+    A: np.ndarray, x: np.ndarray, W: np.ndarray | None, moves: np.ndarray, size: float, *, symmetric: bool
+) -> np.ndarray:
     if W is None:
-        unit = x / length(x)
-        return -np.outer(size * unit if symmetric else A @ unit, unit.conj())
+        reach = length(x * moves) or 1
+        unit = x * moves / reach
+        return -np.outer(size * unit if symmetric else A @ (x / reach), unit.conj())
     rows = size * phases(x) if symmetric else np.nan_to_num(A @ x / (W @ abs(x)))
     return -rows[:, None] * W * phases(x).conj()
 
@@ -156,13 +164,14 @@ def _search(bounds: Bounds, F: LU | QR | Cholesky) -> Breakdown:
         block = np.s_[: X.shape[1], : len(X)]
         A = whole[block]
         W = None if whole_W is None else whole_W[block]
-        x = _candidates(X, W, symmetric=symmetric)
-        sizes = _sizes(A, x, W, symmetric=symmetric)
+        moves = ~np.isin(np.arange(len(X)), problem.perturbations.exact)  # the columns that a ball may change
+        x = _candidates(X, W, moves[:, None], symmetric=symmetric)
+        sizes = _sizes(A, x, W, moves[:, None], symmetric=symmetric)
         size = round_up(ball(sizes.min(), problem.size_exponent))
         if size < best.size:
             vector = x[:, sizes.argmin()]
             dA = np.zeros(F.shape, x.dtype)
-            dA[block] = _perturbation(A.mid, vector, W, sizes.min(), symmetric=symmetric)
+            dA[block] = _perturbation(A.mid, vector, W, moves, sizes.min(), symmetric=symmetric)
             best = Breakdown(size, ldexp(dA, F.exponent), vector, symbol, kind)
     return best
 
@@ -188,7 +197,7 @@ def breakdown(bounds: Bounds) -> Breakdown:
     Returns
     -------
     Breakdown
-        Its `size` is a δ or ε. No bound can have a larger limit.
+        Its `size` is a δ or ε, or a multiple of the given W or radii. No bound can have a larger limit.
 
     Examples
     --------
@@ -197,9 +206,9 @@ def breakdown(bounds: Bounds) -> Breakdown:
     """
     problem = getattr(bounds, "problem", None)
     if isinstance(problem, VaryingProblem):
-        return problem.run(lambda: _over_parameters(problem))
-    if not isinstance(bounds, Bounds) or not covers(bounds):
+        search = partial(_over_parameters, problem)
+    elif isinstance(bounds, Bounds) and covers(bounds):
+        search = partial(_search, bounds, cast(LU | QR | Cholesky, bounds.factorization))
+    else:
         raise InputError("breakdown needs a result for LU, QR or Cholesky with one size, such as LU(A).relative(1e-8).")
-    F = bounds.factorization
-    assert isinstance(F, LU | QR | Cholesky)
-    return bounds.problem.run(lambda: _search(bounds, F))
+    return replace(bounds.problem.run(search), multiple_of=dense_problem(bounds).perturbations.multiple_of)

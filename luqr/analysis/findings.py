@@ -1,39 +1,63 @@
 """What an answer says beside the digits: rank, definiteness, the range of a precision, and the order of the pivots."""
 
-from collections.abc import Iterable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from luqr import inputs
 from luqr.analysis.breakdown import breakdown, covers
-from luqr.analysis.question import AnyFactorization, Question
+from luqr.arithmetic.arrays.balls import uses_balls
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import centre, length
 from luqr.arithmetic.elimination import eliminate
-from luqr.audience import either, option
+from luqr.audience import either, on, option
 from luqr.errors import InputError, NoFactorizationError
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.problem import dense_problem
 from luqr.factorizations.qr import QR
 from luqr.floating import quiet, unusual_mode
-from luqr.lazy import RIGOROUS
+from luqr.perturbations import Ordering
 from luqr.results import Bounds
+from luqr.sparse.cholesky import SparseCholesky
+from luqr.uncertainty.kinds import Uncertainty
+from luqr.uncertainty.system import UncertainSystem, has_constant_column
 
+AnyFactorization = LU | QR | Cholesky
 FULL_RANK, SINGULAR, UNDECIDED = "not singular", "singular", "not excluded"
 
 _EXACT_FIRST_UP_TO = 100  # columns; beyond them no factorization is tried in Arb
 _ROUGHLY_SINGULAR = 1e-13
 
 
-def not_singular(*, definite: bool, symmetric: str = "symmetric") -> str:
-    """The verdict for a square matrix."""
-    if definite:
-        return f"Proved not singular: every {symmetric} matrix within this uncertainty is positive definite."
-    return "Proved not singular: every matrix within this uncertainty is nonsingular."
+class Rank(NamedTuple):
+    """One of the three words, and that as a sentence. Some matrix within the uncertainty maps a `witness` to zero."""
+
+    word: str
+    sentence: str
+    witness: np.ndarray | None = None
+
+
+def hints(system: UncertainSystem) -> list[str]:
+    """Where the problem may not be the one that the user has in mind."""
+    A, rhs = system.A, system.rhs
+    m, n = A.shape
+    found = []
+    if rhs and not (rhs.text or rhs.w.any()):
+        found.append(f"The right-hand side is taken as exact. If not, give {option('rhs_within')}.")
+    if not isinstance(A, Entries):
+        return found
+    if rhs and m > n and not has_constant_column(A):
+        found.append(
+            f"No column is constant, so the fit passes through the origin. If it need not, give {on('intercept')}."
+        )
+    is_correlation = m == n > 1 and (np.diagonal(A.values) == 1).all() and np.array_equal(A.values, A.values.T)
+    if is_correlation and system.uncertainty.has_errors_on_diagonal():
+        found.append(f"The ones on the diagonal count as uncertain too. For correlations, give {on('exact_diagonal')}.")
+    return found
 
 
 def _deficient(rank: int, shape: tuple[int, int]) -> str:
@@ -51,42 +75,53 @@ def exactly_singular(A: Entries) -> str | None:
     return _deficient(exact_rank, A.shape) if exact_rank is not None and exact_rank < A.shape[1] else None
 
 
-def _holds_a_singular_matrix(results: list[Bounds], asked: Question) -> bool:
-    """A breakdown of QR shows one. So does one of Cholesky, unless that was given a wider box than was stated."""
-    is_widened = asked.W is not None and not np.array_equal(asked.W, asked.W.T)
-    kinds = (QR,) if is_widened else (QR, Cholesky)
-    b = next((b for b in results if isinstance(b.factorization, kinds) and covers(b)), None)
-    if b is None:
-        return False
-    found = breakdown(b)
-    return found.kind == RIGOROUS and found.size <= b.size
+@quiet
+def _witness(A: Entries, results: list[Bounds], uncertainty: Uncertainty) -> np.ndarray | None:
+    """The search for a breakdown only proposes a null vector. The uncertainty itself checks it, against A itself."""
+    b = next((b for b in results if isinstance(b.factorization, QR | Cholesky) and covers(b)), None)
+    vector = None if b is None or unusual_mode() else breakdown(b).vector
+    if b is None or vector is None or not vector.any():
+        return None
+    x = Ordering(b.factorization.ordering.columns).undo(vector)
+    return x if uses_balls(uncertainty.has_member_with_null_vector)(A, x[:, None]) else None
 
 
-def rank(A: Entries, results: Iterable[Bounds], asked: Question) -> tuple[str, str]:
-    """Whether A is singular under the stated uncertainty: one of three words, and a sentence."""
-    m, n = A.shape
-    results = list(results)
+def _full_rank(system: UncertainSystem, results: list[Bounds]) -> str | None:
+    """The verdict, if that is proved."""
+    m, n = system.A.shape
     word, each = ("singular", "nonsingular") if m == n else ("rank deficient", "of full rank")
-    symmetric = "Hermitian" if A.is_complex else "symmetric"
-    definite = any(isinstance(b.factorization, Cholesky) and b.full_rank for b in results)
-    general = [b for b in results if not isinstance(b.factorization, Cholesky)]
-    if any(b.full_rank for b in general):
-        more = f", and every {symmetric} one is positive definite" if definite else ""
-        return FULL_RANK, f"Proved not {word}: every matrix within this uncertainty is {each}{more}."
-    if definite and (asked.unit != "precision" or not general):
-        return FULL_RANK, not_singular(definite=True, symmetric=symmetric)
-    of_A_itself = [b for b in results if dense_problem(b).factorization.matrix.origin is None]
-    has_proved_factors = any(not b.warning for b in of_A_itself)
-    exact_rank = None if has_proved_factors or unusual_mode() else A.rank()
-    if exact_rank is not None and exact_rank < n:
-        return SINGULAR, _deficient(exact_rank, A.shape)
-    if _holds_a_singular_matrix(of_A_itself, asked):
-        text = f"A {word} matrix cannot be excluded: one lies within this uncertainty."
-        if asked.unit not in ("absolute", "precision"):
-            text += " That takes the entries as independent."
-            text += f" If a few parameters move them together, give {option('parts')}."
-        return UNDECIDED, text
-    return UNDECIDED, f"A {word} matrix cannot be excluded within this uncertainty."
+    symmetric = "Hermitian" if system.A.is_complex else "symmetric"
+    definite = [b for b in results if isinstance(b.factorization, Cholesky | SparseCholesky)]
+    general = next((b for b in results if b not in definite and b.full_rank), None)
+    is_definite = any(b.full_rank for b in definite)
+    of_cholesky = system.uncertainty.scope("Cholesky")
+    if general is None:
+        claim = f"Proved not singular: every {symmetric} matrix within {of_cholesky} is positive definite."
+        return claim if is_definite else None
+    scope = system.uncertainty.scope(general.factorization.title)
+    where = "" if scope == of_cholesky else f" within {of_cholesky}"
+    more = f", and every {symmetric} one{where} is positive definite" if is_definite else ""
+    return f"Proved not {word}: every matrix within {scope} is {each}{more}."
+
+
+def rank(system: UncertainSystem, results: list[Bounds]) -> Rank:
+    """Whether A is singular under the stated uncertainty."""
+    verdict = _full_rank(system, results)
+    if verdict:
+        return Rank(FULL_RANK, verdict)
+    A = system.A
+    doubt = f"A {'singular' if A.shape[0] == A.shape[1] else 'rank deficient'} matrix cannot be excluded"
+    if isinstance(A, Entries):
+        of_A_itself = [b for b in results if dense_problem(b).factorization.matrix.origin is None]
+        has_proved_factors = any(not b.warning for b in of_A_itself)
+        exact_rank = None if has_proved_factors or unusual_mode() else A.rank()
+        if exact_rank is not None and exact_rank < A.shape[1]:
+            return Rank(SINGULAR, _deficient(exact_rank, A.shape))
+        x = _witness(A, results, system.uncertainty)
+        if x is not None:
+            text = f"{doubt}: one lies within this uncertainty. {system.uncertainty.about_witness()}"
+            return Rank(UNDECIDED, text.strip(), x)
+    return Rank(UNDECIDED, f"{doubt} within this uncertainty.")
 
 
 def _has_negative_form(forms: MidRad) -> bool:
@@ -94,7 +129,7 @@ def _has_negative_form(forms: MidRad) -> bool:
 
 
 @quiet
-def negative_pivot(factorized: Entries, k: int, asked: Question) -> str:
+def negative_pivot(factorized: Entries, k: int, uncertainty: Uncertainty) -> str:
     """Its size, and whether the uncertainty could explain it: not if xᵀAx + |x|ᵀW|x| < 0 for some x."""
     S = inputs.mirror(factorized.values)
     vectors = np.linalg.eigh(S)[1][:, :1]
@@ -106,7 +141,7 @@ def negative_pivot(factorized: Entries, k: int, asked: Question) -> str:
         vectors = np.hstack([vectors, np.pad(x, ((0, len(S) - k - 1), (0, 0)))])
     A = factorized.origin or factorized
     forms = (MidRad(vectors.conj().T) @ (A.enclosure() @ MidRad(vectors))).diagonal()
-    room = (Upper.of(vectors).T @ (asked.limits(A) @ Upper.of(vectors))).diagonal()
+    room = (Upper.of(vectors).T @ (uncertainty.limits(A) @ Upper.of(vectors))).diagonal()
     if not _has_negative_form(forms):
         return f"Pivot {k + 1} is negative to working precision, so A is not shown to be positive definite."
     text = f"Pivot {k + 1} is negative{size}, so A is not positive definite."

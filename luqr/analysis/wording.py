@@ -13,15 +13,15 @@ from luqr import display, export
 from luqr._version import __version__
 from luqr.analysis import findings, shown
 from luqr.analysis.digits import guarantee, relative_to, summary
-from luqr.analysis.question import AnyFactorization, Question
-from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.midrad import MidRad, intersection
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.audience import either
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.floating import quiet
 from luqr.results import Bounds, Interval, Solution
-from luqr.sparse.held import HeldSparse
+from luqr.sparse.base import SparseFactorization
+from luqr.uncertainty.system import UncertainSystem
 
 FORMAT_VERSION = 1
 _FOOTNOTE = (
@@ -65,7 +65,7 @@ def _numbers(x: Interval[float] | Interval[np.ndarray] | None) -> dict[str, obje
 
 def _sensitivity(b: Bounds, factor: str) -> _Sensitivity:
     F = b.factorization
-    assert isinstance(F, AnyFactorization)
+    assert isinstance(F, findings.AnyFactorization)
     shares = b.influence(factor)
     top = np.argsort(-shares.round(9), axis=None, kind="stable")[:3]
     places = zip(*np.unravel_index(top, shares.shape), strict=True)
@@ -98,9 +98,12 @@ def _promise(b: Bounds, factor: str, *, cites_tables: bool) -> str:
 
 
 @quiet
-def _relative_radii(x: Interval[np.ndarray]) -> np.ndarray:
-    shares = Upper(x.rad) / MidRad(x.mid).least_magnitude()
-    return np.ravel(np.where(x.rad == 0, 0, shares.values))
+def _relative_moves(x: Interval[np.ndarray], nominal: Interval[np.ndarray]) -> np.ndarray:
+    """At least |x − x₀|/|x₀| for every solution x. The solution x₀ for A and y themselves lies in both intervals."""
+    every = MidRad(x.mid, Upper(x.rad))
+    own = intersection(every, MidRad(nominal.mid, Upper(nominal.rad)))
+    shares = abs(every - own) / own.least_magnitude()
+    return np.ravel(np.where(x.rad == 0, 0, np.nan_to_num(shares.values, nan=np.inf, posinf=np.inf)))
 
 
 def _latex_cells(b: Bounds, factor: str) -> list[object]:
@@ -163,27 +166,38 @@ class Answer:
     results, reasons : the bounds of each factorization that exists, and why another does not
     caveats : for a factorization, what its numbers leave out
     singular, verdict : "not singular", "singular" or "not excluded" under the uncertainty, and that as a sentence
+    witness : if a singular matrix is said to lie within the uncertainty, a vector that it maps to zero
     solution : every solution for the right-hand side, if one was given; `labels` names its entries
+    nominal : the solution for the matrix and the right-hand side themselves
     """
 
     name: str
-    shape: tuple[int, ...]
-    asked: Question
+    system: UncertainSystem
     notes: tuple[str, ...]
+    sensitivity: bool = False
     results: dict[str, Bounds] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     caveats: dict[str, str] = field(default_factory=dict)
     singular: str = findings.UNDECIDED
     verdict: str = ""
+    witness: np.ndarray | None = None
     solution: Solution | None = None
-    labels: tuple[str, ...] = ()
-    sensitivity: bool = False
-    is_real: bool = True
+    nominal: Solution | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of the matrix, without the right-hand sides and with the intercept."""
+        return self.system.A.shape
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The names of the unknowns, if they have any."""
+        return self.system.names
 
     @property
     def assumption(self) -> str:
         """The perturbation, in words."""
-        return self.asked.text
+        return self.system.assumption
 
     @property
     def logdet(self) -> Interval[float] | None:
@@ -195,15 +209,11 @@ class Answer:
     def _sentence(self, b: Bounds, factor: str, *, cites_tables: bool) -> str:
         if b.best(factor).applies:
             return _promise(b, factor, cites_tables=cites_tables)
-        size = (
-            "this uncertainty"
-            if self.asked.W is not None or self.asked.parts
-            else f"{b.perturbations.symbol} = {b.size:.3g}"
-        )
-        if isinstance(b.factorization, HeldSparse):
-            return f"{factor}: no theorem applies at {size}. {self.asked.remedy(b.limit(factor))}"
+        size = self.system.uncertainty.at(b.perturbations.symbol, b.size)
+        remedy = self.system.uncertainty.remedy(b.limit(factor))
+        if isinstance(b.factorization, SparseFactorization):
+            return f"{factor}: no theorem applies at {size}. {remedy}"
         first = f"‖Δ{factor}‖_F ≈ {display.up(relative_to(b, factor, b.first_order(factor)))} ‖{factor}‖_F"
-        remedy = self.asked.remedy(b.limit(factor))
         return f"{factor}: no theorem applies at {size}. To first order, which is no guarantee, {first}. {remedy}"
 
     def _about(self, key: str, b: Bounds, *, cites_tables: bool) -> list[str]:
@@ -225,7 +235,7 @@ class Answer:
         title = "Solution" if self.shape[0] == self.shape[1] else "Least-squares solution"
         if not np.isfinite(x.rad).all():
             return [f"{title}: there is no bound at this uncertainty."]
-        shares = _relative_radii(x)
+        shares = _relative_moves(x, self.nominal or x)
         worst = int(shares.argmax())
         moves = f"can move by {display.up(shares[worst])} times itself" if shares[worst] < math.inf else "may be zero"
         lines = [f"{title} ({x.kind}): its least certain entry, {self._name_of_unknown(worst, x)}, {moves}."]
@@ -244,7 +254,7 @@ class Answer:
         logdet = self.logdet
         if logdet is None:
             return []
-        itself = shown.determinant(logdet, list(self.results.values()), is_real=self.is_real)
+        itself = shown.determinant(logdet, list(self.results.values()), is_real=not self.system.A.is_complex)
         return [f"{itself}, {logdet.kind}."] * bool(itself) + [f"log|det| = {logdet.texts()[0]}, {logdet.kind}."]
 
     def lines(self, *, cites_tables: bool = False) -> list[str]:
@@ -283,7 +293,7 @@ class Answer:
 
     def _record_of_factor(self, b: Bounds, factor: str) -> dict[str, object]:
         found = summary(b, factor)
-        if not found["applies"] and not isinstance(b.factorization, HeldSparse):
+        if not found["applies"] and not isinstance(b.factorization, SparseFactorization):
             found["first_order"] = b.first_order(factor)
         return {**found, **_sensitivity(b, factor)} if self.sensitivity else found
 
@@ -301,7 +311,7 @@ class Answer:
         F = b.factorization
         if isinstance(F, LU | QR) and F.pivot:
             found |= {"perm": F.perm.tolist(), "pivots_stable": b.pivots_stable}
-        if isinstance(F, HeldSparse):
+        if isinstance(F, SparseFactorization):
             found |= {"perm": F.perm.tolist(), "perm_columns": F.perm_columns.tolist()}
         return found
 

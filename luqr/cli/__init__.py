@@ -122,9 +122,7 @@ def _bounds_options(bounds: argparse.ArgumentParser) -> None:
     bounds.add_argument(
         "--sensitivity", action="store_true", help="condition numbers, and the entries that matter most"
     )
-    bounds.add_argument(
-        "--column-pivoting", dest="pivot_columns", action="store_true", help="QR with column pivoting, held fixed"
-    )
+    bounds.add_argument("--column-pivoting", action="store_true", help="QR with column pivoting, held fixed")
     bounds.add_argument("--pivot", action="store_true", help="LU with partial pivoting, the row order held fixed")
     bounds.add_argument("--certified", action="store_true", help="take no probabilistic step")
     bounds.add_argument("--only", type=str.lower, choices=["lu", "qr", "cholesky"], help="one factorization only")
@@ -143,7 +141,7 @@ def _bounds_options(bounds: argparse.ArgumentParser) -> None:
     ]:
         form.add_argument(f"--{flag}", dest="form", action="store_const", const=method, help=text)
     file = _file_options(bounds)
-    file.add_argument("--transpose", action="store_true", help="take the transpose, as of a wide matrix")
+    file.add_argument("--transpose", action="store_true", help="take the transpose, and that of W or the parts")
     file.add_argument("--symmetrize", action="store_true", help="for Cholesky, take the mean of the two triangles")
     bounds.set_defaults(run=_command("bounds"), form="__repr__")
     bounds._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-8 is refused as a size, not as a flag

@@ -10,21 +10,19 @@ from pathlib import Path
 
 import numpy as np
 
+from luqr import inputs
 from luqr.analysis.answer import answer
-from luqr.analysis.question import question
-from luqr.analysis.system import InTable
 from luqr.analysis.verification import examine
 from luqr.analysis.verification.given import ORDERS
 from luqr.analysis.wording import Answer
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.errors import AccuracyWarning, InputError
-from luqr.inputs import as_array, entries
 from luqr.io import MatrixFile, names_in, read_file
 from luqr.io.numbers import count, number
 from luqr.triplets import Triplets
-from luqr.uncertain import are_uncertain
+from luqr.uncertainty.system import Positions
+from luqr.uncertainty.written import has_intervals
 
-_FACTORIZATIONS = {"lu": "LU", "qr": "QR", "cholesky": "Cholesky"}
 _LAYOUT = ("header", "index", "entries", "mirror")
 
 
@@ -41,112 +39,108 @@ class _OtherFiles:
     args: argparse.Namespace
     notes: list[str] = field(default_factory=list)
 
-    def read(
-        self, path: str, name: str | None = None, *, sparse: bool = False, **options: bool | None
-    ) -> np.ndarray | Triplets:
+    def read(self, path: str, name: str | None = None, *, sparse: bool = False, **options: bool | None) -> MatrixFile:
         args = self.args
         layout = {key: getattr(args, key) for key in _LAYOUT if path == args.file}
         found = read_file(path, name, decimal=args.decimal, exact=True, sparse=sparse, **(layout | options))
         self.notes += [f"{Path(path).name!r}: {note}" for note in found.notes if path != args.file]
-        return found.array
+        return found
 
-    def amounts(self, text: str, *, sparse: bool = False) -> np.ndarray | Triplets:
+    def amounts(self, text: str | None, *, sparse: bool = False) -> np.ndarray | MatrixFile | None:
         """A number, several with commas between them, or a file."""
+        if text is None:
+            return None
         numbers = [number(part.strip(), exact=True) for part in text.split(",")]
         if all(x is not None for x in numbers):
-            return np.array([numbers], dtype=object)
+            return np.array(numbers, dtype=object)
         if not _exists(text):
             raise InputError(
                 f"{text!r} is neither numbers nor a file. Give an error like 0.05, or 0,0.05,1e-3, or a file."
             )
         return self.read(text, sparse=sparse)
 
+    def parts(self, file: MatrixFile) -> dict[str, MatrixFile]:
+        """Every matrix in that file but A itself."""
+        path = self.args.parts
+        is_main_file = Path(path) == Path(self.args.file)
+        names = [name for name in names_in(path) if not (is_main_file and name == file.name)]
+        parts = {name: self.read(path, name, sparse=True) for name in names}
+        if len(names) > 1:
+            self.notes.append(f"The parts are, in this order: {', '.join(map(repr, names))}.")
+        return parts
+
 
 def _exists(path: str) -> bool:
     return os.path.exists(os.path.expanduser(path))
 
 
-def _numbers(file: MatrixFile) -> np.ndarray | Triplets | Entries:
-    """In a large file they are doubles, with a radius that covers the digits."""
-    return file.array if file.rounded is None else Entries.near(np.asarray(file.array), file.rounded)
+@dataclass(frozen=True)
+class _Columns:
+    """The columns that a flag can name: those of the file, or with --transpose its rows."""
+
+    names: tuple[str, ...]
+    count: int
+
+    @classmethod
+    def of(cls, file: MatrixFile, *, transpose: bool) -> "_Columns":
+        """Rows that are labelled by numbers are counted like any others."""
+        m, n = file.array.shape
+        if transpose:
+            return cls(() if all(map(str.isdigit, file.rows)) else file.rows, m)
+        return cls(file.columns, n)
+
+    def position(self, text: str) -> int | None:
+        """Of the one column with this name, or with this number counted from 1."""
+        if text in self.names:
+            return self.names.index(text) if self.names.count(text) == 1 else None
+        found = count(text)
+        return found - 1 if found and found <= self.count else None
+
+    def positions(self, text: str, more: str = "") -> Positions:
+        """Of one column, whose name may hold a comma, or of several with commas between them."""
+        wanted = [text] if text in self.names else [part.strip() for part in text.split(",")]
+        found = list(map(self.position, wanted))
+        if None in found:
+            names = f", or one of {', '.join(map(repr, self.names[:20]))}" if self.names else ""
+            unknown = wanted[found.index(None)]
+            what = "the name of several columns" if unknown in self.names else f"not a column{more}"
+            raise InputError(f"{unknown!r} is {what}. Give a number from 1 to {self.count}{names}.")
+        return Positions([k for k in found if k is not None])
 
 
-def _column(text: str, file: MatrixFile) -> int | None:
-    """The column with this name, or with this number counted from 1."""
-    if text in file.columns:
-        return file.columns.index(text)
-    position = count(text)
-    return position - 1 if position and position <= file.array.shape[1] else None
-
-
-def _columns(text: str, file: MatrixFile, more: str = "") -> list[int]:
-    """One column, whose name may hold a comma, or several with commas between them."""
-    wanted = [text] if text in file.columns else [part.strip() for part in text.split(",")]
-    found = [_column(part, file) for part in wanted]
-    if None in found:
-        names = f", or one of {', '.join(map(repr, file.columns[:20]))}" if file.columns else ""
-        unknown = wanted[found.index(None)]
-        raise InputError(f"{unknown!r} is not a column{more}. Give a number from 1 to {file.array.shape[1]}{names}.")
-    return [k for k in found if k is not None]
-
-
-def _right_hand_side(text: str, file: MatrixFile, others: _OtherFiles) -> np.ndarray | InTable:
-    if _column(text, file) is not None or not _exists(text):
-        return InTable(_columns(text, file, " or a file"))
-    has_intervals = isinstance(file.array, np.ndarray) and are_uncertain(file.array).any()
-    y = np.asarray(others.read(text, intervals=True if has_intervals else others.args.intervals))
-    return y.ravel() if 1 in y.shape and y.size == file.array.shape[0] else y
-
-
-def _vector_if_flat(X: np.ndarray | Triplets) -> np.ndarray:
-    array = np.asarray(X)
-    return array.ravel() if 1 in array.shape else array
-
-
-def _transposed(file: MatrixFile) -> MatrixFile:
-    rounded = None if file.rounded is None else file.rounded.T
-    return MatrixFile(file.array.T, file.name, (*file.notes, "Took the transpose."), (), rounded)
-
-
-def _parts(args: argparse.Namespace, file: MatrixFile, others: _OtherFiles) -> list[np.ndarray | Triplets]:
-    """Every matrix in that file but A itself."""
-    is_main_file = Path(args.parts) == Path(args.file)
-    names = [name for name in names_in(args.parts) if not (is_main_file and name == file.name)]
-    parts = [others.read(args.parts, name, sparse=True) for name in names]
-    if len(names) > 1:
-        others.notes.append(f"The parts are, in this order: {', '.join(map(repr, names))}.")
-    return [X.T for X in parts] if args.transpose else parts
+def _right_hand_side(text: str, file: MatrixFile, columns: _Columns, others: _OtherFiles) -> MatrixFile | Positions:
+    if columns.position(text) is not None or not _exists(text):
+        return columns.positions(text, " or a file")
+    return others.read(text, intervals=True if has_intervals(file.array, "A") else others.args.intervals)
 
 
 def _answer(args: argparse.Namespace, file: MatrixFile) -> Answer:
     name = "The input" if args.file == "-" else Path(args.file).name
     if file.name not in ("", "1"):
         name += f" ({file.name})"
-    sizes = ("absolute", "relative", "digits", "precision", "as_printed", "exact_diagonal")
-    flags = ("intercept", "sparse", "pivot", "pivot_columns", "symmetrize", "sensitivity", "certified")
+    sizes = ("absolute", "relative", "digits", "precision", "as_printed", "exact_diagonal", "intercept", "transpose")
+    flags = ("sparse", "pivot", "column_pivoting", "symmetrize", "sensitivity", "certified", "only")
     others = _OtherFiles(args)
+    columns = _Columns.of(file, transpose=args.transpose)
     return answer(
-        _numbers(file),
-        within=None if args.within is None else others.amounts(args.within, sparse=True),
-        rhs=None if args.rhs is None else _right_hand_side(args.rhs, file, others),
-        rhs_within=None if args.rhs_within is None else _vector_if_flat(others.amounts(args.rhs_within)),
-        parts=None if args.parts is None else _parts(args, file, others),
-        radii=None if args.radii is None else np.ravel(others.amounts(args.radii)),
-        exact_columns=_columns(args.exact_columns, file) if args.exact_columns else (),
-        only=_FACTORIZATIONS.get(args.only),
+        file,
+        within=others.amounts(args.within, sparse=True),
+        rhs=None if args.rhs is None else _right_hand_side(args.rhs, file, columns, others),
+        rhs_within=others.amounts(args.rhs_within),
+        parts=None if args.parts is None else others.parts(file),
+        radii=others.amounts(args.radii),
+        exact_columns=columns.positions(args.exact_columns) if args.exact_columns else (),
         name=name,
-        notes=(*file.notes, *dict.fromkeys(others.notes)),  # last, when the other files have been read
-        labels=file.columns,
+        notes=tuple(dict.fromkeys(others.notes)),  # last, when the other files have been read
         **{key: getattr(args, key) for key in (*sizes, *flags)},
     )
 
 
 def bounds(args: argparse.Namespace) -> int:
     """Print the answer for a matrix file."""
-    question(args.absolute, args.relative, args.digits, args.precision)  # a bad size is refused before a file is read
+    for name in ("absolute", "relative", "digits"):  # a bad size is refused before a file is read
+        inputs.size(getattr(args, name) or 0, name)
     file = _main_file(args, needs_digits=args.as_printed)
-    if args.transpose:
-        file = _transposed(file)
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # every form of the answer carries it
         try:
             found = _answer(args, file)
@@ -164,7 +158,7 @@ def _factor(args: argparse.Namespace, text: str) -> np.ndarray:
     """From FILE, or from FILE:NAME."""
     path, _, name = text.rpartition(":")
     place = (path, name) if path and not _exists(text) else (text, None)
-    return np.asarray(_OtherFiles(args).read(*place, mirror=False))
+    return np.asarray(_OtherFiles(args).read(*place, mirror=False).array)
 
 
 def _order(given: np.ndarray, name: str) -> np.ndarray:
@@ -185,9 +179,10 @@ def verification(args: argparse.Namespace) -> int:
     texts = {name: getattr(args, name) for name in ("L", "U", "Q", "R", "lu", "h", "tau", "x", "y", *ORDERS)}
     given = {name: _factor(args, text) for name, text in texts.items() if text}
     given |= {name: _order(given[name], name) for name in given.keys() & ORDERS}
-    A = _numbers(_main_file(args, needs_digits=any(X.dtype.kind == "O" for X in given.values())))
+    file = _main_file(args, needs_digits=any(X.dtype.kind == "O" for X in given.values()))
+    A = file.array if file.rounded is None else Entries.near(np.asarray(file.array), file.rounded)
     if isinstance(A, Triplets):
-        A = as_array(A, "A") if A.rounded is None else entries(A)
+        A = inputs.as_array(A, "A") if A.rounded is None else inputs.entries(A)
     given |= {name: given[name].T for name in given.keys() & {"x", "y"} if _is_row(given[name], name, A.shape)}
     found = examine({"A": A, **given}, args.precision, args.tolerance, args.factorization)
     print(found.to_json() if args.json else found)

@@ -16,7 +16,7 @@ from luqr.arithmetic.dense import length
 from luqr.errors import NotProvedError
 from luqr.extensions import definite
 from luqr.extensions.elimination import lu_majorant
-from luqr.extensions.solutions import Uncertainty
+from luqr.extensions.solutions import Limits
 from luqr.lazy import At, Quantities, Real
 from luqr.operators.factors import Factors
 from luqr.perturbations import noise
@@ -38,12 +38,13 @@ def influence_in_box(f: Factors, W: np.ndarray, factor: str) -> np.ndarray:
     return shares / (shares.sum() or 1)
 
 
-def influence_in_ball(f: Factors, factor: str) -> np.ndarray:
-    """The squares of the worst ΔA, from power steps."""
+def influence_in_ball(f: Factors, factor: str, exact: tuple[int, ...]) -> np.ndarray:
+    """The squares of the worst ΔA that is zero in the columns `exact`, from power steps."""
     J = f.derivative(factor)
     X = noise(J.domain.shape, np.random.default_rng(0), J.dtype)
     for _ in range(100):
         X = J.backward(_unit(J.forward(_unit(X))))
+        X[:, list(exact)] = 0
     shares = abs(_unit(X)) ** 2
     return shares / (shares.sum() or 1)
 
@@ -53,7 +54,7 @@ def logarithmic_sum(shares: Upper) -> Ball:
     return -sum(((-ball(x)).log1p() for x in shares.values), ball(0))
 
 
-def determinant_radius(q: Quantities[Factors], dA: Uncertainty, at: At, *, spectral: bool = False) -> Ball:
+def determinant_radius(q: Quantities[Factors], dA: Limits, at: At, *, spectral: bool = False) -> Ball:
     """At least |log|det(I + A⁺ΔA)||. If it is finite, every A + ΔA has full rank.
 
     If `spectral`, δ bounds only ‖ΔA‖₂.
@@ -66,12 +67,12 @@ def determinant_radius(q: Quantities[Factors], dA: Uncertainty, at: At, *, spect
         with suppress(NotProvedError):
             return logarithmic_sum(definite.pivot_shares(MidRad.of(q.f.R_inv), dA.W))
     delta = dA.W.norm() if dA.delta is None else ball(dA.delta)
-    phi = q.two("A⁺", lambda f: MidRad.of(f.left_inverse())).upper(at) * delta
+    phi = q.two("A⁺", lambda f: MidRad.of(f.left_inverse())[dA.columns], str(dA.columns)).upper(at) * delta
     if not phi < 1:
         return ball(math.inf)
     if spectral:
         return -len(inverse) * (-phi).log1p()
-    return abs(inverse).norm() * delta - (-phi).log1p() - phi
+    return abs(inverse[dA.columns]).norm() * delta - (-phi).log1p() - phi
 
 
 def row_pivot_margins(f: Factors, E_L: Upper) -> np.ndarray:

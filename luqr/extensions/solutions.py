@@ -6,6 +6,7 @@ Each column of y is a system of its own. Nothing has the order m × m.
 
 from contextlib import suppress
 from dataclasses import dataclass
+from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
@@ -26,42 +27,47 @@ _FAR_FROM_OVERFLOW = 1e100
 
 
 @dataclass(frozen=True)
-class Uncertainty:
-    """|ΔA| ≤ W. If `delta` is given, also ‖ΔA‖₂ ≤ delta, which is the sharper statement."""
+class Limits:
+    """|ΔA| ≤ W. If `delta` is given, also ‖ΔA‖₂ ≤ delta, and ΔA is zero outside the `rows` and the `columns`."""
 
     W: Upper
     delta: float | None = None
+    rows: list[int] | EllipsisType = ...
+    columns: list[int] | EllipsisType = ...
 
     @classmethod
-    def ball(cls, delta: float, shape: tuple[int, ...]) -> "Uncertainty":
-        """‖ΔA‖₂ ≤ delta, which holds in the Frobenius ball too."""
-        return cls(Upper(np.full(shape, delta)), delta)
+    def ball(cls, delta: float, shape: tuple[int, ...], exact: tuple[int, ...] = ()) -> "Limits":
+        """‖ΔA‖₂ ≤ delta, which holds in the Frobenius ball too. ΔA is zero in the columns `exact`."""
+        W = np.full(shape, delta)
+        W[:, list(exact)] = 0
+        columns = [j for j in range(shape[1]) if j not in exact]
+        return cls(Upper(W), delta, columns=columns if exact else ...)
 
-    def widened(self, more: Upper) -> "Uncertainty":
+    def widened(self, more: Upper) -> "Limits":
         """For ΔA plus a matrix whose entries are at most `more`."""
         if self.delta is None:
-            return Uncertainty(self.W + more)
-        return Uncertainty.ball(round_up(more.norm() + self.delta), self.W.shape)
+            return Limits(self.W + more)
+        return Limits.ball(round_up(more.norm() + self.delta), self.W.shape)
 
     @property
-    def T(self) -> "Uncertainty":
+    def T(self) -> "Limits":
         """For ΔAᵀ."""
-        return Uncertainty(self.W.T, self.delta)
+        return Limits(self.W.T, self.delta, self.columns, self.rows)
 
     def between(self, P: Upper, v: Upper) -> Upper:
         """At least |P ΔA v|."""
         if self.delta is None:
             return P @ (self.W @ v)
-        return outer(P.T.column_norms(), v.column_norms()) * self.delta
+        return outer(P.T[self.rows].column_norms(), v[self.columns].column_norms()) * self.delta
 
     def lengths(self, X: Upper) -> Upper:
         """At least the length of each column of ΔA X."""
-        return (self.W @ X).column_norms() if self.delta is None else X.column_norms() * self.delta
+        return (self.W @ X).column_norms() if self.delta is None else X[self.columns].column_norms() * self.delta
 
     def norm_of_product(self, X: MidRad) -> Ball:
         """At least ‖ΔA X‖₂. In a box, the units of the columns of A do not matter."""
         if self.delta is not None:
-            return matrix_norm(X) * self.delta
+            return matrix_norm(X[self.columns]) * self.delta
         units = self.W.column_norms().values
         evened = matrix_norm(self.W / np.where(units > 0, units, 1)) * matrix_norm(X * units[:, None])
         return min(upper_end(evened), upper_end(matrix_norm(self.W @ abs(X))))
@@ -93,12 +99,13 @@ def nominal_in_balls(inverse: Matrix, A: np.ndarray, y: np.ndarray) -> Nominal:
     return Nominal(MidRad.of(x), MidRad.of(y - matmul(A, x)))
 
 
-def _in_ball(inverse: MidRad, x: MidRad, dA: Uncertainty, w: Upper, delta: float) -> Upper:
+def _in_ball(inverse: MidRad, x: MidRad, dA: Limits, w: Upper, delta: float) -> Upper:
     """|Δx| ≤ first + |A⁻¹ΔA Δx|, with the length of Δx from the same inequality."""
     P = abs(inverse)
     first = P @ w + dA.between(P, abs(x))
-    contraction = P.frobenius() * delta
-    return first + dA.between(P, least_solution(contraction[:, None], first.column_norms()[None]))
+    contraction = P[dA.columns].frobenius() * delta
+    lengths = least_solution(contraction[:, None], first[dA.columns].column_norms()[None])
+    return first + outer(P.T.column_norms(), lengths[0]) * delta
 
 
 def _diagonal_from_below(M: Upper) -> np.ndarray:
@@ -119,7 +126,7 @@ def _toward_zero(x: MidRad, outward: Upper, N: np.ndarray) -> MidRad:
     return (x + MidRad(shift)).widened(beyond.maximum(behind))
 
 
-def _in_box(inverse: MidRad, x: MidRad, dA: Uncertainty, w: Upper) -> MidRad:
+def _in_box(inverse: MidRad, x: MidRad, dA: Limits, w: Upper) -> MidRad:
     """|Δx| ≤ |A⁻¹|(w + W|x|) + M|Δx| with M = |A⁻¹|W. Hansen, Bliek and Rohn sharpen the end that faces zero."""
     P = abs(inverse)
     M = P @ dA.W
@@ -132,7 +139,7 @@ def _in_box(inverse: MidRad, x: MidRad, dA: Uncertainty, w: Upper) -> MidRad:
     return found
 
 
-def _first_order_in_least_squares(pseudo: MidRad, C: MidRad, nominal: Nominal, dA: Uncertainty) -> Upper:
+def _first_order_in_least_squares(pseudo: MidRad, C: MidRad, nominal: Nominal, dA: Limits) -> Upper:
     """|CΔAᵀr − A⁺ΔA x|. For a real box, the two rates of each entry of A are added before their signs are dropped."""
     x, r = nominal
     if dA.delta is not None or x.mid.dtype.kind == "c":
@@ -151,7 +158,7 @@ class _LeastSquares:
     In the variables r and z = Rx the augmented system is [[I, Q], [Qᵀ, 0]], whatever the condition of A.
     """
 
-    def __init__(self, f: QRFactors, pseudo: MidRad, dA: Uncertainty) -> None:
+    def __init__(self, f: QRFactors, pseudo: MidRad, dA: Limits) -> None:
         self.pseudo, self.dA = pseudo, dA
         self.Q, self.R_inv = Upper.of(f.Q), Upper.of(f.R_inv)
         self.C = MidRad.of(matmul(f.R_inv, adjoint(f.R_inv)))  # (AᵀA)⁻¹
@@ -188,7 +195,7 @@ class _LeastSquares:
         return dx if dx.is_finite() else Upper(np.full(dx.shape, np.inf))
 
 
-def every_solution(f: Factors, inverse: MidRad, nominal: Nominal, dA: Uncertainty, w: Upper) -> MidRad:
+def every_solution(f: Factors, inverse: MidRad, nominal: Nominal, dA: Limits, w: Upper) -> MidRad:
     """For |Δy| ≤ w. The radii are inf if A + ΔA is not proved to have full rank."""
     x = nominal.x
     columns = ((Nominal(x[:, [j]], nominal.r[:, [j]]), w[:, [j]]) for j in range(x.shape[1]))

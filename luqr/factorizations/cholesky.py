@@ -56,7 +56,7 @@ class SignedCholesky(Entrywise[SignedFactors, Norms]):
     title = "signed Cholesky"
     degrees = {"R": 0.5}
     norms = RNorms
-    _needs_hermitian_parts = True
+    _is_hermitian = True
     R = factor("R", "The upper triangular factor.")
 
     def __init__(self, A: inputs.MatrixLike, J: ArrayLike | None = None) -> None:

@@ -1,7 +1,8 @@
 """What LU, QR and Cholesky share: bounds for any box |ΔA| ≤ εW, and for parameters."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Generic, TypeVar, cast
 
@@ -16,11 +17,13 @@ from luqr.errors import InputError
 from luqr.extensions import parameters
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.factorizations.base import Factorization
+from luqr.factorizations.problem import Theory, dense_problem
 from luqr.floating import quiet
+from luqr.inputs.labels import of_parameters
 from luqr.inputs.parts import Whole, terms
 from luqr.lazy import Quantities, Real, Theorem
 from luqr.operators.factors import Factors
-from luqr.perturbations import Box, Parameters, Perturbations
+from luqr.perturbations import Box, Ordering, Parameters, Perturbations
 from luqr.results import Bounds
 
 F = TypeVar("F", bound=Factors, covariant=True)
@@ -38,26 +41,38 @@ def least_product(X: Matrix, Y: Matrix) -> np.ndarray:
     return rounded_down(matmul(least(X), least(Y)), len(Y))
 
 
-def _given_widths(W: np.ndarray, exponent: int, q: Quantities[Factors]) -> Widths:
-    """W/2^exponent. W was rounded up, and may be the larger of two triangles, so the least is a little smaller."""
+def _given_widths(W: np.ndarray, exponent: int, q: Quantities[Factors], *, is_hermitian: bool) -> Widths:
+    """W/2^exponent. W was rounded up, and may be the larger of two triangles, so the least is a little smaller.
+
+    For a Hermitian ΔA the bounds take the larger of w_ij and w_ji, and a search keeps to the smaller.
+    """
+    larger, smaller = (np.maximum(W, W.T), np.minimum(W, W.T)) if is_hermitian else (W, W)
     return Widths(
-        key=("W", seed_of(W)),
+        key=("W", seed_of(larger)),
         name="W",
-        exact=lambda: Upper(W).scaled(-exponent),
-        least=lambda: least(ldexp(least(W), -exponent) * (1 - 2 * UNEVEN)),
+        exact=lambda: Upper(larger).scaled(-exponent),
+        least=lambda: least(ldexp(least(smaller), -exponent) * (1 - 2 * UNEVEN)),
     )
+
+
+def _ellipsoids(in_box: Theorem) -> Theorem:
+    return Theorem([row for row in in_box.rows if row.title.startswith("ellipsoid")])
 
 
 class Entrywise(Factorization[F], Generic[F, Q]):
     """A factorization with bounds for any box |ΔA| ≤ εW. Q is the class of its norms."""
 
-    _needs_hermitian_parts = False
+    _is_hermitian = False
 
     def _box(self, eps: float, W: np.ndarray, name: str) -> Perturbations:
         return Box(eps, W, name)
 
     def _with_symmetry(self, allowed: Parameters) -> Parameters:
         return allowed
+
+    def normwise(self, delta: inputs.Size, *, certified: bool = False) -> Bounds:
+        """For ‖ΔA‖_F ≤ δ."""
+        raise NotImplementedError
 
     def _in_any_box(self, box: BoxNorms[Q], eps: Real) -> Theorem:
         """The bounds that hold for every W."""
@@ -116,8 +131,41 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         allowed = self._box(inputs.size(eps, "eps"), self._in_scale_of_A(abs(self.matrix.values)), "|A|")
         return self._bounds(self._relative_theory, allowed, certified, widths=self._relative_widths)
 
-    def _within_theory(self, W: np.ndarray, exponent: int, q: Q, eps: Real) -> Theorem:
-        return self._in_any_box(BoxNorms(q, _given_widths(W, exponent, q)), eps)
+    def _box_theory(self, widths: Callable[[Quantities[Factors]], Widths], q: Q, eps: Real) -> Theorem:
+        return self._in_any_box(BoxNorms(q, widths(q)), eps)
+
+    def in_box(self, W: np.ndarray, eps: float | None, name: str = "W", *, certified: bool) -> Bounds:
+        """For |ΔA| ≤ εW, where W holds doubles in the order of A. Without an ε, limits are multiples of W."""
+        ordered = self.ordering.apply(W)
+        exponent = math.frexp(ordered.max())[1]
+        widths = partial(_given_widths, ordered, exponent, is_hermitian=self._is_hermitian)
+        allowed = self._box(1.0 if eps is None else eps, ordered, name)
+        return self._bounds(
+            partial(self._box_theory, widths),
+            replace(allowed, multiple_of="the given errors") if eps is None else allowed,
+            certified,
+            size_exponent=self.exponent - exponent,
+            widths=widths,
+        )
+
+    def _ball_theory(self, in_ball: Theory[Q], moves: np.ndarray, q: Q, delta: Real) -> Theorem:
+        """The bounds for the whole ball do not know the exact columns. Those for the box around the set do."""
+        W = np.ones(self.shape) * moves
+        W = np.maximum(W, W.T) if self._is_hermitian else W
+        widths = Widths(("columns", seed_of(moves)), "W", lambda: Upper(W), lambda: np.zeros(self.shape))
+        return in_ball(q, delta) + _ellipsoids(self._in_any_box(BoxNorms(q, widths), delta))
+
+    def in_ball(self, delta: float, exact: tuple[int, ...], *, certified: bool) -> Bounds:
+        """For ‖ΔA‖_F ≤ δ with ΔA zero in the columns `exact`, which are counted in the order of A."""
+        whole = self.normwise(delta, certified=certified)
+        if not exact:
+            return whole
+        problem = dense_problem(whole)
+        order = Ordering(self.ordering.columns).apply(np.arange(self.shape[1]))
+        moves = ~np.isin(order, exact)
+        allowed = replace(problem.perturbations, exact=tuple(np.flatnonzero(~moves).tolist()))
+        theory = cast(Theory[Quantities[Factors]], partial(self._ball_theory, problem.theory, moves))
+        return Bounds(replace(problem, theory=theory, perturbations=allowed))
 
     def within(self, W: inputs.MatrixLike, *, certified: bool = False) -> Bounds:
         """For every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
@@ -138,15 +186,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         array([[0.    , 0.001 ],
                [0.    , 0.0025]])
         """
-        ordered = self.ordering.apply(self._limits(W))
-        exponent = math.frexp(ordered.max())[1]
-        return self._bounds(
-            partial(self._within_theory, ordered, exponent),
-            self._box(1.0, ordered, "W"),
-            certified,
-            size_exponent=self.exponent - exponent,
-            widths=partial(_given_widths, ordered, exponent),
-        )
+        return self.in_box(self._limits(W), None, certified=certified)
 
     def _varying_theory(self, view: parameters.Parametric, eps: Real) -> Theorem:
         """In the Frobenius norm, the ellipsoid around the box can beat the norm of the bounds on the entries."""
@@ -156,7 +196,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         terms = view.terms
         widths = Widths(seed_of(terms.B.mid, terms.C.mid), "W", lambda: abs(terms), lambda: np.zeros(self.shape))
         in_box = self._in_any_box(BoxNorms(cast(Q, view.q), widths), eps)
-        return found + Theorem([row for row in in_box.rows if row.title.startswith("ellipsoid")])
+        return found + _ellipsoids(in_box)
 
     def varying(
         self,
@@ -173,6 +213,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         ----------
         radii : one number, or one for each parameter
         parts : the matrices A_k, dense or sparse, in the order in which A was given. For Cholesky they are Hermitian.
+            The keys of a dictionary are the labels of the parameters.
         B, C : in place of `parts`, for ΔA = B diag(p) C. By default C is Bᴴ, as it must be for Cholesky.
         certified : whether no step may be probabilistic
 
@@ -186,6 +227,8 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         >>> b.full_rank, b.solve([0, 1]).mid[1].round(2).item()
         (True, 2.67)
         """
-        whole = Whole(self.shape, self.labels, self.scaled_factors.is_complex, self._needs_hermitian_parts)
-        allowed = self._with_symmetry(Parameters(1.0, terms(radii, parts, B, C, whole)))
+        whole = Whole(self.shape, self.labels, self.scaled_factors.is_complex, self._is_hermitian)
+        moves = terms(radii, parts, B, C, whole)
+        labels = of_parameters(radii, parts, B, C)
+        allowed = self._with_symmetry(Parameters(1.0, moves, multiple_of="the radii", parameters=labels))
         return self._bounds(self._varying_theory, allowed.permuted(self.ordering), certified)  # type: ignore[type-var]

@@ -18,7 +18,7 @@ from luqr.caching import cached
 from luqr.errors import AccuracyWarning, InputError, NotProvedError
 from luqr.extensions import consequences, solutions, spread
 from luqr.extensions.box import BoxNorms, Widths
-from luqr.extensions.solutions import Uncertainty
+from luqr.extensions.solutions import Limits
 from luqr.factorizations.held import HeldFactors
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.lazy import At, Quantities, Real, Theorem, formula
@@ -130,7 +130,7 @@ class DenseProblem(Generic[Q]):
     def influence(self, factor: str) -> np.ndarray:
         f = self.quantities.f.guide
         if self.box is None:
-            shares = consequences.influence_in_ball(f, factor)
+            shares = consequences.influence_in_ball(f, factor, self.perturbations.exact)
         else:
             shares = consequences.influence_in_box(f, self.box.W.values, factor)
         return self.factorization.ordering.undo(shares)
@@ -145,11 +145,11 @@ class DenseProblem(Generic[Q]):
             return consequences.row_pivot_margins(self.quantities.f, change)
         return consequences.column_pivot_margins(self.quantities.f, change)
 
-    def _uncertainty(self, at: At) -> Uncertainty:
+    def _uncertainty(self, at: At) -> Limits:
         """Around the matrix that was factorized. It reaches every perturbation of the one that was given."""
         size = round_up(at.size)
         F = self.factorization
-        dA = Uncertainty.ball(size, F.shape) if self.box is None else Uncertainty(self.box.W * size)
+        dA = Limits.ball(size, F.shape, self.perturbations.exact) if self.box is None else Limits(self.box.W * size)
         distance = F.matrix.distance_to_origin()
         return dA if distance is None else dA.widened(distance)
 
@@ -172,7 +172,7 @@ class DenseProblem(Generic[Q]):
         power = 1 / list(F.degrees.values())[-1]  # R enters twice in Cholesky
         return power * value + n * F.exponent * ball(2).log()
 
-    def _solutions(self, inverse: MidRad, columns: list[Entries], dA: Uncertainty, w: Upper) -> MidRad:
+    def _solutions(self, inverse: MidRad, columns: list[Entries], dA: Limits, w: Upper) -> MidRad:
         """Arb takes over if rounding, and not the uncertainty, is what costs digits."""
         F, f = self.factorization, self.quantities.f
         y = side_by_side([column.enclosure() for column in columns])

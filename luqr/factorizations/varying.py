@@ -16,7 +16,7 @@ from luqr.caching import cached
 from luqr.errors import InputError
 from luqr.extensions import parametric_solutions, spread
 from luqr.extensions.parameters import Norms, Parametric
-from luqr.extensions.solutions import Uncertainty
+from luqr.extensions.solutions import Limits
 from luqr.factorizations.problem import DenseProblem
 from luqr.lazy import At, Quantities, Real, Theorem, formula
 from luqr.operators.factors import Factors
@@ -71,8 +71,8 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
     def determinant_radius(self, at: At) -> Ball:
         return self._view_of_given.determinant_radius()
 
-    def _uncertainty(self, at: At) -> Uncertainty:
-        return Uncertainty(abs(self._view_of_given.terms))
+    def _uncertainty(self, at: At) -> Limits:
+        return Limits(abs(self._view_of_given.terms))
 
     def _in_units(self, y_parts: Entries) -> MidRad:
         """y_k times the radius of p_k, as columns."""
@@ -90,7 +90,7 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
         if F.shape[0] > F.shape[1]:
             return super().solutions(at, y, w if Y is None else w + abs(Y) @ Upper(np.ones((Y.shape[1], 1))))
         inverse = MidRad.of(self.quantities.f.left_inverse())
-        nothing = Uncertainty(Upper(np.zeros(F.shape)))
+        nothing = Limits(Upper(np.zeros(F.shape)))
         columns = []
         is_hermitian = self.view.is_cholesky and F.matrix.origin is None
         for j, (column, exponent) in enumerate(self._columns(y)):

@@ -3,7 +3,7 @@
 Whatever is rounded, mirrored or reordered on the way in is covered by `Entries`, or is refused.
 """
 
-from luqr.inputs.arrays import MatrixLike, alike, as_array, entries, is_foreign_table, matrix, require_room
+from luqr.inputs.arrays import MatrixLike, alike, as_array, entries, matrix, require_room
 from luqr.inputs.labels import aligned, labels_of
 from luqr.inputs.permutations import after_swaps, permutation, row_order
 from luqr.inputs.shapes import mirror, mirrored, square, symmetric, triangular
@@ -22,7 +22,6 @@ __all__ = [
     "entries",
     "flag",
     "gamma",
-    "is_foreign_table",
     "labels_of",
     "limits",
     "matrix",

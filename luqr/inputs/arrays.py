@@ -14,9 +14,9 @@ from luqr.audience import either, option
 from luqr.densify import densified
 from luqr.errors import InputError
 from luqr.floating import quiet
-from luqr.inputs.labels import is_table, labels_of
+from luqr.inputs.foreign import is_added_type, is_table, native, not_exact, widened
+from luqr.inputs.labels import labels_of
 from luqr.inputs.sizes import unit_roundoff
-from luqr.inputs.tensors import from_tensor, is_tensor
 from luqr.memory import require_doubles
 from luqr.triplets import Triplets
 from luqr.uncertain import Uncertain
@@ -48,7 +48,7 @@ def _may_hide_integers(X: object, array: np.ndarray) -> bool:
 
 def as_array(X: MatrixLike, name: str) -> np.ndarray:
     """An array of any dimension that holds the very numbers of X, in their own types if it must."""
-    return X if type(X) is np.ndarray else _converted(X, name)
+    return X if type(X) is np.ndarray and not is_added_type(X.dtype) else _converted(native(X, name), name)
 
 
 def _made_dense(X: sparray | Triplets) -> np.ndarray:
@@ -57,12 +57,18 @@ def _made_dense(X: sparray | Triplets) -> np.ndarray:
     return X.toarray() if isinstance(X, Triplets) else densified(X)
 
 
+def _in_doubles(X: object, array: np.ndarray, name: str) -> np.ndarray:
+    """For an X that NumPy has put into an added type, which can round the parts of X that had another."""
+    wide = widened(array, name)
+    if not np.array_equal(wide, np.asarray(X, dtype=complex), equal_nan=True):
+        raise not_exact(name, f"{array.dtype.name} beside another")
+    return wide
+
+
 @quiet
-def _converted(X: MatrixLike, name: str) -> np.ndarray:
+def _converted(X: object, name: str) -> np.ndarray:
     if isinstance(X, Entries):
         return X.values
-    if is_tensor(X):
-        return from_tensor(X)
     if issparse(X) or isinstance(X, Triplets):
         return _made_dense(X)
     if any(map(np.ma.is_masked, X if isinstance(X, list | tuple) else [X])):
@@ -71,15 +77,16 @@ def _converted(X: MatrixLike, name: str) -> np.ndarray:
         array = np.asarray(X)
     except ValueError:
         raise InputError(f"The rows of {name} differ in length. Give a rectangular array.") from None
+    if is_added_type(array.dtype):
+        return _in_doubles(X, array, name)
     if not _may_hide_integers(X, array):
         return array
-    if is_table(X):
-        return X.astype(object).to_numpy()
-    return array if is_foreign_table(X) else np.asarray(X, dtype=object)
+    return X.astype(object).to_numpy() if is_table(X) else np.asarray(X, dtype=object)
 
 
-def _is_number(x: object) -> bool:
-    return not isinstance(x, str | bytes) and (hasattr(x, "__float__") or isinstance(x, Complex))
+def _is_number(kind: type) -> bool:
+    """Whether this type compares exactly with doubles, so that its rounding can be seen."""
+    return issubclass(kind, Complex | Decimal | np.bool_)
 
 
 def holds_complex(types: set[type]) -> bool:
@@ -89,7 +96,7 @@ def holds_complex(types: set[type]) -> bool:
 
 def require_numbers(array: np.ndarray, types: set[type], name: str) -> None:
     """Raise unless a matrix, whose entries have these types, holds only numbers."""
-    if array.dtype.kind in "biufc" or array.dtype.name == "bfloat16":
+    if array.dtype.kind in "biufc":
         return
     if Uncertain in types:
         raise InputError(
@@ -97,14 +104,17 @@ def require_numbers(array: np.ndarray, types: set[type], name: str) -> None:
             "Give their midpoints."
         )
     holds_objects = array.dtype.kind == "O"
-    if holds_objects and all(issubclass(t, Complex | Decimal) for t in types):
+    if holds_objects and all(map(_is_number, types)):
         return
     for (i, j), x in np.ndenumerate(array):
-        if not (holds_objects and _is_number(x)):
-            raise InputError(
-                f"{name} has {str(x)!r} in row {i + 1}, column {j + 1}, which is not a real number. "
-                "Keep the numeric entries only."
-            )
+        if holds_objects and _is_number(type(x)):
+            continue
+        if holds_objects and hasattr(x, "__float__") and not isinstance(x, str | bytes):
+            raise not_exact(f"Entry ({i + 1}, {j + 1}) of {name}", type(x).__name__)
+        raise InputError(
+            f"{name} has {str(x)!r} in row {i + 1}, column {j + 1}, which is not a real number. "
+            "Keep the numeric entries only."
+        )
 
 
 @quiet
@@ -124,17 +134,12 @@ def _nearest_doubles(array: np.ndarray, name: str, *, real: bool) -> np.ndarray:
     require_numbers(array, types, name)
     try:
         values = np.array(array, dtype=complex if is_complex else float, order="F")
-    except (OverflowError, TypeError) as error:
+    except (OverflowError, TypeError, ValueError) as error:
         raise InputError(f"{name} does not fit in doubles ({error}). Scale it down.") from None
     if not np.isfinite(values).all():
         i, j = np.argwhere(~np.isfinite(values))[0]
         raise InputError(f"{name} has {values[i, j]} in row {i + 1}, column {j + 1}. Every entry must be finite.")
     return values
-
-
-def is_foreign_table(X: object) -> bool:
-    """Whether X is a table of a library other than pandas, such as Polars."""
-    return hasattr(X, "__array__") and not hasattr(X, "dtype") and not is_table(X)
 
 
 def matrix(A: MatrixLike, name: str = "A", *, real: bool = True) -> np.ndarray:
@@ -153,8 +158,6 @@ def entries(A: MatrixLike, name: str = "A", *, real: bool = False, vector: tuple
     found = Entries.of(array, values)
     if isinstance(A, Triplets) and A.rounded is not None:
         found = Entries.near(values, A.holding(A.rounded).toarray())
-    if is_foreign_table(A):  # it may have rounded its long integers before we saw them
-        found = Entries.near(values, (found.enclosure().rad > 0) | (abs(values) >= EXACT_INTEGERS))
     return replace(found, roundoff=unit_roundoff(A), labels=labels_of(A))
 
 

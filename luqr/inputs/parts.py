@@ -1,8 +1,10 @@
 """The parts A_k of a matrix that depends on parameters, as sums of terms of rank one."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.sparse import issparse
@@ -15,10 +17,13 @@ from luqr.arithmetic.dense import adjoint, column_norms, ldexp
 from luqr.errors import InputError, NotSymmetricError
 from luqr.floating import quiet
 from luqr.inputs.arrays import MatrixLike, as_array, entries
-from luqr.inputs.labels import aligned, labels_of
+from luqr.inputs.labels import aligned, labels_of, of_parameters
 from luqr.inputs.uncertainty import limits
 from luqr.memory import require_doubles
 from luqr.triplets import Triplets
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _NEGLIGIBLE = 1e-14  # of the largest term of a part; a smaller one goes into the rest
 
@@ -148,7 +153,7 @@ def _require_room(whole: Whole, terms: int) -> None:
 
 def _of_columns(B: MatrixLike, C: MatrixLike | None, radii: MatrixLike, whole: Whole) -> Terms:
     m, n = whole.shape
-    parameters = labels_of(B).columns
+    parameters = of_parameters(radii, None, B, C)
     left = _read(aligned(B, Labels(whole.labels.rows), "B"), "B", whole, (-1, 1))
     count = left.shape[1]
     right = left.rearranged(adjoint)
@@ -162,7 +167,7 @@ def _of_columns(B: MatrixLike, C: MatrixLike | None, radii: MatrixLike, whole: W
     if whole.is_hermitian and C is not None:
         raise NotSymmetricError("Cholesky needs Hermitian parts. Leave C out, or give parts.")
     _require_room(whole, count)
-    roots = roots_of(radii, count, Labels(None, parameters))
+    roots = roots_of(radii, count, parameters)
     even = left.enclosure(), right.enclosure()
     if C is not None:  # C = Bᴴ is even already, and must stay so
         gap = np.frexp(column_norms(right.values.T))[1] - np.frexp(column_norms(left.values))[1]
@@ -171,18 +176,24 @@ def _of_columns(B: MatrixLike, C: MatrixLike | None, radii: MatrixLike, whole: W
     return Terms(*even, np.arange(count), roots, Upper(np.zeros(whole.shape)))
 
 
-def roots_of(radii: MatrixLike, count: int, labels: Labels) -> np.ndarray:
-    """Doubles whose squares are at least the radii, and within a few roundings of them."""
+def radii_of(radii: MatrixLike, count: int, parameters: pd.Index | None) -> np.ndarray:
+    """The radius of each parameter, rounded up and in the order of their labels."""
     given = as_array(radii, "radii")
     if given.ndim > 1 or given.size not in (1, count):
         raise InputError(f"radii has shape {given.shape}, and there are {count} parameters. Give one, or one for each.")
-    roots = np.sqrt(limits(radii, (1, count), "radii", "p", labels=labels)[0])
+    return limits(radii, (1, count), "radii", "p", labels=Labels(None, parameters))[0]
+
+
+def roots_of(radii: MatrixLike, count: int, parameters: pd.Index | None) -> np.ndarray:
+    """Doubles whose squares are at least the radii, and within a few roundings of them."""
+    roots = np.sqrt(radii_of(radii, count, parameters))
     return np.where(roots > 0, np.nextafter(roots, np.inf), 0)
 
 
 def listed_parts(parts: Iterable[MatrixLike] | None, B: MatrixLike | None, C: MatrixLike | None) -> list[MatrixLike]:
     """The parts, which must have been given alone."""
-    listed = list(parts) if isinstance(parts, Iterable) and B is None and C is None else []
+    matrices = parts.values() if isinstance(parts, Mapping) else parts
+    listed = list(matrices) if isinstance(matrices, Iterable) and B is None and C is None else []
     if not listed:
         raise InputError("Give either parts, a list of matrices like A; or B, for ΔA = B diag(p) C.")
     return listed
@@ -197,7 +208,7 @@ def terms(
         found = _of_columns(B, C, radii, whole)
     else:
         listed = listed_parts(parts, B, C)
-        found = _of_parts(listed, roots_of(radii, len(listed), Labels()), whole)
+        found = _of_parts(listed, roots_of(radii, len(listed), labels_of(parts).rows), whole)
     weights = found.roots[found.owner]
     left, right = found.B * weights, found.C * weights[:, None]
     rounding = abs(left) @ abs(right) * product_error(len(weights) + 16, left.mid, right.mid)

@@ -13,8 +13,7 @@ from scipy.sparse import sparray, spmatrix
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.upper import U
 from luqr.errors import InputError
-from luqr.inputs.labels import is_table
-from luqr.inputs.tensors import from_tensor, is_bfloat16, is_tensor
+from luqr.inputs.foreign import is_added_type, is_table, is_tensor, native
 from luqr.triplets import Triplets
 
 UNIT_ROUNDOFF = {"bfloat16": 2.0**-8, "half": 2.0**-11, "single": 2.0**-24, "double": U}
@@ -54,8 +53,9 @@ def gamma(n: int, u: float = U) -> float:
 
 @cache
 def _roundoff_of_type(dtype: np.dtype) -> float:
-    if dtype.name == "bfloat16":
-        return UNIT_ROUNDOFF["bfloat16"]
+    if is_added_type(dtype):
+        is_known_float = dtype.type.__module__ == "ml_dtypes" and "int" not in dtype.name
+        return float(sys.modules["ml_dtypes"].finfo(dtype).eps) / 2 if is_known_float else 0.0
     return float(np.finfo(dtype).eps) / 2 if dtype.kind in "fc" else 0.0
 
 
@@ -64,8 +64,9 @@ def _roundoff(X: object) -> float:
         return _roundoff_of_type(X.dtype)
     if isinstance(X, Entries):
         return X.roundoff
-    if is_tensor(X):
-        return UNIT_ROUNDOFF["bfloat16"] if is_bfloat16(X) else _roundoff(from_tensor(X))
+    if is_tensor(X) and (X.is_floating_point() or X.is_complex()):
+        return sys.modules["torch"].finfo(X.dtype).eps / 2
+    X = native(X, "A")
     if is_table(X):
         return max((_roundoff(column) for _, column in X.items()), default=0.0)
     return _roundoff_of_type(X.dtype if isinstance(X, sparray | spmatrix | Triplets) else np.asarray(X).dtype)

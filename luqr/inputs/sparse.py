@@ -7,15 +7,16 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy.sparse import coo_array, csr_array, issparse, sparray
 
-from luqr.arithmetic.arrays.entries import Entries, Labels
+from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.errors import InputError, NotSymmetricError
 from luqr.floating import quiet
-from luqr.inputs import parts
+from luqr.inputs import parts, uncertainty
 from luqr.inputs.arrays import MatrixLike, as_array, entries, holds_complex, require_numbers
-from luqr.inputs.labels import is_table
+from luqr.inputs.foreign import is_table, native
+from luqr.inputs.labels import labels_of
 from luqr.inputs.permutations import permutation
 from luqr.inputs.shapes import SYMMETRY_TOLERANCE
 from luqr.inputs.sizes import unit_roundoff
@@ -70,11 +71,11 @@ def sparse_entries(X: SparseLike, name: str = "A") -> SparseEntries:
         return X
     if is_sparse(X):
         return _listed(X, name)
-    if is_table(X):
+    if is_table(native(X, name)):
         raise InputError(f"The sparse bounds go by position, and {name} has labels. Give {name}.to_numpy().")
     given = entries(X, name, real=True)
     rows, columns = given.nonzero().nonzero()
-    return SparseEntries(given.shape, rows, columns, given.enclosure()[rows, columns], given.roundoff)
+    return SparseEntries(given.shape, rows, columns, given.enclosure()[rows, columns], given.roundoff, given.labels)
 
 
 def square(A: SparseLike, needs: str) -> SparseEntries:
@@ -152,6 +153,17 @@ def limits(W: SparseLike, shape: tuple[int, int], *, symmetric: bool) -> SparseE
     return found
 
 
+def limits_on(A: SparseEntries, W: MatrixLike) -> csr_array:
+    """The same, rounded up. A number, a row or a column stands for the entries of A that are not zero."""
+    if is_sparse(W):
+        return limits(W, A.shape, symmetric=False).magnitude()
+    m, n = (1 if k == 1 else full for k, full in zip((1, 1, *as_array(W, "W").shape)[-2:], A.shape, strict=True))
+    found = uncertainty.limits(W, (m, n), labels=A.labels)
+    if found.shape == A.shape:
+        return csr_array(found)
+    return A.matrix(np.broadcast_to(found, A.shape)[A.rows, A.columns])
+
+
 class SparseTerms(NamedTuple):
     """All B diag(p) C + E with |p| ≤ 1 and |E| ≤ |rest|. The `roots` squared are the radii of the parameters."""
 
@@ -171,7 +183,7 @@ def _of_columns(radii: MatrixLike, B: SparseLike, C: SparseLike | None, whole: p
     if left.shape[0] != n or right.shape != (count, n):
         shapes = f"B is {left.shape[0]} × {count} and C is {right.shape[0]} × {right.shape[1]}"
         raise InputError(f"{shapes}, so B diag(p) C is not {n} × {n}. Give B a column and C a row for each parameter.")
-    roots = parts.roots_of(radii, count, Labels())
+    roots = parts.roots_of(radii, count, None)
     left = replace(left, data=left.data * roots[left.columns]).only(roots[left.columns] > 0)
     right = replace(right, data=right.data * roots[right.rows]).only(roots[right.rows] > 0)
     return SparseTerms(sparse_entries(coo_array(whole.shape)), left, right, roots)
@@ -198,11 +210,10 @@ class _Pile:
         return added_up(shape, np.concatenate(self._rows), np.concatenate(self._columns), MidRad(mid, Upper(rad)))
 
 
-def _of_parts(radii: MatrixLike, listed: list[MatrixLike], whole: parts.Whole) -> SparseTerms:
+def _of_parts(roots: np.ndarray, listed: list[MatrixLike], whole: parts.Whole) -> SparseTerms:
     rest, B, C = _Pile(), _Pile(), _Pile()
     count = 0
     remarks: tuple[str, ...] = ()
-    roots = parts.roots_of(radii, len(listed), Labels())
     for k, (part, root) in enumerate(zip(listed, roots, strict=True)):
         name = f"parts[{k}]"
         given = sparse_entries(part, name)
@@ -233,4 +244,5 @@ def terms(
     """All Σ p_k A_k with |p_k| ≤ radii[k]."""
     if B is not None and listed is None:
         return _of_columns(radii, B, C, whole)
-    return _of_parts(radii, parts.listed_parts(listed, B, C), whole)
+    matrices = parts.listed_parts(listed, B, C)
+    return _of_parts(parts.roots_of(radii, len(matrices), labels_of(listed).rows), matrices, whole)

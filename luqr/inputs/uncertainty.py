@@ -1,13 +1,19 @@
 """Bounds on the errors in a matrix, and a right-hand side with its own."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.errors import InputError
 from luqr.inputs.arrays import MatrixLike, as_array, entries
-from luqr.inputs.labels import aligned, labels_of, only_counts
+from luqr.inputs.labels import aligned, only_counts
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ROW = (1, -1)
 COLUMN = (-1, 1)
@@ -37,28 +43,28 @@ def limits(
     return np.broadcast_to(abs(given.rounded_up()), shape).copy(order="F")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RightHandSide:
-    """y as columns, with its rows in the order of those of A. `given` is y in that order and in its own type."""
+    """y as columns, with its rows in the order of those of A."""
 
-    given: MatrixLike
     entries: Entries
     is_vector: bool
-    labels: Labels
 
     def limits(self, w: MatrixLike) -> np.ndarray:
         """The w of |Δy| ≤ w, in the same shape and order."""
         vector = COLUMN if self.is_vector else ROW
-        return limits(w, self.entries.shape, "w", "y", labels=self.labels, vector=vector)
+        return limits(w, self.entries.shape, "w", "y", labels=self.entries.labels, vector=vector)
 
-    def parts(self, parts: MatrixLike) -> Entries:
-        """The vectors that vary with the parameters, as columns."""
+    def parts(self, parts: MatrixLike, parameters: pd.Index | None) -> Entries:
+        """The vectors that vary with the parameters, as columns in the order of the labels of those."""
+        rows = self.entries.labels.rows
         if isinstance(parts, list | tuple):
-            parts = [aligned(part, self.labels, "parts", "y") for part in parts]
-        found = entries(aligned(parts, Labels(None, self.labels.rows), "parts", "y"), "parts")
+            parts = [aligned(part, Labels(rows), "parts", "y") for part in parts]
+        parts = aligned(parts, Labels(None, rows), "parts", "yᵀ")
+        found = entries(aligned(parts, Labels(parameters), "parts", "p"), "parts")
         if not self.is_vector or found.shape[1] != self.entries.shape[0]:
             raise InputError("parts needs a vector y, and for each parameter a vector of the same length.")
-        return found.rearranged(np.transpose)
+        return found.T
 
 
 def right_hand_side(y: MatrixLike | RightHandSide, m: int, labels: Labels) -> RightHandSide:
@@ -70,6 +76,6 @@ def right_hand_side(y: MatrixLike | RightHandSide, m: int, labels: Labels) -> Ri
     found = entries(y, "y", vector=COLUMN if is_vector else None)
     if found.shape[0] != m:
         raise InputError(f"y has {found.shape[0]} rows, and A has {m}. Give one number for each row of A.")
-    own = labels_of(y)
+    own = found.labels
     rows = own.rows if own.rows is not None and only_counts(labels.rows) else labels.rows
-    return RightHandSide(y, found, is_vector, Labels(rows, own.columns))
+    return RightHandSide(replace(found, labels=Labels(rows, own.columns)), is_vector)

@@ -10,7 +10,7 @@ from luqr.arithmetic.brackets.lanczos import seed_of
 from luqr.arithmetic.dense import Array, centre, matmul, operator_times, weighted
 from luqr.caching import frozen
 from luqr.errors import InputError
-from luqr.inputs.arrays import MatrixLike, as_array
+from luqr.inputs.arrays import MatrixLike, as_array, require_numbers
 from luqr.inputs.labels import aligned
 
 _WRITE_OUT_UP_TO = 4000  # the order up to which an operator becomes a matrix
@@ -24,6 +24,7 @@ def _in_range(C: MatrixLike) -> np.ndarray:
         if array.dtype.kind not in "biufO":
             raise TypeError
         flat = array.reshape(1, -1)
+        require_numbers(flat, set(map(type, flat.flat)) if flat.dtype.kind == "O" else set(), "C")
         values = Entries.of(flat, flat.astype(float)).rounded_up().reshape(array.shape)
     except (TypeError, ValueError):
         raise InputError("C must hold real numbers in [0, 1].") from None

@@ -133,7 +133,7 @@ def from_entries(rows: np.ndarray, reading: Reading, shape: tuple[int, int] | No
         shape = (int(places[:, 0].max()), int(places[:, 1].max()))
         reading.notes.append(f"Read a list of entries, counted from {first}. The largest indices give the shape.")
     reading.require_room_for_entries(shape)
-    reading.columns = ()
+    reading.columns = reading.rows = ()
     listed = Listed(places[:, 0], places[:, 1], _values(rows, reading), np.arange(1, len(rows) + 1))
     found = assemble(shape, listed, "general")
     if not is_declared:

@@ -29,8 +29,9 @@ _TINY_EXPONENTS = [re.compile(letter + rb"-0*(?:[3-9]|\d\d)\d\d") for letter in 
 _load = partial(np.loadtxt, comments=None)
 
 
-def _label(cell: str) -> float:
-    """A row label counts as 0, unless it marks a row that is not data."""
+def _label(seen: list[str], cell: str) -> float:
+    """A row label is noted and counts as 0, unless it marks a row that is not data."""
+    seen.append(plain(cell).strip())
     return np.nan if is_summary(cell.strip()) or cell.lstrip().startswith(("#", "%", "//")) else 0.0
 
 
@@ -45,7 +46,8 @@ def _table(stream: IO[str], reading: Reading) -> np.ndarray | Triplets | None:
     if not isinstance(top, np.ndarray) or reading.decimal == "," or (may_be_index and not reading.entries):
         return None
     stream.seek(0)
-    converters = dict.fromkeys(range(labels), _label)
+    seen: list[list[str]] = [[] for _ in range(labels)]
+    converters = {k: partial(_label, column) for k, column in enumerate(seen)}
     A = _load(stream, delimiter=separator, skiprows=skipped_lines, quotechar='"', ndmin=2, converters=converters)
     if not np.isfinite([A.min(), A.max()]).all() or not np.array_equal(A[: len(top), labels:], top):
         return None
@@ -56,11 +58,12 @@ def _table(stream: IO[str], reading: Reading) -> np.ndarray | Triplets | None:
     stream.seek(0)
     blank = text.blank_rows(itertools.dropwhile(str.isspace, stream))
     whole.notes = blank + [note for note in trial.notes if note not in of_head]
+    whole.rows = tuple(map(" ".join, zip(*seen, strict=True)))
     found = from_entries(A, whole) if reading.entries else A
     if not reading.entries:
         whole.notes += doubts(A, whole, first_row_counts=first_row_counts, first_column_counts=False)
     reading.notes += whole.notes
-    reading.columns = whole.columns
+    reading.columns, reading.rows = whole.columns, whole.rows
     return found
 
 

@@ -297,6 +297,7 @@ def to_matrix(rows: list[Row], reading: Reading, *, semicolons: bool = False) ->
         table.width -= 1
         reading.notes.append(f"Skipped column {table.column_in_file(table.width)} as totals.")
     reading.columns = _column_names(table)
+    reading.rows = tuple(" ".join(row.cells[: table.labels]) for row in table.rows) if table.labels else ()
     reading.skipped = first_line - 1, table.labels
     A = _numbers(table, reading, semicolons=semicolons)
     if reading.entries:

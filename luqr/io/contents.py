@@ -26,7 +26,8 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     exact: bool = False  # whether numbers stay as they are written: Decimals for text, and their own type otherwise
     entries: bool | None = None  # whether the rows of a table are a list of entries
-    columns: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()  # their labels
+    rows: tuple[str, ...] = ()
     skipped: tuple[int, int] = (0, 0)  # the last line above the data, and the columns to their left
     sparse: bool = False  # whether a matrix that the file gives by its entries stays so
     mirror: bool | None = None  # whether one triangle stands for a symmetric matrix

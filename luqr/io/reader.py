@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import IO, Literal, TypedDict, Unpack, overload
@@ -31,6 +31,7 @@ from luqr.io import (
 )
 from luqr.io.contents import Contents, Reading, choose, loaded, matrices_among
 from luqr.io.numbers import decode, plain
+from luqr.matrix_file import MatrixFile
 from luqr.triplets import Triplets
 
 _REFUSED = {
@@ -40,17 +41,6 @@ _REFUSED = {
     b"Octave-1-": "This is Octave's binary format. Save the matrix with -v7 or -text.",
     b"%PDF": "This is a PDF file. Copy the matrix into a text file.",
 }
-
-
-@dataclass(frozen=True)
-class MatrixFile:
-    """A matrix as it was read: the array, its name within the file, and what was skipped."""
-
-    array: np.ndarray | Triplets
-    name: str
-    notes: tuple[str, ...]
-    columns: tuple[str, ...] = ()  # their names, if it has a header
-    rounded: np.ndarray | None = None  # with exact=None, where a large file may have more digits than doubles
 
 
 @contextmanager
@@ -108,7 +98,8 @@ def _finished(A: np.ndarray | Triplets, name: str, reading: Reading) -> MatrixFi
     if isinstance(A, Triplets) and not reading.sparse:
         A = A.toarray() if reading.exact or A.dtype.kind == "O" else A.tocoo().toarray()
     columns = reading.columns if len(reading.columns) == A.shape[1] else ()
-    return MatrixFile(A, name, tuple(reading.notes), columns)
+    rows = reading.rows if len(reading.rows) == A.shape[0] else ()
+    return MatrixFile(A, name, tuple(reading.notes), columns, rows=rows)
 
 
 def _in_bulk(stream: IO[bytes], name: str | None, reading: Reading, *, exact: bool | None) -> MatrixFile | None:

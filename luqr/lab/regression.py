@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis.system import Stated, system_of
+from luqr.analysis.answer import require_tall
+from luqr.analysis.findings import hints
+from luqr.arithmetic.arrays.entries import Entries
 from luqr.errors import InputError
 from luqr.factorizations.qr import QR
 from luqr.io import read_file
 from luqr.results import Bounds, Solution
 from luqr.uncertain import are_uncertain
+from luqr.uncertainty.options import Options
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,15 +50,19 @@ class Table:
     error: float | None = None
     unrounded: np.ndarray | None = None
 
-    def _stated(
+    def _options(
         self, response: str, exact_columns: Sequence[str], within: inputs.MatrixLike | None, *, intercept: bool
-    ) -> Stated:
+    ) -> Options:
         within = self.error if within is None else within
         if within is None and self.entries.dtype.kind != "O":
             raise InputError("This file has no printed digits. Give the error of its entries as `within`.")
-        as_printed = within is None and not are_uncertain(self.entries).any()
-        return Stated(
-            within=within, as_printed=as_printed, exact_columns=exact_columns, rhs=response, intercept=intercept
+        return Options(
+            within=within,
+            as_printed=within is None and not are_uncertain(self.entries).any(),
+            exact_columns=exact_columns,
+            rhs=response,
+            intercept=intercept,
+            labels=self.names,
         )
 
     def system(
@@ -67,21 +74,28 @@ class Table:
     ) -> Regression:
         """The fit of one column to the others."""
         response = self.names[-1] if response is None else response
-        stated = self._stated(response, exact_columns, within, intercept=intercept)
-        found = system_of(self.entries, stated, self.title, self.names)
-        A, W, y = found.A, found.asked.W, found.y
-        assert W is not None and y is not None
-        w = np.zeros(y.entries.shape) if found.w is None else found.w
-        bounds = QR(A).within(W)
+        options = self._options(response, exact_columns, within, intercept=intercept)
+        found = options.system(self.entries)
+        require_tall(found, self.title)
+        A, rhs = found.A, found.rhs
+        assert isinstance(A, Entries) and rhs is not None
+        bounds = found.uncertainty.bounds(QR(A), certified=False)
         truth = None
         if self.unrounded is not None:
-            exact = system_of(self.unrounded, stated, self.title, self.names)
-            assert exact.y is not None
-            truth = np.linalg.lstsq(exact.A.values, exact.y.entries.values[:, 0])[0]
+            exact = options.system(self.unrounded)
+            assert isinstance(exact.A, Entries) and exact.rhs is not None
+            truth = np.linalg.lstsq(exact.A.values, exact.rhs.y.entries.values[:, 0])[0]
         summary = f"{self.title}: {response!r} is fitted to {len(found.names)} columns, in {A.shape[0]} rows."
-        notes = [summary, found.asked.text, *self.notes, *found.notes]
         return Regression(
-            A.values, W, y.entries.values[:, 0], w[:, 0], list(found.names), notes, bounds, bounds.solve(y, w), truth
+            A=A.values,
+            W=found.uncertainty.limits(A).values,
+            y=rhs.y.entries.values[:, 0],
+            w=rhs.w[:, 0],
+            names=list(found.names),
+            notes=[summary, found.assumption, *self.notes, *hints(found)],
+            bounds=bounds,
+            solution=bounds.solve(rhs.y, rhs.w),
+            truth=truth,
         )
 
 

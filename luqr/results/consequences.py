@@ -206,6 +206,7 @@ class Consequences:
             If y and A have labels, those match the rows.
         w : a number, or an array of the shape of y
         parts : after `varying`, a vector for each parameter. Then y gains Σ p_k parts[k], with the p of the matrix.
+            If the rows of a DataFrame and the parameters have labels, those match them.
 
         Returns
         -------
@@ -224,7 +225,10 @@ class Consequences:
         rows = Ordering(F.ordering.rows)
         ordered_y = right.entries.rearranged(rows.apply)
         ordered_w = Upper(rows.apply(right.limits(w)))
-        y_parts = None if parts is None else right.parts(parts).rearranged(rows.apply)
+        y_parts = None
+        if parts is not None:
+            y_parts = right.parts(parts, self.problem.perturbations.parameters).rearranged(rows.apply)
+            ordered_y, y_parts = inputs.alike(ordered_y, y_parts)  # with complex parts, each radius is that of a disc
         x, _ = evaluate(self.problem, lambda at: self.problem.solutions(at, ordered_y, ordered_w, y_parts).for_user())
         mid, rad = (_in_given_order(self.problem, X, is_vector=right.is_vector) for X in (x.mid, x.rad))
         estimate = partial(_spread, self.problem, ordered_y, ordered_w, y_parts, is_vector=right.is_vector)

@@ -1,7 +1,9 @@
 """All that a result asks of a factorization, and how a formula is evaluated for it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,6 +17,9 @@ from luqr.lazy import RIGOROUS, At, Real, Theorem
 from luqr.lazy.statement import ESTIMATE
 from luqr.perturbations import Ordering
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 T = TypeVar("T")
 EntrywiseArray: TypeAlias = np.ndarray | csr_array
 
@@ -22,6 +27,7 @@ EntrywiseArray: TypeAlias = np.ndarray | csr_array
 class Factored(Protocol):
     """A matrix that has been factorized, after it was put in the `ordering` and divided by a power of two."""
 
+    title: ClassVar[str]
     shape: tuple[int, int]
     labels: Labels
     ordering: Ordering
@@ -46,6 +52,8 @@ class Stated(Protocol):
     def symbol(self) -> str: ...
     @property
     def text(self) -> str: ...
+    @property
+    def parameters(self) -> pd.Index | None: ...
 
 
 class Problem(Protocol):

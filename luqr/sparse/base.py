@@ -1,25 +1,87 @@
-"""What the two sparse factorizations share: a result for each kind of perturbation."""
+"""A sparse matrix with its factors as the user sees them, and a result for each kind of perturbation."""
 
 import warnings
 from collections.abc import Iterable
+from typing import ClassVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from luqr import inputs
-from luqr.errors import AccuracyWarning, NotProvedError
-from luqr.floating import quiet
+from luqr import display, inputs
+from luqr.arithmetic.arrays.sparse_entries import SparseEntries
+from luqr.errors import AccuracyWarning, NotProvedError, UnknownBoundError
+from luqr.floating import ModeWatch, quiet
 from luqr.inputs import sparse
+from luqr.inputs.labels import of_parameters
 from luqr.inputs.parts import Whole
 from luqr.inputs.sparse import SparseLike, SparseTerms
+from luqr.perturbations import Ordering
 from luqr.results import Bounds
 from luqr.sparse.certificates import Prover
 from luqr.sparse.covers import Spread
-from luqr.sparse.held import HeldSparse
+from luqr.sparse.factors import SparseFactors
 from luqr.sparse.problem import Named, SparseProblem
 
 
-class SparseFactorization(HeldSparse):
-    """No step of its bounds is probabilistic, so each method takes `certified` only to match the dense ones."""
+class SparseFactorization(ModeWatch):
+    """Every array that it hands out is a copy. A subclass sets `title`, and calls `_hold` once it has the factors.
+
+    No step of its bounds is probabilistic, so each method takes `certified` only to match the dense ones.
+    """
+
+    title: ClassVar[str]
+    caveat: str | None = None
+
+    def _hold(self, given: SparseEntries, rows: np.ndarray, columns: np.ndarray, factors: SparseFactors) -> None:
+        self._given = given
+        self._rows = rows
+        self._columns = columns
+        self.shape = given.shape
+        self.labels = given.labels
+        self.ordering = Ordering(rows, columns)
+        self.scaled_factors = factors
+
+    @property
+    def exponents(self) -> dict[str, int]:
+        """The bounds are put in the scale of A entry by entry, so no power of two is left."""
+        return dict.fromkeys(self.scaled_factors.triangles, 0)
+
+    def require_factor(self, name: str) -> None:
+        """Raise unless the factorization has this factor."""
+        if name not in self.exponents:
+            raise UnknownBoundError(f"There is no factor {name!r} here. Choose from {', '.join(self.exponents)}.")
+
+    @quiet
+    def factor(self, name: str) -> csr_array:
+        """A copy of one factor. An entry beyond the range of doubles is infinite."""
+        self.require_factor(name)
+        f = self.scaled_factors
+        return f.laid_out(name, np.ldexp(f.triangles[name], f.exponents(name)))
+
+    @property
+    def perm(self) -> np.ndarray:
+        """The order of the rows."""
+        return self._rows.copy()
+
+    @property
+    def perm_columns(self) -> np.ndarray:
+        """The order of the columns."""
+        return self._columns.copy()
+
+    def _page(self) -> display.Page:
+        n = self.shape[0]
+        rows = [
+            [name, f"{n:,} × {n:,}", f"{np.count_nonzero(X):,}"] for name, X in self.scaled_factors.triangles.items()
+        ]
+        notes = [note for note in (self.caveat, "Bounds: .relative(…), .within(…), .varying(…)") if note]
+        title = f"{self.title}, {n:,} × {n:,} with {len(self._given.rows):,} entries"
+        return display.Page(title, ["factor", "shape", "entries"], rows, notes)
+
+    def __repr__(self) -> str:
+        return self._page().text()
+
+    def _repr_html_(self) -> str:
+        return self._page().html()
 
     def _spread(self, terms: SparseTerms) -> Spread:
         """In the order and the scale of the factors."""
@@ -31,13 +93,14 @@ class SparseFactorization(HeldSparse):
         B, C = f.scaling.apply_to_terms(B, C, symmetric=f.is_symmetric)
         return Spread.of(rest, B, C, symmetric=f.is_symmetric)
 
-    def _bounds(self, terms: SparseTerms, size: float, text: str, *, certified: bool) -> Bounds:
+    def _bounds(self, terms: SparseTerms, named: Named, *, certified: bool) -> Bounds:
         if certified and self.doubt_about_mode:
             raise NotProvedError(self.doubt_about_mode)
         f = self.scaled_factors
         spread = quiet(self._spread)(terms)
         prover = Prover(f if terms.rest is self._given else f.around(spread.reach), spread)
-        named = Named(size, f"symmetric {text}" if f.is_symmetric else text)
+        if f.is_symmetric:
+            named = named._replace(text=f"symmetric {named.text}")
         bounds = Bounds(SparseProblem(self, named, prover, terms.roots, terms.remarks))
         if bounds.warning:
             warnings.warn(bounds.warning, AccuracyWarning, stacklevel=3)
@@ -60,7 +123,14 @@ class SparseFactorization(HeldSparse):
         >>> print(f"{luqr.SparseCholesky([[4, 1], [1, 3]]).relative(1e-6).dR:.0e}")
         3e-06
         """
-        return self._bounds(SparseTerms(self._given), inputs.size(eps, "eps"), "|ΔA| ≤ ε|A|", certified=certified)
+        named = Named(inputs.size(eps, "eps"), "|ΔA| ≤ ε|A|")
+        return self._bounds(SparseTerms(self._given), named, certified=certified)
+
+    def in_box(self, W: csr_array, eps: float | None, name: str = "W", *, certified: bool) -> Bounds:
+        """For |ΔA| ≤ εW, where ε is 1 if there is none. For a symmetric ΔA it takes the larger of w_ij and w_ji."""
+        larger = W.maximum(W.T) if self.scaled_factors.is_symmetric else W
+        named = Named(1.0 if eps is None else eps, f"|ΔA| ≤ ε{name}")
+        return self._bounds(SparseTerms(sparse.sparse_entries(larger)), named, certified=certified)
 
     def within(self, W: SparseLike, *, certified: bool = False) -> Bounds:
         """For every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
@@ -80,7 +150,7 @@ class SparseFactorization(HeldSparse):
         True
         """
         limits = sparse.limits(W, self.shape, symmetric=self.scaled_factors.is_symmetric)
-        return self._bounds(SparseTerms(limits), 1.0, "|ΔA| ≤ εW", certified=certified)
+        return self._bounds(SparseTerms(limits), Named(1.0, "|ΔA| ≤ εW"), certified=certified)
 
     def varying(
         self,
@@ -113,4 +183,5 @@ class SparseFactorization(HeldSparse):
         exponents = f.scaling.of_rows[np.argsort(self._rows)], f.scaling.of_columns[np.argsort(self._columns)]
         whole = Whole(self.shape, self.labels, is_complex=False, is_hermitian=f.is_symmetric, exponents=exponents)
         terms = sparse.terms(radii, parts, B, C, whole)
-        return self._bounds(terms, 1.0, "ΔA = Σ p_k A_k with |p_k| ≤ εr_k", certified=certified)
+        named = Named(1.0, "ΔA = Σ p_k A_k with |p_k| ≤ εr_k", parameters=of_parameters(radii, parts, B, C))
+        return self._bounds(terms, named, certified=certified)

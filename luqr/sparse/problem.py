@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, NoReturn, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, NoReturn, Protocol, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -21,10 +21,13 @@ from luqr.caching import cached, memo_of
 from luqr.errors import AccuracyWarning, InputError
 from luqr.extensions.entrywise import row_in_norm
 from luqr.lazy import At, Inequality, Real, Requirement, Theorem
+from luqr.results.problem import Factored
 from luqr.sparse.certificates import Certificate, Prover
 from luqr.sparse.determinant import change_in_log, log_of_computed
-from luqr.sparse.held import HeldSparse
 from luqr.sparse.solutions import solutions
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 T = TypeVar("T")
 _CONDITION = "ΔA and the rounding errors leave the covered matrices positive definite"
@@ -37,6 +40,17 @@ class Named(NamedTuple):
     size: float
     text: str
     symbol: str = "ε"
+    parameters: pd.Index | None = None
+
+
+class Watched(Factored, Protocol):
+    """A factorization that also has its caveat, and knows the mode of the processor."""
+
+    caveat: str | None
+
+    @property
+    def doubt_about_mode(self) -> str | None: ...
+    def note_mode(self) -> str | None: ...
 
 
 class Changes(NamedTuple):
@@ -55,7 +69,7 @@ class Changes(NamedTuple):
 class SparseProblem:
     """`results.problem.Problem` says what each member gives. The `roots` squared are the radii of the parameters."""
 
-    factorization: HeldSparse
+    factorization: Watched
     perturbations: Named
     prover: Prover
     roots: np.ndarray | None = None

@@ -185,18 +185,13 @@ def _aligned(given: Given) -> Given:
     return {**given, "x": x, "y": y}
 
 
-def _is_plain(X: inputs.MatrixLike) -> bool:
-    """Whether its array tells all. Entries have radii, and a table of another library may have been rounded."""
-    return not isinstance(X, Entries) and not inputs.is_foreign_table(X)
-
-
 def members(given: Given) -> Iterator[tuple[tuple[int, ...], Given]]:
     """Each matrix of a stack, with its index. A single matrix has the index ()."""
     given = _aligned(given)
     arrays = {name: inputs.as_array(X, name).copy() for name, X in given.items()}  # the proofs may come much later
     stack = arrays["A"].shape[:-2]
     if not stack:
-        yield (), {name: arrays[name] if _is_plain(X) else X for name, X in given.items()}
+        yield (), {name: X if isinstance(X, Entries) else arrays[name] for name, X in given.items()}
         return
     if 0 in stack:
         raise InputError("The stack A is empty. Give at least one matrix.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Rational
 from typing import TYPE_CHECKING, NamedTuple
@@ -28,6 +28,15 @@ class Labels(NamedTuple):
 
     rows: pd.Index | None = None
     columns: pd.Index | None = None
+
+    @property
+    def T(self) -> Labels:
+        """Those of the transpose."""
+        return Labels(self.columns, self.rows)
+
+    def of_columns(self, kept: list[int]) -> Labels:
+        """Those of some of the columns."""
+        return Labels(self.rows, None if self.columns is None else self.columns[kept])
 
 
 def _fraction(x: object, nearest: float) -> Fraction | None:
@@ -129,6 +138,24 @@ class Entries:
         radius = None if self.radius is None else abs(move(self.radius))
         exact = None if self.exact is None else move(self.exact)
         return Entries(move(self.values), radius, exact, self.roundoff)
+
+    @property
+    def T(self) -> Entries:
+        """The transpose, with its labels."""
+        return replace(self.rearranged(np.transpose), labels=self.labels.T)
+
+    def of_columns(self, kept: list[int]) -> Entries:
+        """Some of the columns, with their labels."""
+        return replace(self.rearranged(lambda X: X[:, kept]), labels=self.labels.of_columns(kept))
+
+    def after_ones(self) -> Entries:
+        """With an exact column of ones in front. The labels stay behind."""
+        found = self.rearranged(lambda X: np.hstack([np.ones((len(X), 1), X.dtype), X]))
+        return found if self.radius is None else replace(found, radius=np.pad(self.radius, ((0, 0), (1, 0))))
+
+    def magnitude(self) -> np.ndarray:
+        """At least the absolute values."""
+        return abs(self.enclosure()).values
 
     def above(self, other: Entries) -> Entries:
         """The two matrices, stacked."""

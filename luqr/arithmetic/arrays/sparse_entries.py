@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from luqr.arithmetic.arrays.entries import Labels
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import U, Upper
 
@@ -25,6 +26,8 @@ class SparseEntries:
     columns: np.ndarray
     data: MidRad
     roundoff: float = U
+    labels: Labels = Labels()
+    is_complex = False
 
     def matrix(self, values: np.ndarray) -> csr_array:
         """A new matrix with these values at the positions. It stores them even where they are zero."""
@@ -45,7 +48,7 @@ class SparseEntries:
     @property
     def T(self) -> SparseEntries:
         """The transpose."""
-        return replace(self, shape=self.shape[::-1], rows=self.columns, columns=self.rows)
+        return replace(self, shape=self.shape[::-1], rows=self.columns, columns=self.rows, labels=self.labels.T)
 
     def only(self, kept: np.ndarray) -> SparseEntries:
         """Some of the entries."""

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from types import EllipsisType
 from typing import SupportsAbs
 
 import numpy as np
@@ -26,7 +27,8 @@ _FEW = 100  # up to so many entries, it is the number of calls to NumPy that cos
 _DOUBLE = np.dtype(float)
 _ONE, _BELOW_NAN = np.uint64(1), np.uint64(2**63 - 2)
 _PLAIN = (np.ndarray, np.number, int, float, complex)
-Index = int | slice | None | list[int] | np.ndarray | tuple[int | slice | None | list[int] | np.ndarray, ...]
+_OnOneAxis = int | slice | EllipsisType | None | list[int] | np.ndarray
+Index = _OnOneAxis | tuple[_OnOneAxis, ...]
 
 
 def roundings(k: int) -> float:

@@ -1,0 +1,55 @@
+"""A file that has been read, as a matrix or a vector that carries its labels."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from luqr.arithmetic.arrays.entries import Entries, Labels
+from luqr.errors import InputError
+from luqr.inputs.arrays import MatrixLike, as_array
+from luqr.inputs.foreign import is_table
+from luqr.inputs.labels import IN_A_FILE
+from luqr.matrix_file import MatrixFile
+from luqr.triplets import Triplets
+
+
+def _labels(file: MatrixFile) -> Labels:
+    if not (file.rows or file.columns):
+        return Labels()
+    import pandas as pd
+
+    rows, columns = (pd.Index(names, name=IN_A_FILE) if names else None for names in (file.rows, file.columns))
+    return Labels(rows, columns)
+
+
+def opened(X: MatrixLike | MatrixFile) -> MatrixLike:
+    """The matrix of a file; any other X as it is. A large file gives doubles with radii around its digits."""
+    if not isinstance(X, MatrixFile):
+        return X
+    if isinstance(X.array, Triplets):
+        return X.array
+    labels = _labels(X)
+    if X.rounded is not None:
+        return replace(Entries.near(X.array, X.rounded), labels=labels)
+    if not (X.rows or X.columns):
+        return X.array
+    import pandas as pd
+
+    return pd.DataFrame(X.array, labels.rows, labels.columns, dtype=X.array.dtype)
+
+
+def beside(X: MatrixLike | MatrixFile) -> MatrixLike:
+    """`opened`, for a file that goes with the matrix. Its numbers must be as they were written."""
+    if isinstance(X, MatrixFile) and X.rounded is not None:
+        raise InputError("Only the matrix itself may be read with exact=None. Read the other files with exact=True.")
+    return opened(X)
+
+
+def as_vector(X: MatrixLike | MatrixFile, length: int) -> MatrixLike:
+    """`beside`. A file cannot say that it holds a vector, so one line or one column of this length is one."""
+    found = beside(X)
+    if not isinstance(X, MatrixFile) or X.array.shape not in ((1, length), (length, 1)):
+        return found
+    if is_table(found):
+        return found.iloc[:, 0] if len(found) == length else found.iloc[0]
+    return as_array(found, "A vector").ravel()

@@ -1,0 +1,1 @@
+"""The user's problem as one value: `system` holds it, `kinds` are its uncertainties, and `options` reads it."""

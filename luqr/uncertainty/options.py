@@ -1,0 +1,331 @@
+"""The one place that reads what the user says about a table, and matches it with the table by shape and by label."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import cast
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from luqr import display, inputs
+from luqr.arithmetic.arrays.balls import ball, round_up, uses_balls
+from luqr.arithmetic.arrays.entries import Entries, Labels
+from luqr.arithmetic.arrays.sparse_entries import SparseEntries
+from luqr.audience import either, option
+from luqr.caching import frozen
+from luqr.errors import InputError
+from luqr.floating import quiet
+from luqr.inputs import files, sparse
+from luqr.inputs.labels import index_of, of_parameters
+from luqr.inputs.parts import listed_parts, radii_of
+from luqr.matrix_file import MatrixFile
+from luqr.triplets import Triplets
+from luqr.uncertain import are_uncertain
+from luqr.uncertainty import kinds, written
+from luqr.uncertainty.system import Columns, Positions, UncertainSystem, positions, stated_twice
+
+Given = inputs.MatrixLike | MatrixFile
+
+
+@dataclass(frozen=True)
+class _Table:
+    """A table as it was given. Of its `rows` and `columns`, these are not right-hand sides."""
+
+    entries: Entries | SparseEntries
+    rows: Sequence[int]
+    columns: Sequence[int]
+
+    @property
+    def T(self) -> _Table:
+        return _Table(self.entries.T, self.columns, self.rows)
+
+    @property
+    def shape_of_matrix(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+    @property
+    def labels_of_matrix(self) -> Labels:
+        if self.shape_of_matrix == self.entries.shape:
+            return self.entries.labels
+        return self.entries.labels.of_columns(list(self.columns)).T.of_columns(list(self.rows)).T
+
+    def leaves_out_rhs(self, shape: tuple[int, ...]) -> bool:
+        """Return whether a W of this shape is for the matrix alone."""
+        sides = zip(shape, self.shape_of_matrix, self.entries.shape, strict=True)
+        return any(given == of_matrix < of_table for given, of_matrix, of_table in sides)
+
+    def lists_rhs(self, shape: tuple[int, ...]) -> bool:
+        """Return whether a W of this shape has entries of its own for the right-hand sides."""
+        sides = zip(shape, self.shape_of_matrix, self.entries.shape, strict=True)
+        return any(given == of_table > of_matrix for given, of_matrix, of_table in sides)
+
+    def fits(self, shape: tuple[int, ...]) -> bool:
+        """Return whether a W of this shape can be meant for this table."""
+        sides = zip(shape, self.shape_of_matrix, self.entries.shape, strict=True)
+        return all(given in (1, of_matrix, of_table) for given, of_matrix, of_table in sides)
+
+    def limits(self, W: inputs.MatrixLike) -> np.ndarray | csr_array:
+        """Return W for the whole table. In a sparse one, a number or a vector is for the entries that are not zero."""
+        A = self.entries
+        if isinstance(A, SparseEntries):
+            return sparse.limits_on(A, W)
+        if not self.leaves_out_rhs(_shape_of(W)):
+            return inputs.limits(W, A.shape, labels=A.labels)
+        limits = inputs.limits(W, self.shape_of_matrix, labels=self.labels_of_matrix)
+        whole = np.full(A.shape, limits.max() if np.ptp(limits) == 0 else 0.0)
+        whole[np.ix_(self.rows, self.columns)] = limits
+        return whole
+
+
+def _shape_of(W: inputs.MatrixLike) -> tuple[int, ...]:
+    """Return the last two sides. A vector is a row."""
+    shape = np.shape(W) if sparse.is_sparse(W) else inputs.as_array(W, "W").shape
+    return (1, 1, *shape)[-2:]
+
+
+def _is_for_the_transpose(W: inputs.MatrixLike, table: _Table) -> bool:
+    """W is laid out like the table, unless by its shape or its labels it fits only the transpose."""
+    as_given, turned = table.fits(_shape_of(W)), table.T.fits(_shape_of(W))
+    if not (as_given and turned) or sparse.is_sparse(W) or inputs.as_array(W, "W").ndim != 1:
+        return turned and not as_given
+    labels = inputs.labels_of(W).rows
+    fitting = [own is not None and labels is not None and set(own) == set(labels) for own in table.entries.labels]
+    if len(set(inputs.as_array(W, "W"))) > 1 and sum(fitting) != 1:
+        raise InputError(
+            f"With {option('transpose')}, the list in {option('within')} may be for the columns before or after "
+            "transposing. Give a matrix of errors that is laid out like the table."
+        )
+    return fitting[0]
+
+
+def _within(W: inputs.MatrixLike, table: _Table) -> kinds.ByEntry:
+    limits = stated = table.limits(W)
+    is_on_entries = sparse.is_sparse(limits) and _shape_of(W) != limits.shape
+    if is_on_entries:
+        stated = csr_array(limits).data
+    elif table.leaves_out_rhs(_shape_of(W)):
+        stated = limits[np.ix_(table.rows, table.columns)]
+    common = float(stated.max()) if stated.size and stated.min() == stated.max() else 0.0
+    text = f"Assumed: each entry is off by at most the given amount, {kinds.amounts(stated)}"
+    return kinds.ByEntry(f"{text}, and zeros are exact." if is_on_entries else f"{text}.", limits, common)
+
+
+def _as_written(given: inputs.MatrixLike, table: _Table, *, as_printed: bool) -> kinds.Uncertainty:
+    radii = written.stated_radii(given, "A", as_printed=as_printed)
+    if radii is None:
+        raise InputError(
+            f"{option('as_printed')} needs the digits of {either('read_matrix(path, exact=True)', 'a text file')}. "
+            f"Or give {option('digits')}."
+        )
+    W = table.limits(radii if sparse.is_sparse(radii) else inputs.as_array(radii, "A"))
+    if not as_printed:
+        return kinds.ByEntry("Assumed: each entry lies in its interval, and a plain number is exact.", W)
+    text = f"Assumed: each entry is good to half a unit in its last place, {kinds.amounts(W)}."
+    return kinds.AsPrinted(text, W)
+
+
+def _relative(kind: type[kinds.Relative], eps: float, text: str, table: _Table) -> kinds.Uncertainty:
+    return kind(f"{text}: |ΔA| ≤ ε|A| with ε = {display.assumed(eps)}.", table.entries.magnitude(), eps=eps)
+
+
+@uses_balls
+def _digits(digits: inputs.Size, table: _Table) -> kinds.Uncertainty:
+    count = inputs.size(digits, "digits")
+    if not 1 <= count <= 300:
+        raise InputError(f"digits must lie between 1 and 300, but is {count}.")
+    if count > digits:  # fewer digits are the safe side
+        count = math.nextafter(count, 0)
+    text = f"Assumed: each entry is good to {count:g} significant digits, and zeros are exact"
+    return _relative(kinds.Digits, round_up(5 * ball(10) ** -ball(count)), text, table)
+
+
+def _in_norm(absolute: inputs.Size) -> kinds.Uncertainty:
+    delta = inputs.size(absolute, "absolute")
+    text = f"Assumed: the errors in A are together at most δ = {display.assumed(delta)}, in the Frobenius norm."
+    return kinds.InNorm(text, delta)
+
+
+def _rounding(precision: str) -> kinds.Uncertainty:
+    if precision not in ("half", "single", "double"):  # the types whose range NumPy knows
+        raise InputError(f"Unknown precision {precision!r}. Choose from half, single, double.")
+    u = inputs.roundoff_of(precision)
+    text = (
+        f"Assumed: the rounding errors of factorizing in {precision} precision (u = {u:.3g}), "
+        "modelled as a change in A with ε = γ_n for LU, γ_{n+1} for Cholesky, and mnu with C all ones for QR."
+    )
+    return kinds.Rounding(text, u)
+
+
+def _part(given: Given, name: str, table: _Table) -> Triplets:
+    """Return a copy of a part of the matrix, in its place in the whole table."""
+    X = inputs.aligned(files.beside(given), table.labels_of_matrix, name)
+    X = X if sparse.is_sparse(X) else inputs.as_array(X, name)
+    if np.shape(X) != table.shape_of_matrix:
+        raise InputError(f"{name} has shape {np.shape(X)}, and A has {table.shape_of_matrix}. Give matrices like A.")
+    if isinstance(X, np.ndarray):
+        inputs.matrix(X, name, real=False)  # it names an entry that is no number
+    listed = X if isinstance(X, Triplets) else Triplets.of(X)
+    values = listed.values.astype(float) if listed.dtype == np.float16 else listed.values.copy()  # SciPy has no half
+    return replace(listed, values=frozen(values)).placed(table.rows, table.columns, table.entries.shape)
+
+
+def _varying(parts: Iterable[Given] | None, radii: Given | None, table: _Table) -> kinds.Uncertainty:
+    if parts is None or radii is None:
+        raise InputError(f"Parameters need both {option('parts')} and {option('radii')}.")
+    listed = tuple(_part(part, f"parts[{k}]", table) for k, part in enumerate(listed_parts(parts, None, None)))
+    count = len(listed)
+    radii = files.as_vector(radii, count)
+    labels = of_parameters(radii, parts, None, None)
+    text = f"Assumed: A moves by Σ p_k A_k, for {count} {display.plural(count, 'part')} A_k and |p_k| ≤ r_k."
+    found = kinds.Varying(text, listed, radii_of(radii, count, labels), labels)
+    if isinstance(table.entries, Entries):
+        found.limits(table.entries)  # so that a bad part is refused once, and not by each factorization
+    return found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The arguments of `answer` that describe the problem. Its docstring explains them."""
+
+    absolute: inputs.Size | None = None
+    relative: inputs.Size | None = None
+    digits: inputs.Size | None = None
+    precision: str | None = None
+    within: Given | None = None
+    as_printed: bool = False
+    parts: Iterable[Given] | None = None
+    radii: Given | None = None
+    exact_columns: Columns = ()
+    exact_diagonal: bool = False
+    rhs: Given | Columns | None = None
+    rhs_within: Given | None = None
+    intercept: bool = False
+    transpose: bool = False
+    labels: Sequence[str] = ()
+
+    @quiet
+    def system(self, given: Given, *, stays_sparse: bool = False) -> UncertainSystem:
+        """Return the problem for this table. Its errors are read first, and every step then takes them along."""
+        given = files.opened(given)
+        entries = self._entries(given, stays_sparse=stays_sparse)
+        labels, (m, n) = (entries.labels.T, entries.shape[::-1]) if self.transpose else (entries.labels, entries.shape)
+        taken = self._rhs_columns(labels, n)
+        exact = positions(self.exact_columns, labels, n, "exact_columns")
+        kept = sorted(set(range(n)) - set(taken))
+        if not kept:
+            raise InputError("That leaves no column for the matrix. Give the right-hand side apart from it.")
+        table = _Table(entries, kept, range(m)) if self.transpose else _Table(entries, range(m), kept)
+
+        system = UncertainSystem(entries, self._uncertainty(given, table))
+        if self.transpose:
+            system = system.transposed()
+        if taken:
+            system = self._with_rhs_from_table(system.with_columns_as_rhs(taken), given, table)
+        elif self.rhs is not None:
+            system = self._with_rhs_apart(system)
+        elif self.rhs_within is not None:
+            raise InputError(f"{option('rhs_within')} needs a right-hand side. Give {option('rhs')}, or leave it out.")
+        system = self._with_exact_entries(system, exact, kept, taken)
+        return system.with_intercept() if self.intercept else system
+
+    def _entries(self, given: inputs.MatrixLike, *, stays_sparse: bool) -> Entries | SparseEntries:
+        numbers = written.midpoints(given, "A")
+        found: Entries | SparseEntries
+        if stays_sparse:
+            found = sparse.sparse_entries(numbers if sparse.is_sparse(numbers) else inputs.entries(numbers))
+        else:
+            found = inputs.entries(numbers)
+        count = len(self.labels)
+        if count not in (0, found.shape[1]):
+            raise InputError(f"There are {count} labels, and A has {found.shape[1]} columns. Give one for each.")
+        return replace(found, labels=Labels(found.labels.rows, index_of(self.labels))) if count else found
+
+    def _rhs_columns(self, labels: Labels, n: int) -> list[int]:
+        """Return the columns of the table that are right-hand sides."""
+        rhs = self.rhs
+        are_names = isinstance(rhs, list | tuple) and all(isinstance(x, str) for x in rhs)
+        if are_names or isinstance(rhs, str | Integral | Positions):
+            return positions(cast(Columns, rhs), labels, n, "rhs")
+        return []
+
+    def _require_one_uncertainty(self, *, has_intervals: bool) -> None:
+        names = ("absolute", "relative", "digits", "precision", "within", "parts")
+        stated = [name for name in names if getattr(self, name) is not None]
+        if self.radii is not None and self.parts is None:
+            stated.append("radii")
+        if stated and has_intervals:
+            raise InputError("The entries state their own uncertainty. Give no other.")
+        stated += ["as_printed"] * bool(self.as_printed)
+        if len(stated) > 1:
+            raise InputError(f"The uncertainty is stated twice. Give only one of {' and '.join(map(option, stated))}.")
+
+    def _within(self, table: _Table) -> tuple[inputs.MatrixLike, bool]:
+        """Return W, and whether it is for the transpose."""
+        W = files.beside(cast(Given, self.within))
+        return W, self.transpose and _is_for_the_transpose(W, table)
+
+    def _uncertainty(self, given: inputs.MatrixLike, table: _Table) -> kinds.Uncertainty:
+        """Return that of the whole table, as it was given."""
+        has_intervals = written.has_intervals(given, "A")
+        self._require_one_uncertainty(has_intervals=has_intervals)
+        if has_intervals or self.as_printed:
+            return _as_written(given, table, as_printed=self.as_printed)
+        if self.within is not None:
+            W, is_turned = self._within(table)
+            return _within(W, table.T).transposed() if is_turned else _within(W, table)
+        if self.parts is not None or self.radii is not None:
+            return _varying(self.parts, self.radii, table)
+        if self.absolute is not None:
+            return _in_norm(self.absolute)
+        if self.precision is not None:
+            return _rounding(self.precision)
+        if self.digits is not None:
+            return _digits(self.digits, table)
+        if self.relative is not None:
+            text = "Assumed: each entry has a relative error, and zeros are exact"
+            return _relative(kinds.Relative, inputs.size(self.relative, "relative"), text, table)
+        u = table.entries.roundoff
+        text = f"No perturbation was given. Assumed: each entry is good to {inputs.name_of(u)} precision"
+        return _relative(kinds.OfType, u, text, table)
+
+    def _with_rhs_apart(self, system: UncertainSystem) -> UncertainSystem:
+        m = system.A.shape[0]
+        y = files.as_vector(cast(Given, self.rhs), m)
+        if self.rhs_within is None:
+            return system.with_rhs(y)
+        is_vector = inputs.as_array(y, "y").ndim == 1
+        return system.with_rhs(y, files.as_vector(self.rhs_within, m) if is_vector else files.beside(self.rhs_within))
+
+    def _states_errors_of_rhs(self, given: inputs.MatrixLike, table: _Table) -> bool:
+        """Return whether the right-hand sides in the table have errors of their own, and not only like the matrix."""
+        if self.within is not None:
+            W, is_turned = self._within(table)
+            return (table.T if is_turned else table).lists_rhs(_shape_of(W))
+        intervals = are_uncertain(inputs.as_array(given, "A"))
+        return bool(intervals.sum() > intervals[np.ix_(table.rows, table.columns)].sum())
+
+    def _with_rhs_from_table(self, system: UncertainSystem, given: inputs.MatrixLike, table: _Table) -> UncertainSystem:
+        if system.rhs is None or self.rhs_within is None:
+            return system
+        before = system.rhs
+        w = files.as_vector(self.rhs_within, len(before.w)) if before.y.is_vector else files.beside(self.rhs_within)
+        after = before.within(w)
+        if ((before.w > 0) & (before.w != after.w)).any() and self._states_errors_of_rhs(given, table):
+            raise stated_twice()
+        return replace(system, rhs=after)
+
+    def _with_exact_entries(
+        self, system: UncertainSystem, exact: list[int], kept: list[int], taken: list[int]
+    ) -> UncertainSystem:
+        """The columns are counted as in the table, before any was taken out."""
+        of_rhs = [k for k, j in enumerate(taken) if j in exact]
+        if system.rhs and of_rhs:
+            if len(of_rhs) == len(taken) and self.rhs_within is not None and system.rhs.w.any():
+                raise stated_twice()
+            system = replace(system, rhs=system.rhs.without_errors(of_rhs))
+        of_matrix = [kept.index(j) for j in exact if j in kept]
+        return system.exact(of_matrix, diagonal=self.exact_diagonal) if of_matrix or self.exact_diagonal else system
