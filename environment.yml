@@ -36,6 +36,7 @@ dependencies:
   - mpmath
   - mypy
   - nbval
+  - polars
   - pytest
   - pytest-xdist
   - python-build

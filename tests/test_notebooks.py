@@ -218,6 +218,17 @@ def test_the_regression_prints_intervals_that_hold_the_computed_ones(capsys):
     assert (abs(printed[:, 0] - found["x"].mid) + found["x"].rad <= printed[:, 1]).all()
 
 
+def test_a_breakdown_is_told_in_the_readers_own_unit(capsys):
+    out = run_cells(NOTEBOOKS[11], {"digits": 4, "exact_columns": [0]}, capsys)[1]
+    assert re.search(r"A real breakdown: at ε = 4.13e-03,", out)  # and not 8.26, the multiple of 5e-4
+
+
+def test_notebook_11_transposes_the_errors_too(saved, capsys):
+    settings = {"path": str(saved("1 3\n0 1\n")), "within": [[0, 0], [0.6, 0]], "transpose": True}
+    found, _ = run_cells(NOTEBOOKS[11], settings, capsys, lambda source: "None" if "worst_case" in source else source)
+    assert found["answer"].singular == "not excluded"
+
+
 def test_table_1_shows_where_its_condition_fails(capsys):
     found, out = run_cells(NOTEBOOKS[4], {"d1": [1], "d2": [1], "u": 1.2e-7}, capsys)
     assert found["row"].gamma_L == np.inf and "(3.36) fails" in out

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.errors import InputError
 from luqr.inputs.arrays import MatrixLike, as_array

@@ -71,7 +71,7 @@ def _checked(X: object, name: str) -> np.ndarray:
             raise not_exact(name, type(X).__name__)
         return array
     own = getattr(X, method)()
-    with suppress(TypeError, ValueError):
+    with suppress(Exception):  # each library has an error of its own for a type that NumPy lacks
         array = np.asarray(X)
         if array.tolist() == own:
             return array

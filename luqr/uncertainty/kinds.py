@@ -182,7 +182,8 @@ class ByEntry(Uncertainty):
     common: float = 0.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "W", frozen(self.W))
+        if isinstance(self.W, np.ndarray):  # in one layout, so that the order of the steps changes no rounding
+            object.__setattr__(self, "W", frozen(np.asfortranarray(self.W)))
 
     def transposed(self) -> Self:
         return replace(self, W=self.W.T)
