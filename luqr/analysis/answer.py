@@ -83,7 +83,7 @@ def _require_offered_if_sparse(only: str | None, **is_given: bool) -> None:
         )
 
 
-def require_tall(system: UncertainSystem, name: str) -> None:
+def require_tall(system: UncertainSystem, name: str, *, is_transposed: bool = False) -> None:
     """Raise if the matrix has fewer rows than columns."""
     m, n = system.A.shape
     if m >= n:
@@ -94,6 +94,8 @@ def require_tall(system: UncertainSystem, name: str) -> None:
     remedy = f"Give {transposing}."
     if system.rhs:
         remedy = "Its solutions are not unique. Give more rows, or fewer columns."
+    elif is_transposed:
+        remedy = f"That is its transpose, so leave out {option('transpose')}."
     elif n == m + 1:
         remedy = f"If the last column is the right-hand side, give {as_rhs}. Or give {transposing}."
     raise NoFactorizationError(f"{name} is {m} × {n}: wide. {remedy}")
@@ -185,7 +187,6 @@ def _factorize(found: Answer, wanted: _Wanted) -> None:
     if isinstance(A, SparseEntries):
         _try_sparse(found, square(A, "The sparse path"), wanted)
     else:
-        require_tall(found.system, found.name)
         is_square = A.shape[0] == A.shape[1]
         may_be_symmetric = wanted.symmetrize or (is_square and quiet(np.allclose)(A.values[0], A.values[:, 0].conj()))
         wanted.require_room(A.shape, may_be_symmetric=may_be_symmetric, is_complex=A.is_complex)
@@ -212,10 +213,8 @@ def _solve(found: Answer, y: inputs.RightHandSide, w: np.ndarray) -> None:
     results.sort(key=lambda b: not (isinstance(b.problem, VaryingProblem) and isinstance(b.factorization, Cholesky)))
     for b in results:
         found.solution = b.solve(y, w)
-        if np.isfinite(found.solution.rad).all():
-            found.nominal = cast(Bounded[Bounds], b.factorization).relative(0, certified=False).solve(y)
-            if not b.warning:
-                return
+        if np.isfinite(found.solution.rad).all() and not b.warning:
+            return
 
 
 def answer(
@@ -331,6 +330,8 @@ def answer(
         raise InputError(f"Give {option('parts')} without {option('sensitivity')}.")
 
     system = options.system(table, stays_sparse=bool(sparse))
+    if not sparse:
+        require_tall(system, name, is_transposed=options.transpose)
     found = Answer(name, system, (*notes, *findings.hints(system)), sensitivity)
     _factorize(found, wanted)
     _require_results(found, with_verdict=not (only or precision or sparse))

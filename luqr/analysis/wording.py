@@ -98,10 +98,10 @@ def _promise(b: Bounds, factor: str, *, cites_tables: bool) -> str:
 
 
 @quiet
-def _relative_moves(x: Interval[np.ndarray], nominal: Interval[np.ndarray]) -> np.ndarray:
-    """At least |x − x₀|/|x₀| for every solution x. The solution x₀ for A and y themselves lies in both intervals."""
+def _relative_moves(x: Solution) -> np.ndarray:
+    """At least |x − x₀|/|x₀| for every solution x. The solution x₀ for A and y themselves is one of them."""
     every = MidRad(x.mid, Upper(x.rad))
-    own = intersection(every, MidRad(nominal.mid, Upper(nominal.rad)))
+    own = intersection(every, MidRad(x.nominal.mid, Upper(x.nominal.rad)))
     shares = abs(every - own) / own.least_magnitude()
     return np.ravel(np.where(x.rad == 0, 0, np.nan_to_num(shares.values, nan=np.inf, posinf=np.inf)))
 
@@ -168,7 +168,6 @@ class Answer:
     singular, verdict : "not singular", "singular" or "not excluded" under the uncertainty, and that as a sentence
     witness : if a singular matrix is said to lie within the uncertainty, a vector that it maps to zero
     solution : every solution for the right-hand side, if one was given; `labels` names its entries
-    nominal : the solution for the matrix and the right-hand side themselves
     """
 
     name: str
@@ -182,7 +181,6 @@ class Answer:
     verdict: str = ""
     witness: np.ndarray | None = None
     solution: Solution | None = None
-    nominal: Solution | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -235,7 +233,7 @@ class Answer:
         title = "Solution" if self.shape[0] == self.shape[1] else "Least-squares solution"
         if not np.isfinite(x.rad).all():
             return [f"{title}: there is no bound at this uncertainty."]
-        shares = _relative_moves(x, self.nominal or x)
+        shares = _relative_moves(x)
         worst = int(shares.argmax())
         moves = f"can move by {display.up(shares[worst])} times itself" if shares[worst] < math.inf else "may be zero"
         lines = [f"{title} ({x.kind}): its least certain entry, {self._name_of_unknown(worst, x)}, {moves}."]

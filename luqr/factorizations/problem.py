@@ -27,6 +27,7 @@ from luqr.operators.lu import LUFactors
 from luqr.operators.qr import QRFactors
 from luqr.perturbations import Box, Perturbations, SpectralBall
 from luqr.results import Bounds
+from luqr.results.problem import Solved
 
 T = TypeVar("T")
 Q = TypeVar("Q", bound=Quantities[Factors])
@@ -172,21 +173,21 @@ class DenseProblem(Generic[Q]):
         power = 1 / list(F.degrees.values())[-1]  # R enters twice in Cholesky
         return power * value + n * F.exponent * ball(2).log()
 
-    def _solutions(self, inverse: MidRad, columns: list[Entries], dA: Limits, w: Upper) -> MidRad:
+    def _solutions(self, inverse: MidRad, columns: list[Entries], dA: Limits, w: Upper) -> Solved:
         """Arb takes over if rounding, and not the uncertainty, is what costs digits."""
         F, f = self.factorization, self.quantities.f
         y = side_by_side([column.enclosure() for column in columns])
         nominal = solutions.nominal_by_refinement(f, inverse, F.matrix.enclosure(), y)
         found = solutions.every_solution(f, inverse, nominal, dA, w)
         if not (self._more_bits_help and _rounding_shows(nominal.x, found)):
-            return found
+            return Solved(found, nominal.x)
 
-        def in_balls() -> MidRad:
+        def in_balls() -> Solved:
             exact = F.enclosed_factors
             exact_inverse = exact.left_inverse()
             exact_y = np.hstack([column.as_balls() for column in columns])
             nominal = solutions.nominal_in_balls(exact_inverse, F.matrix.as_balls(), exact_y)
-            return solutions.every_solution(exact, MidRad.of(exact_inverse), nominal, dA, w)
+            return Solved(solutions.every_solution(exact, MidRad.of(exact_inverse), nominal, dA, w), nominal.x)
 
         return F.in_balls.arithmetic.run(in_balls)
 
@@ -197,13 +198,17 @@ class DenseProblem(Generic[Q]):
             column = ScaledMatrix.of(y.rearranged(itemgetter(np.s_[:, j : j + 1])))
             yield column.entries, column.exponent
 
-    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> MidRad:
+    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> Solved:
         if y_parts is not None:
             raise InputError("parts needs a matrix with parameters. Use varying, or give w.")
         inverse = MidRad.of(self.quantities.f.left_inverse())
         columns, exponents = zip(*self._columns(y), strict=True)
         x = self._solutions(inverse, list(columns), self._uncertainty(at), w.scaled(-np.array(exponents)))
-        return x.scaled(np.array(exponents) - self.factorization.exponent)
+        return self._for_given_matrix(x.scaled(np.array(exponents) - self.factorization.exponent))
+
+    def _for_given_matrix(self, x: Solved) -> Solved:
+        """If another matrix was factorized, the solution for the given one is only known to be among them all."""
+        return x if self.factorization.matrix.origin is None else Solved(x.every, x.every)
 
     def _rates(self, y: Entries, w: Upper) -> tuple[spread.Rates, np.ndarray]:
         """For the scaled matrix and each scaled column, with the exponents that undo that."""

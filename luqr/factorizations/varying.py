@@ -8,7 +8,7 @@ import numpy as np
 
 from luqr.arithmetic.arrays.balls import Ball
 from luqr.arithmetic.arrays.entries import Entries
-from luqr.arithmetic.arrays.midrad import MidRad, side_by_side
+from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import ldexp
@@ -21,6 +21,7 @@ from luqr.factorizations.problem import DenseProblem
 from luqr.lazy import At, Quantities, Real, Theorem, formula
 from luqr.operators.factors import Factors
 from luqr.perturbations import Parameters
+from luqr.results.problem import Solved
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
             )
         return y_parts.enclosure() * roots * roots
 
-    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> MidRad:
+    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> Solved:
         """Least squares takes the box around the parameters."""
         F = self.factorization
         Y = None if y_parts is None else self._in_units(y_parts)
@@ -94,13 +95,13 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
         columns = []
         is_hermitian = self.view.is_cholesky and F.matrix.origin is None
         for j, (column, exponent) in enumerate(self._columns(y)):
-            x = self._solutions(inverse, [column], nothing, Upper(np.zeros(column.shape)))
+            x = self._solutions(inverse, [column], nothing, Upper(np.zeros(column.shape))).every
             loose = w[:, [j]].scaled(-exponent)
             scaled_Y = None if Y is None else Y.scaled(-exponent)
             system = parametric_solutions.System(self._view_of_given, inverse, x, column.enclosure(), scaled_Y, loose)
             found = parametric_solutions.solutions(system, is_hermitian=is_hermitian)
-            columns.append(found.scaled(exponent - F.exponent))
-        return side_by_side(columns)
+            columns.append(Solved(found, x).scaled(exponent - F.exponent))
+        return self._for_given_matrix(Solved.side_by_side(columns))
 
     def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> np.ndarray | None:
         rates, exponents = self._rates(y, w)

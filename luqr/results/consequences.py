@@ -11,6 +11,7 @@ import numpy as np
 from luqr import display, inputs
 from luqr.arithmetic.arrays.balls import Ball, ball, round_up
 from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.caching import cached
 from luqr.errors import InputError
@@ -39,8 +40,9 @@ class Interval(Generic[Numbers]):
 
 @dataclass(frozen=True, repr=False)
 class Solution(Interval[np.ndarray]):
-    """Every solution lies within `mid` ± `rad`."""
+    """Every solution lies within `mid` ± `rad`. The one for A and y themselves also lies in `nominal`."""
 
+    nominal: Interval[np.ndarray] = field(compare=False)
     _estimate: Callable[[], np.ndarray | None] = field(compare=False)
 
     @property
@@ -56,6 +58,12 @@ class Solution(Interval[np.ndarray]):
 def _in_given_order(problem: Problem, X: np.ndarray, *, is_vector: bool) -> np.ndarray:
     X = Ordering(problem.factorization.ordering.columns).undo(X)
     return X[:, 0] if is_vector else X
+
+
+def _as_interval(problem: Problem, x: MidRad, *, is_vector: bool) -> Interval[np.ndarray]:
+    own = x.for_user()
+    mid, rad = (_in_given_order(problem, X, is_vector=is_vector) for X in (own.mid, own.rad))
+    return Interval(mid, rad, kind_of_claims(problem))
 
 
 def _spread(problem: Problem, y: Entries, w: Upper, y_parts: Entries | None, *, is_vector: bool) -> np.ndarray | None:
@@ -211,7 +219,7 @@ class Consequences:
         Returns
         -------
         Solution
-            With `.mid`, `.rad` and the estimate `.spread`, in the order in which A was given.
+            With `.mid`, `.rad`, `.nominal` and the estimate `.spread`, in the order in which A was given.
 
         Examples
         --------
@@ -229,7 +237,7 @@ class Consequences:
         if parts is not None:
             y_parts = right.parts(parts, self.problem.perturbations.parameters).rearranged(rows.apply)
             ordered_y, y_parts = inputs.alike(ordered_y, y_parts)  # with complex parts, each radius is that of a disc
-        x, _ = evaluate(self.problem, lambda at: self.problem.solutions(at, ordered_y, ordered_w, y_parts).for_user())
-        mid, rad = (_in_given_order(self.problem, X, is_vector=right.is_vector) for X in (x.mid, x.rad))
+        solved, _ = evaluate(self.problem, lambda at: self.problem.solutions(at, ordered_y, ordered_w, y_parts))
+        x, nominal = (_as_interval(self.problem, each, is_vector=right.is_vector) for each in solved)
         estimate = partial(_spread, self.problem, ordered_y, ordered_w, y_parts, is_vector=right.is_vector)
-        return Solution(mid, rad, kind_of_claims(self.problem), estimate)
+        return Solution(x.mid, x.rad, x.kind, nominal, estimate)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from luqr.arithmetic.arrays.balls import Ball, ball
 from luqr.arithmetic.arrays.entries import Entries, Labels
-from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.midrad import MidRad, side_by_side
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.policy import TIGHT_UP_TO
 from luqr.lazy import RIGOROUS, At, Real, Theorem
@@ -41,6 +41,22 @@ class Factored(Protocol):
 
     def factor(self, name: str) -> EntrywiseArray:
         """A copy of one factor, in the scale of A."""
+
+
+class Solved(NamedTuple):
+    """Enclosures of `every` solution, and of the `nominal` one for A and y themselves."""
+
+    every: MidRad
+    nominal: MidRad
+
+    def scaled(self, exponent: int | np.ndarray) -> Solved:
+        """Times 2^exponent."""
+        return Solved(self.every.scaled(exponent), self.nominal.scaled(exponent))
+
+    @staticmethod
+    def side_by_side(columns: list[Solved]) -> Solved:
+        """Those of several right-hand sides as one."""
+        return Solved(side_by_side([x.every for x in columns]), side_by_side([x.nominal for x in columns]))
 
 
 class Stated(Protocol):
@@ -119,7 +135,7 @@ class Problem(Protocol):
     def log_determinant(self, radius: Ball) -> Ball:
         """log|det A| in the scale of A, to an accuracy that is negligible beside the radius if that can be had."""
 
-    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> MidRad:
+    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> Solved:
         """Every solution for |Δy| ≤ w, in the scale of A and y. Column k of `y_parts` goes with parameter k."""
 
     def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> np.ndarray | None:

@@ -21,7 +21,7 @@ from luqr.caching import cached, memo_of
 from luqr.errors import AccuracyWarning, InputError
 from luqr.extensions.entrywise import row_in_norm
 from luqr.lazy import At, Inequality, Real, Requirement, Theorem
-from luqr.results.problem import Factored
+from luqr.results.problem import Factored, Solved
 from luqr.sparse.certificates import Certificate, Prover
 from luqr.sparse.determinant import change_in_log, log_of_computed
 from luqr.sparse.solutions import solutions
@@ -207,7 +207,7 @@ class SparseProblem:
     def log_determinant(self, radius: Ball) -> Ball:
         return log_of_computed(self.prover.factors)
 
-    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> MidRad:
+    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> Solved:
         """The parts of y are taken as a box."""
         if y.is_complex:
             raise InputError("y is complex, and the sparse bounds are for real numbers. Solve for each part of it.")
@@ -216,7 +216,7 @@ class SparseProblem:
                 raise InputError("parts needs a matrix with parameters, and a vector for each. Use varying, or give w.")
             radii = Upper(self.roots[:, None])
             w = w + abs(y_parts.enclosure()) @ (radii * radii)
-        return solutions(self.prover, self.perturbations.size, y.enclosure().widened(w))
+        return solutions(self.prover, self.perturbations.size, y.enclosure(), w)
 
     def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> None:
         """It would need the rows of A⁻¹."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from luqr.arithmetic.arrays.sparse_entries import rescaled
 from luqr.arithmetic.arrays.upper import Upper, rounded_down, roundings
 from luqr.errors import NotProvedError
 from luqr.extensions.schur import square_root
+from luqr.results.problem import Solved
 from luqr.sparse.certificates import Certificate, Prover
 from luqr.sparse.pattern import FLOOR, Pattern, gamma_of, times
 
@@ -79,21 +80,24 @@ class Solver:
         return self.reach * length
 
 
-def solutions(prover: Prover, size: float, y: MidRad) -> MidRad:
+def _for_column(prover: Prover, solver: Solver | None, y: MidRad, w: Upper) -> Solved:
+    scaling = prover.factors.scaling
+    sizes = abs(y.widened(w)).values
+    exponents = (np.frexp(sizes)[1] + scaling.of_rows)[sizes > 0]
+    exponent = int(exponents.max()) if len(exponents) else 0
+    every_y, own_y = (rescaled(each, scaling.of_rows - exponent) for each in (y.widened(w), y))
+    x = prover.factors.solve(own_y.mid)
+    radii = own_radii = Upper(np.full(len(x), np.inf))
+    if solver:
+        radii, own_radii = solver.radii(x, every_y), replace(solver, size=0.0).radii(x, own_y)
+    found = Solved(MidRad(x, radii)[:, None], MidRad(x, own_radii)[:, None])
+    return found.scaled((scaling.of_columns + exponent)[:, None])
+
+
+def solutions(prover: Prover, size: float, y: MidRad, w: Upper) -> Solved:
     """For each column of y, in the scale of the given matrix. The radii are infinite where there is no bound."""
-    factors = prover.factors
     try:
         solver = Solver.at(prover, size)
     except NotProvedError:
         solver = None
-    mid, rad = np.empty(y.shape), np.full(y.shape, np.inf)
-    for j in range(y.shape[1]):
-        sizes = abs(y[:, j]).values
-        exponents = (np.frexp(sizes)[1] + factors.scaling.of_rows)[sizes > 0]
-        exponent = int(exponents.max()) if len(exponents) else 0
-        column = rescaled(y[:, j], factors.scaling.of_rows - exponent)
-        x = factors.solve(column.mid)
-        radii = solver.radii(x, column) if solver else Upper(rad[:, j])
-        found = MidRad(x, radii).scaled(factors.scaling.of_columns + exponent)
-        mid[:, j], rad[:, j] = found.mid, found.rad
-    return MidRad(mid, Upper(rad))
+    return Solved.side_by_side([_for_column(prover, solver, y[:, j], w[:, j]) for j in range(y.shape[1])])

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 import scipy.sparse
 
-KINDS = ["number", "columns", "matrix", "relative", "digits", "printed", "intervals", "absolute", "parts", "default"]
+KINDS = ["number", "columns", "matrix", "printed", "intervals"]  # a number, a row and a matrix are for `within`
+KINDS += ["relative", "digits", "default", "absolute", "parts", "precision"]
+BY_ENTRY = KINDS[:8]
 fractions = np.frompyfunc(Fraction, 1, 1)
 
 
@@ -103,6 +105,8 @@ class Case:
         """The δ or ε that the user has stated; 1 for errors that have none."""
         if self.kind == "digits":
             return 5 / Fraction(10) ** int(self.size)
+        if self.kind == "precision":  # only QR is asked for, whose model needs no factors
+            return Fraction(self.A.size, 2**24)
         if self.kind == "default":
             return Fraction(1, 2**53)
         return Fraction(self.size) if self.kind in ("relative", "absolute") else Fraction(1)
@@ -125,6 +129,8 @@ class Case:
     @property
     def W(self):
         """The box of A."""
+        if self.kind == "precision":
+            return 0 * self.A + abs(self.A).sum(axis=0) * self.unit
         W = self._errors_of_table()[:, self.kept]
         if self.exact_diagonal:
             np.fill_diagonal(W, Fraction(0))
@@ -147,7 +153,7 @@ class Case:
         elif self.y is not None:
             like = self._errors_like_the_table(self.y[:, None])
             w = w if like is None else like
-        elif self.is_box and (self.lists_rhs or self.kind not in ("columns", "matrix")):
+        elif self.kind in BY_ENTRY and (self.lists_rhs or self.kind not in ("columns", "matrix")):
             w = self._errors_of_table()[:, self.taken]
         w[:, [k for k, j in enumerate(self.taken) if j in self.exact]] = Fraction(0)
         return w
@@ -217,9 +223,12 @@ def _radii(rng, kind, shape, size):
 
 
 def _flags(rng, kind, *, may_be_sparse):
+    if kind == "precision":
+        return {"only": "qr"}
     if may_be_sparse and kind != "absolute" and rng.random() < 0.4:
         return {"sparse": True}
-    flags = {name: True for name in ("pivot", "column_pivoting", "certified") if rng.random() < 0.2}
+    flags = {name: True for name in ("pivot", "column_pivoting", "certified", "symmetrize") if rng.random() < 0.2}
+    flags |= {"sensitivity": True} if kind != "parts" and rng.random() < 0.1 else {}
     return flags | ({"only": str(rng.choice(["lu", "QR", "cholesky"]))} if rng.random() < 0.15 else {})
 
 
@@ -252,7 +261,7 @@ def drawn(seed):
     is_stated = y_radii is not None or (count and (kind == "intervals" or lists_rhs))
     rhs_within = own_errors if rhs in ("apart", "in the table") and not is_stated and rng.random() < 0.4 else None
 
-    is_box = kind not in ("absolute", "parts")
+    is_box = kind in BY_ENTRY
     may_be_exact = [j for j in range(n + count) if (j in taken and rhs_within is None) or (j not in taken and is_box)]
     exact = [j for j in may_be_exact if rng.random() < 0.2]
     exact_diagonal = is_box and is_square and rng.random() < 0.2
@@ -295,6 +304,7 @@ def arguments(case, interval, *, labelled=False, shuffle=None, transpose=False):
         "number": lambda: {"within": case.size},
         "columns": lambda: {"within": _by_columns(case.radii[:1, listed], named(listed), labelled, shuffle, transpose)},
         "matrix": lambda: {"within": matrix(case.radii[:, listed], named(listed))},
+        "precision": lambda: {"precision": "single"},
         "printed": lambda: {"as_printed": True},
         "parts": lambda: _parts(case, lambda X: matrix(X, named(case.kept)), vector, labelled),
     }.get(case.kind, lambda: {} if case.kind in ("intervals", "default") else {case.kind: case.size})()

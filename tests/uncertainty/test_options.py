@@ -34,6 +34,11 @@ def test_errors_that_fit_only_the_transpose_are_for_it():
         assert luqr.answer(wide, within=W, transpose=True).results["QR"].dR == expected
 
 
+def test_a_transpose_that_is_wide_says_so():
+    with pytest.raises(luqr.NoFactorizationError, match="leave out `transpose`"):
+        luqr.answer(np.eye(3, 2), transpose=True)
+
+
 def test_a_list_that_fits_both_ways_is_refused_unless_its_labels_decide():
     with pytest.raises(luqr.InputError, match="before or after"):
         luqr.answer([[1, 3], [0, 1]], within=[0.6, 0], transpose=True)

@@ -42,6 +42,9 @@ def precise(X):
 
 
 def members(case, rng, *, symmetric=False):
+    """If A is not symmetric, what is said of Cholesky is for the mean of the triangles."""
+    if symmetric and case.flags.get("symmetrize"):
+        return [(B + B.T) / 2 for B in members(case, rng)]
     return [case.A + case.change(direction, symmetric=symmetric) for direction in case.directions(rng)]
 
 
@@ -70,6 +73,7 @@ def check_solution(case, found, seen):
         return
     seen["solution"] += 1
     nominal = model.solved(case.A, case.Y)
+    assert (abs(nominal.ravel() - model.fractions(x.nominal.mid.ravel())) <= x.nominal.rad.ravel()).all()
     printed = re.findall(r"^  (\w+)(?: for right-hand side \d)? = (\S+) ± (\S+)", words, re.M)
     assert [name for name, _, _ in printed] == list(np.repeat(case.names, nominal.shape[1]))
     intervals = [np.array([x.mid.ravel(), x.rad.ravel()]), np.array([row[1:] for row in printed], object).T]
@@ -105,7 +109,8 @@ def check_factors(case, found, rng, seen):
         (section,) = [text for text in sections if text.startswith(f"{b.title}\n")]
         factorize = {"L": oracle.lu, "Q": oracle.qr, "C": oracle.cholesky}[key[0]]
         claims = re.findall(r"‖Δ(\w)‖_F ≤ (\S+) ‖", section)
-        before = claims and factorize(precise(ordered(case.A, key, b.factorization)))
+        A = (case.A + case.A.T) / 2 if key == "Cholesky" else case.A
+        before = claims and factorize(precise(ordered(A, key, b.factorization)))
         for B in members(case, rng, symmetric=key == "Cholesky")[:3] if claims else ():
             seen["factor"] += 1
             after = factorize(precise(ordered(B, key, b.factorization)))
@@ -139,7 +144,7 @@ def at_the_remedy(case, sentence):
     if digits:
         return replace(case, size=Decimal(digits[1]))
     limit = re.search(r"Up to (?:[εδ] = )?(\S+) (times)?", sentence)
-    if not limit or case.kind == "default":
+    if not limit or case.kind in ("default", "precision"):
         return None
     share = Decimal(limit[1]) * Decimal("0.97")  # a limit that is searched for is that sharp
     return replace(case, size=case.size * share, radii=case.radii * share) if limit[2] else replace(case, size=share)
@@ -253,7 +258,7 @@ def unchanged(self, *args, **kwargs):
     return self
 
 
-def from_the_midpoint(x, nominal):
+def from_the_midpoint(x):
     return np.ravel(x.rad / np.maximum(abs(x.mid), math.ulp(0)))
 
 
