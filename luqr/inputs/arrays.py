@@ -86,7 +86,7 @@ def _converted(X: object, name: str) -> np.ndarray:
 
 def _is_number(kind: type) -> bool:
     """Whether this type compares exactly with doubles, so that its rounding can be seen."""
-    return issubclass(kind, Complex | Decimal | np.bool_)
+    return issubclass(kind, Complex | Decimal | np.bool_) and kind is not np.timedelta64
 
 
 def holds_complex(types: set[type]) -> bool:

@@ -26,95 +26,25 @@ from luqr.matrix_file import MatrixFile
 from luqr.triplets import Triplets
 from luqr.uncertain import are_uncertain
 from luqr.uncertainty import kinds, written
+from luqr.uncertainty.layout import Layout, is_for_the_transpose, shape_of
 from luqr.uncertainty.system import Columns, Positions, UncertainSystem, positions, stated_twice
 
 Given = inputs.MatrixLike | MatrixFile
 
 
-@dataclass(frozen=True)
-class _Table:
-    """A table as it was given. Of its `rows` and `columns`, these are not right-hand sides."""
-
-    entries: Entries | SparseEntries
-    rows: Sequence[int]
-    columns: Sequence[int]
-
-    @property
-    def T(self) -> _Table:
-        return _Table(self.entries.T, self.columns, self.rows)
-
-    @property
-    def shape_of_matrix(self) -> tuple[int, int]:
-        return len(self.rows), len(self.columns)
-
-    @property
-    def labels_of_matrix(self) -> Labels:
-        if self.shape_of_matrix == self.entries.shape:
-            return self.entries.labels
-        return self.entries.labels.of_columns(list(self.columns)).T.of_columns(list(self.rows)).T
-
-    def leaves_out_rhs(self, shape: tuple[int, ...]) -> bool:
-        """Return whether a W of this shape is for the matrix alone."""
-        sides = zip(shape, self.shape_of_matrix, self.entries.shape, strict=True)
-        return any(given == of_matrix < of_table for given, of_matrix, of_table in sides)
-
-    def lists_rhs(self, shape: tuple[int, ...]) -> bool:
-        """Return whether a W of this shape has entries of its own for the right-hand sides."""
-        sides = zip(shape, self.shape_of_matrix, self.entries.shape, strict=True)
-        return any(given == of_table > of_matrix for given, of_matrix, of_table in sides)
-
-    def fits(self, shape: tuple[int, ...]) -> bool:
-        """Return whether a W of this shape can be meant for this table."""
-        sides = zip(shape, self.shape_of_matrix, self.entries.shape, strict=True)
-        return all(given in (1, of_matrix, of_table) for given, of_matrix, of_table in sides)
-
-    def limits(self, W: inputs.MatrixLike) -> np.ndarray | csr_array:
-        """Return W for the whole table. In a sparse one, a number or a vector is for the entries that are not zero."""
-        A = self.entries
-        if isinstance(A, SparseEntries):
-            return sparse.limits_on(A, W)
-        if not self.leaves_out_rhs(_shape_of(W)):
-            return inputs.limits(W, A.shape, labels=A.labels)
-        limits = inputs.limits(W, self.shape_of_matrix, labels=self.labels_of_matrix)
-        whole = np.full(A.shape, limits.max() if np.ptp(limits) == 0 else 0.0)
-        whole[np.ix_(self.rows, self.columns)] = limits
-        return whole
-
-
-def _shape_of(W: inputs.MatrixLike) -> tuple[int, ...]:
-    """Return the last two sides. A vector is a row."""
-    shape = np.shape(W) if sparse.is_sparse(W) else inputs.as_array(W, "W").shape
-    return (1, 1, *shape)[-2:]
-
-
-def _is_for_the_transpose(W: inputs.MatrixLike, table: _Table) -> bool:
-    """W is laid out like the table, unless by its shape or its labels it fits only the transpose."""
-    as_given, turned = table.fits(_shape_of(W)), table.T.fits(_shape_of(W))
-    if not (as_given and turned) or sparse.is_sparse(W) or inputs.as_array(W, "W").ndim != 1:
-        return turned and not as_given
-    labels = inputs.labels_of(W).rows
-    fitting = [own is not None and labels is not None and set(own) == set(labels) for own in table.entries.labels]
-    if len(set(inputs.as_array(W, "W"))) > 1 and sum(fitting) != 1:
-        raise InputError(
-            f"With {option('transpose')}, the list in {option('within')} may be for the columns before or after "
-            "transposing. Give a matrix of errors that is laid out like the table."
-        )
-    return fitting[0]
-
-
-def _within(W: inputs.MatrixLike, table: _Table) -> kinds.ByEntry:
+def _within(W: inputs.MatrixLike, table: Layout) -> kinds.ByEntry:
     limits = stated = table.limits(W)
-    is_on_entries = sparse.is_sparse(limits) and _shape_of(W) != limits.shape
+    is_on_entries = sparse.is_sparse(limits) and shape_of(W) != limits.shape
     if is_on_entries:
         stated = csr_array(limits).data
-    elif table.leaves_out_rhs(_shape_of(W)):
+    elif table.leaves_out_rhs(shape_of(W)):
         stated = limits[np.ix_(table.rows, table.columns)]
     common = float(stated.max()) if stated.size and stated.min() == stated.max() else 0.0
     text = f"Assumed: each entry is off by at most the given amount, {kinds.amounts(stated)}"
     return kinds.ByEntry(f"{text}, and zeros are exact." if is_on_entries else f"{text}.", limits, common)
 
 
-def _as_written(given: inputs.MatrixLike, table: _Table, *, as_printed: bool) -> kinds.Uncertainty:
+def _as_written(given: inputs.MatrixLike, table: Layout, *, as_printed: bool) -> kinds.Uncertainty:
     radii = written.stated_radii(given, "A", as_printed=as_printed)
     if radii is None:
         raise InputError(
@@ -128,12 +58,12 @@ def _as_written(given: inputs.MatrixLike, table: _Table, *, as_printed: bool) ->
     return kinds.AsPrinted(text, W)
 
 
-def _relative(kind: type[kinds.Relative], eps: float, text: str, table: _Table) -> kinds.Uncertainty:
+def _relative(kind: type[kinds.Relative], eps: float, text: str, table: Layout) -> kinds.Uncertainty:
     return kind(f"{text}: |ΔA| ≤ ε|A| with ε = {display.assumed(eps)}.", table.entries.magnitude(), eps=eps)
 
 
 @uses_balls
-def _digits(digits: inputs.Size, table: _Table) -> kinds.Uncertainty:
+def _digits(digits: inputs.Size, table: Layout) -> kinds.Uncertainty:
     count = inputs.size(digits, "digits")
     if not 1 <= count <= 300:
         raise InputError(f"digits must lie between 1 and 300, but is {count}.")
@@ -160,7 +90,7 @@ def _rounding(precision: str) -> kinds.Uncertainty:
     return kinds.Rounding(text, u)
 
 
-def _part(given: Given, name: str, table: _Table) -> Triplets:
+def _part(given: Given, name: str, table: Layout) -> Triplets:
     """Return a copy of a part of the matrix, in its place in the whole table."""
     X = inputs.aligned(files.beside(given), table.labels_of_matrix, name)
     X = X if sparse.is_sparse(X) else inputs.as_array(X, name)
@@ -173,7 +103,7 @@ def _part(given: Given, name: str, table: _Table) -> Triplets:
     return replace(listed, values=frozen(values)).placed(table.rows, table.columns, table.entries.shape)
 
 
-def _varying(parts: Iterable[Given] | None, radii: Given | None, table: _Table) -> kinds.Uncertainty:
+def _varying(parts: Iterable[Given] | None, radii: Given | None, table: Layout) -> kinds.Uncertainty:
     if parts is None or radii is None:
         raise InputError(f"Parameters need both {option('parts')} and {option('radii')}.")
     listed = tuple(_part(part, f"parts[{k}]", table) for k, part in enumerate(listed_parts(parts, None, None)))
@@ -218,7 +148,7 @@ class Options:
         kept = sorted(set(range(n)) - set(taken))
         if not kept:
             raise InputError("That leaves no column for the matrix. Give the right-hand side apart from it.")
-        table = _Table(entries, kept, range(m)) if self.transpose else _Table(entries, range(m), kept)
+        table = Layout(entries, kept, range(m)) if self.transpose else Layout(entries, range(m), kept)
 
         system = UncertainSystem(entries, self._uncertainty(given, table))
         if self.transpose:
@@ -263,12 +193,12 @@ class Options:
         if len(stated) > 1:
             raise InputError(f"The uncertainty is stated twice. Give only one of {' and '.join(map(option, stated))}.")
 
-    def _within(self, table: _Table) -> tuple[inputs.MatrixLike, bool]:
+    def _within(self, table: Layout) -> tuple[inputs.MatrixLike, bool]:
         """Return W, and whether it is for the transpose."""
         W = files.beside(cast(Given, self.within))
-        return W, self.transpose and _is_for_the_transpose(W, table)
+        return W, self.transpose and is_for_the_transpose(W, table)
 
-    def _uncertainty(self, given: inputs.MatrixLike, table: _Table) -> kinds.Uncertainty:
+    def _uncertainty(self, given: inputs.MatrixLike, table: Layout) -> kinds.Uncertainty:
         """Return that of the whole table, as it was given."""
         has_intervals = written.has_intervals(given, "A")
         self._require_one_uncertainty(has_intervals=has_intervals)
@@ -300,15 +230,15 @@ class Options:
         is_vector = inputs.as_array(y, "y").ndim == 1
         return system.with_rhs(y, files.as_vector(self.rhs_within, m) if is_vector else files.beside(self.rhs_within))
 
-    def _states_errors_of_rhs(self, given: inputs.MatrixLike, table: _Table) -> bool:
+    def _states_errors_of_rhs(self, given: inputs.MatrixLike, table: Layout) -> bool:
         """Return whether the right-hand sides in the table have errors of their own, and not only like the matrix."""
         if self.within is not None:
             W, is_turned = self._within(table)
-            return (table.T if is_turned else table).lists_rhs(_shape_of(W))
+            return (table.T if is_turned else table).lists_rhs(shape_of(W))
         intervals = are_uncertain(inputs.as_array(given, "A"))
         return bool(intervals.sum() > intervals[np.ix_(table.rows, table.columns)].sum())
 
-    def _with_rhs_from_table(self, system: UncertainSystem, given: inputs.MatrixLike, table: _Table) -> UncertainSystem:
+    def _with_rhs_from_table(self, system: UncertainSystem, given: inputs.MatrixLike, table: Layout) -> UncertainSystem:
         if system.rhs is None or self.rhs_within is None:
             return system
         before = system.rhs

@@ -167,6 +167,11 @@ def test_labels_that_are_given_apart_match_too():
     assert found.uncertainty.W[0].tolist() == [0.1, 0]
 
 
+def test_the_errors_of_y_are_not_taken_for_those_of_the_one_other_column():
+    with pytest.raises(luqr.InputError, match="rhs_within"):
+        luqr.answer(HOUSES[["area", "price"]], rhs="price", within=HOUSES[["price"]] / 100)
+
+
 def test_a_diagonal_needs_rows_and_columns_in_one_order():
     with pytest.raises(luqr.InputError, match="one order"):
         luqr.answer(pd.DataFrame([[0.3, 1], [1, 0.3]], ["b", "a"], ["a", "b"]), within=0.1, exact_diagonal=True)

@@ -51,13 +51,16 @@ def members(case, rng, *, symmetric=False):
 def check_verdict(case, found, rng, seen):
     A = case.A
     assert ("one lies within" in found.verdict) == (found.witness is not None)
+    weakest = np.linalg.svd(A.astype(float))[2][-1]
+    system = found.system
+    if not case.flags.get("sparse") and system.uncertainty.has_member_with_null_vector(system.A, weakest[:, None]):
+        assert case.has_member_with_null_vector(weakest)
     if found.witness is not None:
         seen["witness"] += 1
         assert case.has_member_with_null_vector(found.witness)
     if re.search("every matrix within", found.verdict):
         seen["full rank"] += 1
         assert all(model.determinant(A.T @ B) > 0 or len(A) > A.shape[1] for B in members(case, rng))
-        weakest = np.linalg.svd(A.astype(float))[2][-1]
         assert case.kind == "parts" or not case.has_member_with_null_vector(weakest)
     if "positive definite" in found.verdict:
         seen["definite"] += 1
@@ -258,6 +261,10 @@ def unchanged(self, *args, **kwargs):
     return self
 
 
+def only_if_not_square(self):
+    return replace(self, parts=[part.T if part.shape[0] != part.shape[1] else part for part in self.parts])
+
+
 def from_the_midpoint(x):
     return np.ravel(x.rad / np.maximum(abs(x.mid), math.ulp(0)))
 
@@ -268,7 +275,7 @@ def in_multiples(self, F, *, certified):
 
 BROKEN_STEPS = {
     "W is not transposed": (kinds.ByEntry, "transposed", lambda k: replace(k, W=k.W.reshape(k.W.T.shape))),
-    "the parts are not transposed": (kinds.Varying, "transposed", unchanged),
+    "the parts are not transposed": (kinds.Varying, "transposed", only_if_not_square),
     "W keeps its first columns": (kinds.ByEntry, "of_columns", lambda k, kept: replace(k, W=k.W[:, : len(kept)])),
     "exact entries keep their errors": (kinds.ByEntry, "without_errors", unchanged),
     "the ones are in the ball": (kinds.InNorm, "after_exact_column", unchanged),
