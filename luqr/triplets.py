@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,9 +51,9 @@ class Triplets:
         """The transpose."""
         return replace(self, shape=(self.shape[1], self.shape[0]), rows=self.columns, columns=self.rows)
 
-    def placed(self, rows: Sequence[int], columns: Sequence[int], shape: tuple[int, int]) -> Triplets:
+    def placed(self, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> Triplets:
         """The same entries in these rows and columns of a larger matrix."""
-        return replace(self, shape=shape, rows=np.take(rows, self.rows), columns=np.take(columns, self.columns))
+        return replace(self, shape=shape, rows=rows[self.rows], columns=columns[self.columns])
 
     def of_columns(self, kept: list[int]) -> Triplets:
         """Some of the columns."""

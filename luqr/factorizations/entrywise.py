@@ -46,12 +46,17 @@ def _given_widths(W: np.ndarray, exponent: int, q: Quantities[Factors], *, is_he
 
     For a Hermitian ΔA the bounds take the larger of w_ij and w_ji, and a search keeps to the smaller.
     """
-    larger, smaller = (np.maximum(W, W.T), np.minimum(W, W.T)) if is_hermitian else (W, W)
+    larger = np.maximum(W, W.T) if is_hermitian else W
+
+    def for_a_search() -> np.ndarray:
+        smaller = np.minimum(W, W.T) if is_hermitian else W
+        return least(ldexp(least(smaller), -exponent) * (1 - 2 * UNEVEN))
+
     return Widths(
         key=("W", seed_of(larger)),
         name="W",
         exact=lambda: Upper(larger).scaled(-exponent),
-        least=lambda: least(ldexp(least(smaller), -exponent) * (1 - 2 * UNEVEN)),
+        least=for_a_search,
     )
 
 

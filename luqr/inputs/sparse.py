@@ -153,11 +153,17 @@ def limits(W: SparseLike, shape: tuple[int, int], *, symmetric: bool) -> SparseE
     return found
 
 
+def shape_of(W: MatrixLike) -> tuple[int, ...]:
+    """The last two sides of an array of errors. A vector is a row."""
+    shape = np.shape(W) if is_sparse(W) else as_array(W, "W").shape
+    return (1, 1, *shape)[-2:]
+
+
 def limits_on(A: SparseEntries, W: MatrixLike) -> csr_array:
-    """The same, rounded up. A number, a row or a column stands for the entries of A that are not zero."""
+    """The W of |ΔA| ≤ W, rounded up. A number, a row or a column stands for the entries of A that are not zero."""
     if is_sparse(W):
         return limits(W, A.shape, symmetric=False).magnitude()
-    m, n = (1 if k == 1 else full for k, full in zip((1, 1, *as_array(W, "W").shape)[-2:], A.shape, strict=True))
+    m, n = (1 if k == 1 else full for k, full in zip(shape_of(W), A.shape, strict=True))
     found = uncertainty.limits(W, (m, n), labels=A.labels)
     if found.shape == A.shape:
         return csr_array(found)

@@ -318,7 +318,8 @@ class Varying(Uncertainty):
 
     def after_exact_column(self) -> Self:
         m, n = self.parts[0].shape
-        return replace(self, parts=tuple(part.placed(range(m), range(1, n + 1), (m, n + 1)) for part in self.parts))
+        rows, columns = np.arange(m), np.arange(1, n + 1)
+        return replace(self, parts=tuple(part.placed(rows, columns, (m, n + 1)) for part in self.parts))
 
     def without_errors(self, columns: list[int], *, diagonal: bool) -> Self:
         raise InputError(f"With {option('parts')}, only the parts say which entries are exact. Put zeros there.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,7 @@ from luqr.audience import option
 from luqr.errors import InputError
 from luqr.inputs import sparse
 from luqr.inputs.labels import only_counts
+from luqr.inputs.sparse import shape_of
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ class Layout:
     """A table as it was given. Of its `rows` and `columns`, these are not right-hand sides."""
 
     entries: Entries | SparseEntries
-    rows: Sequence[int]
-    columns: Sequence[int]
+    rows: np.ndarray
+    columns: np.ndarray
 
     @property
     def T(self) -> Layout:
@@ -76,12 +76,6 @@ class Layout:
         whole = np.full(A.shape, limits.max() if np.ptp(limits) == 0 else 0.0)
         whole[np.ix_(self.rows, self.columns)] = limits
         return whole
-
-
-def shape_of(W: inputs.MatrixLike) -> tuple[int, ...]:
-    """Return the last two sides. A vector is a row."""
-    shape = np.shape(W) if sparse.is_sparse(W) else inputs.as_array(W, "W").shape
-    return (1, 1, *shape)[-2:]
 
 
 def is_for_the_transpose(W: inputs.MatrixLike, table: Layout) -> bool:

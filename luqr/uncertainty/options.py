@@ -22,11 +22,12 @@ from luqr.floating import quiet
 from luqr.inputs import files, sparse
 from luqr.inputs.labels import index_of, of_parameters
 from luqr.inputs.parts import listed_parts, radii_of
+from luqr.inputs.sparse import shape_of
 from luqr.matrix_file import MatrixFile
 from luqr.triplets import Triplets
 from luqr.uncertain import are_uncertain
 from luqr.uncertainty import kinds, written
-from luqr.uncertainty.layout import Layout, is_for_the_transpose, shape_of
+from luqr.uncertainty.layout import Layout, is_for_the_transpose
 from luqr.uncertainty.system import Columns, Positions, UncertainSystem, positions, stated_twice
 
 Given = inputs.MatrixLike | MatrixFile
@@ -117,6 +118,11 @@ def _varying(parts: Iterable[Given] | None, radii: Given | None, table: Layout) 
     return found
 
 
+def _errors_of_rhs(w: Given, m: int, *, is_vector: bool) -> inputs.MatrixLike:
+    """A file with one column holds a vector only if y is one."""
+    return files.as_vector(w, m) if is_vector else files.beside(w)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The arguments of `answer` that describe the problem. Its docstring explains them."""
@@ -148,7 +154,8 @@ class Options:
         kept = sorted(set(range(n)) - set(taken))
         if not kept:
             raise InputError("That leaves no column for the matrix. Give the right-hand side apart from it.")
-        table = Layout(entries, kept, range(m)) if self.transpose else Layout(entries, range(m), kept)
+        rows, columns = np.arange(m), np.array(kept)
+        table = Layout(entries, columns, rows) if self.transpose else Layout(entries, rows, columns)
 
         system = UncertainSystem(entries, self._uncertainty(given, table))
         if self.transpose:
@@ -227,8 +234,7 @@ class Options:
         y = files.as_vector(cast(Given, self.rhs), m)
         if self.rhs_within is None:
             return system.with_rhs(y)
-        is_vector = inputs.as_array(y, "y").ndim == 1
-        return system.with_rhs(y, files.as_vector(self.rhs_within, m) if is_vector else files.beside(self.rhs_within))
+        return system.with_rhs(y, _errors_of_rhs(self.rhs_within, m, is_vector=inputs.as_array(y, "y").ndim == 1))
 
     def _states_errors_of_rhs(self, given: inputs.MatrixLike, table: Layout) -> bool:
         """Return whether the right-hand sides in the table have errors of their own, and not only like the matrix."""
@@ -242,8 +248,7 @@ class Options:
         if system.rhs is None or self.rhs_within is None:
             return system
         before = system.rhs
-        w = files.as_vector(self.rhs_within, len(before.w)) if before.y.is_vector else files.beside(self.rhs_within)
-        after = before.within(w)
+        after = before.within(_errors_of_rhs(self.rhs_within, len(before.w), is_vector=before.y.is_vector))
         if ((before.w > 0) & (before.w != after.w)).any() and self._states_errors_of_rhs(given, table):
             raise stated_twice()
         return replace(system, rhs=after)

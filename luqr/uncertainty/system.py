@@ -13,7 +13,7 @@ from luqr import inputs
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.audience import option
-from luqr.caching import frozen
+from luqr.caching import cached, frozen
 from luqr.errors import InputError
 from luqr.inputs.labels import index_of, only_counts
 from luqr.uncertainty import written
@@ -36,8 +36,7 @@ def names_of(labels: Labels) -> tuple[str, ...]:
     return () if labels.columns is None or only_counts(labels.columns) else tuple(map(str, labels.columns))
 
 
-def _position(column: object, labels: Labels, n: int, role: str) -> int:
-    names = names_of(labels)
+def _position(column: object, names: tuple[str, ...], n: int, role: str) -> int:
     found = {j for j, name in enumerate(names) if name == str(column)}
     if isinstance(column, Integral) and 0 <= int(column) < n:
         if found - {int(column)}:
@@ -57,7 +56,8 @@ def positions(wanted: Columns, labels: Labels, n: int, role: str) -> list[int]:
     if isinstance(wanted, Positions):
         return list(wanted.columns)
     several = [wanted] if isinstance(wanted, str | int | Integral) else wanted
-    return [_position(column, labels, n, role) for column in several]
+    names = names_of(labels)
+    return [_position(column, names, n, role) for column in several]
 
 
 def stated_twice() -> InputError:
@@ -105,7 +105,7 @@ class UncertainSystem:
     uncertainty: Uncertainty
     rhs: UncertainRightHandSide | None = None
 
-    @property
+    @cached
     def names(self) -> tuple[str, ...]:
         """The names of the columns, and so of the unknowns, if they have any."""
         return names_of(self.A.labels)
