@@ -1,9 +1,12 @@
-"""A message names the remedy that its reader can take: an argument in Python, and a flag in the shell."""
+"""Options as their reader knows them: an argument in Python, and a flag in the shell."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
+Function = TypeVar("Function", bound=Callable[..., object])
 _IN_SHELL = ContextVar("luqr runs as a command", default=False)
 
 
@@ -40,3 +43,11 @@ def on(name: str) -> str:
 def off(name: str) -> str:
     """The option, switched off."""
     return option(name, value=False)
+
+
+def plain_signature(function: Function) -> Function:
+    """The function, for which `help` shows the names and defaults of its many options without their types."""
+    whole = inspect.signature(function)
+    names = [parameter.replace(annotation=parameter.empty) for parameter in whole.parameters.values()]
+    vars(function)["__signature__"] = whole.replace(parameters=names)
+    return function

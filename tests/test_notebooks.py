@@ -25,7 +25,7 @@ from luqr.paper.families import FAMILIES
 
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
-REPEATS = {"draws": 2, "cases": 1}  # more would only cost time
+REPEATS = {"draws": 2, "cases": 1, "trials": 10}  # more would only cost time
 QUICK = {"n": 6, "sizes": 12, "large_sizes": 12, "baseline_sizes": 8, "orders": 4, "fault_order": 4, "sides": 10}
 REASON = re.compile(r"fails|[Nn]o bound applies|Where the table has|admits (no|every)|destroys|destroyed")
 INFINITY = re.compile(r"(?<![\w-])-?inf(?![\w-])")
@@ -139,7 +139,7 @@ def test_the_explorer_follows_its_controls():
     assert "rank deficient" in box.text.value
 
 
-SMALL_STUDY = {"orders": [3], "fault_order": 4}
+SMALL_STUDY = {"orders": [3], "fault_order": 4, "trials": 9, "trial_orders": [3], "list_misses": True}
 OTHER_SETTINGS = {
     "00": [{"family": "kahan", "n": 3}, {"family": "hilbert", "n": 2, "delta": 1.0}],
     "01": [{"n": 2}, {"family": "graded", "n": 6}],
@@ -209,6 +209,17 @@ def test_a_wrong_parameter_gets_one_line(number, settings, message, capsys):
 def test_each_family_of_the_explorer_is_another():
     assert len({repr(view(family, 4)[0]) for family in FAMILIES}) == len(FAMILIES)
     assert not view("kahan", 4, choice="LU componentwise: L")[1].legends
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
+def test_the_study_of_slips_at_length(seed, capsys):
+    found, _ = run_cells(NOTEBOOKS[15], {"orders": [3], "trials": 10_350, "seed": seed}, capsys)
+    sound, missed = found["sound"], found["missed"]
+    slips = found["to_catch"].groupby("numbers").size()
+    print(sound.verdict.value_counts(), slips, missed.groupby(["numbers", "task"]).size(), sep="\n")
+    print(missed.groupby("numbers")["residual / u"].describe(percentiles=[0.5, 0.9]))
+    assert found["false_alarms"].empty and (missed.groupby("numbers").size() < slips / 10).all()
 
 
 def test_the_regression_prints_intervals_that_hold_the_computed_ones(capsys):

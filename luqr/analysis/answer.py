@@ -10,7 +10,7 @@ from luqr import inputs
 from luqr.analysis import findings
 from luqr.analysis.attempts import FACTORIZATIONS, NO_SPARSE_QR, Wanted, factorize, solve
 from luqr.analysis.wording import Answer
-from luqr.audience import either, on, option
+from luqr.audience import either, on, option, plain_signature
 from luqr.errors import (
     InputError,
     NoFactorizationError,
@@ -73,6 +73,7 @@ def _require_results(found: Answer, *, with_verdict: bool) -> None:
         raise NoFactorizationError(f"{verdict} {reasons}" if with_verdict else reasons)
 
 
+@plain_signature
 def answer(
     A: Given,
     *,

@@ -1,6 +1,6 @@
 """Try each factorization on a system, and add its bounds to the answer, or the reason why there are none."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -54,12 +54,6 @@ class Wanted:
 
 
 @quiet
-def _mean_of_triangles(A: Entries) -> Entries:
-    whole = A.enclosure()
-    mean = whole * 0.5 + whole.conj().T * 0.5
-    return replace(A, values=mean.mid, radius=mean.rad, exact=None, origin=A)
-
-
 def _factorized(key: str, A: Entries | SparseEntries) -> findings.AnyFactorization | SparseLU | SparseCholesky:
     if isinstance(A, SparseEntries):
         return SparseCholesky(A) if key == "Cholesky" else SparseLU(A)
@@ -116,7 +110,7 @@ def _try_dense(found: Answer, A: Entries, wanted: Wanted) -> None:
         elif m > n:
             found.reasons[kind] = f"It needs a square matrix, and A is {m} × {n}."
         elif kind == "Cholesky":
-            _try(found, kind, _mean_of_triangles(A) if wanted.symmetrize else A, wanted)
+            _try(found, kind, inputs.mean_of_triangles(A) if wanted.symmetrize else A, wanted)
         else:
             if not wanted.pivot:
                 _try(found, "LU", A, wanted)

@@ -150,10 +150,10 @@ def _bounds_options(bounds: argparse.ArgumentParser) -> None:
 def _verify_options(verify: argparse.ArgumentParser) -> None:
     _file_options(verify)
     factors = verify.add_argument_group(
-        "what to check: L and U, lu and piv, Q and R, h and tau, R or L alone, or x and y"
+        "what to check: L and U, lu and piv, Q and R, h and tau, R or L alone, L and D, x and y, or inverse"
     )
     for name, text in {
-        **{name: f"the factor {name}; FILE:NAME picks one of several matrices" for name in "LUQR"},
+        **{name: f"the factor {name}; FILE:NAME picks one of several matrices" for name in "LUQRD"},
         "P": "the permutation with A = P L U, as scipy.linalg.lu gives it",
         "perm": "the order with A[perm] = L U, A[:, perm] = Q R or A[perm][:, perm] = L L^T, from 0 or 1",
         "perm-columns": "the order of the columns, for LU with complete pivoting",
@@ -163,6 +163,7 @@ def _verify_options(verify: argparse.ArgumentParser) -> None:
         "tau": "the scalars of those reflectors",
         "x": "a computed solution of A x = y",
         "y": "its right-hand side",
+        "inverse": "a computed inverse of A",
     }.items():
         factors.add_argument(f"--{name}", metavar="FILE", help=text)
     verify.add_argument(
@@ -172,7 +173,8 @@ def _verify_options(verify: argparse.ArgumentParser) -> None:
         help=f"in which they were computed: {', '.join(_KERNEL_PRECISIONS)}, or a unit roundoff (default: their type)",
     )
     verify.add_argument("--tolerance", type=_decimal, metavar="T", help="the largest backward error that passes")
-    verify.add_argument("--factorization", type=str.lower, choices=["lu", "qr", "cholesky"], help="for R alone")
+    verify.add_argument("--factorization", type=str.lower, choices=["lu", "qr", "cholesky", "ldl"], help="for R alone")
+    verify.add_argument("--pivoting", choices=["partial", "columns"], help="demand |L| <= 1, or a falling diagonal")
     verify.add_argument("--json", action="store_true", help="print JSON")
     verify.set_defaults(run=_command("verification"))
 

@@ -13,10 +13,10 @@ import numpy as np
 from luqr import inputs
 from luqr.analysis.answer import answer
 from luqr.analysis.verification import examine
-from luqr.analysis.verification.given import ORDERS
+from luqr.analysis.verification.orders import ORDERS
 from luqr.analysis.wording import Answer
-from luqr.arithmetic.arrays.entries import Entries
 from luqr.errors import AccuracyWarning, InputError
+from luqr.inputs import files
 from luqr.io import MatrixFile, names_in, read_file
 from luqr.io.numbers import count, number
 from luqr.triplets import Triplets
@@ -154,36 +154,32 @@ def bounds(args: argparse.Namespace) -> int:
     return 0
 
 
-def _factor(args: argparse.Namespace, text: str) -> np.ndarray:
+def _factor(args: argparse.Namespace, text: str) -> MatrixFile:
     """From FILE, or from FILE:NAME."""
     path, _, name = text.rpartition(":")
     place = (path, name) if path and not _exists(text) else (text, None)
-    return np.asarray(_OtherFiles(args).read(*place, mirror=False).array)
+    return _OtherFiles(args).read(*place, mirror=False)
 
 
-def _order(given: np.ndarray, name: str) -> np.ndarray:
-    """A matrix, or a list that is counted from 0. `verify` itself tells from where `piv` is counted."""
-    numbers = given.astype(float)
-    if 1 not in numbers.shape:
-        return numbers
-    return numbers.ravel() - 1 if name != "piv" and numbers.min() == 1 else numbers.ravel()
-
-
-def _is_row(X: np.ndarray, name: str, shape: tuple[int, ...]) -> bool:
-    """Whether the vector x or y was saved on one line."""
-    return X.shape == (1, shape[1 if name == "x" else 0])
+def _as_argument(file: MatrixFile, name: str, shape: tuple[int, ...]) -> inputs.MatrixLike:
+    """What `verify` takes under this name. A solution or an inverse keeps its labels."""
+    if name in ORDERS:
+        return np.asarray(file.array, dtype=float)
+    if name in ("x", "y"):
+        return files.as_vector(file, shape[1 if name == "x" else 0])
+    return files.opened(file) if name == "inverse" else file.array
 
 
 def verification(args: argparse.Namespace) -> int:
     """Print the verdict on the factors in some files, and their errors. The status is 0 only if they are right."""
-    texts = {name: getattr(args, name) for name in ("L", "U", "Q", "R", "lu", "h", "tau", "x", "y", *ORDERS)}
-    given = {name: _factor(args, text) for name, text in texts.items() if text}
-    given |= {name: _order(given[name], name) for name in given.keys() & ORDERS}
-    file = _main_file(args, needs_digits=any(X.dtype.kind == "O" for X in given.values()))
-    A = file.array if file.rounded is None else Entries.near(np.asarray(file.array), file.rounded)
+    names = (*"LUQRD", "lu", "h", "tau", "x", "y", "inverse", *ORDERS)
+    factors = {name: _factor(args, getattr(args, name)) for name in names if getattr(args, name)}
+    is_text = any(each.array.dtype.kind == "O" for name, each in factors.items() if name not in ORDERS)
+    file = _main_file(args, needs_digits=is_text)
+    A = files.opened(file)
     if isinstance(A, Triplets):
         A = inputs.as_array(A, "A") if A.rounded is None else inputs.entries(A)
-    given |= {name: given[name].T for name in given.keys() & {"x", "y"} if _is_row(given[name], name, A.shape)}
-    found = examine({"A": A, **given}, args.precision, args.tolerance, args.factorization)
+    given = {name: _as_argument(each, name, file.array.shape) for name, each in factors.items()}
+    found = examine({"A": A, **given}, args.precision, args.tolerance, args.factorization, args.pivoting)
     print(found.to_json() if args.json else found)
     return 0 if found else 1

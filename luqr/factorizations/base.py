@@ -1,5 +1,7 @@
 """What every factorization does: hold its matrix and its factors, and hand out bounds."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 from typing import TypeVar

@@ -1,5 +1,7 @@
 """A = L U with block triangular factors. Proof: docs/proofs/other-factorizations.md."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A = RᵀR, and A = RᵀJR with a signature matrix J. Proofs: docs/proofs.md."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

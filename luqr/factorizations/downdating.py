@@ -1,5 +1,7 @@
 """UᵀU = RᵀR − XᵀX. Proof: docs/proofs/other-factorizations.md."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np

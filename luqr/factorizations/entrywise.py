@@ -1,5 +1,7 @@
 """What LU, QR and Cholesky share: bounds for any box |ΔA| ≤ εW, and for parameters."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """A = L U."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Self
 

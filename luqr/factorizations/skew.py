@@ -1,5 +1,7 @@
 """A = RᵀJR for skew-symmetric A, with J = blockdiag([[0, 1], [−1, 0]]). Proof: docs/proofs/other-factorizations.md."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from luqr import inputs

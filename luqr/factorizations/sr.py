@@ -1,5 +1,7 @@
 """A = S R with symplectic S. Proof: docs/proofs/other-factorizations.md."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from luqr import inputs

@@ -7,13 +7,17 @@ from luqr.inputs.arrays import MatrixLike, as_array
 
 
 def permutation(P: MatrixLike, n: int, name: str) -> np.ndarray:
-    """n indices, from those indices or from the matrix whose row i has its 1 in column P[i]."""
+    """n indices from 0. P counts from 0 or from 1, or is the matrix whose row i has its 1 in column P[i]."""
     rows = as_array(P, name)
     if rows.shape == (n, n) and np.array_equal(rows, np.eye(n)[rows.argmax(axis=1)]):
-        rows = rows.argmax(axis=1)
-    if rows.shape != (n,) or rows.dtype.kind not in "iuf" or not np.array_equal(np.sort(rows), np.arange(n)):
-        raise InputError(f"{name} is not a permutation of order {n}. Give its matrix, or the indices 0 to {n - 1}.")
-    return rows.astype(int)
+        return rows.argmax(axis=1)
+    is_list = rows.shape in ((n,), (1, n), (n, 1)) and rows.dtype.kind in "iuf"
+    for base in (0, 1):
+        if is_list and np.array_equal(np.sort(rows, axis=None), base + np.arange(n)):
+            return rows.ravel().astype(int) - base
+    raise InputError(
+        f"{name} is not a permutation of order {n}. Give its matrix, or the indices 0 to {n - 1}, or 1 to {n}."
+    )
 
 
 def after_swaps(swaps: np.ndarray) -> np.ndarray:

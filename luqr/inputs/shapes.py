@@ -46,6 +46,13 @@ def mirror(A: np.ndarray, sign: int = 1) -> np.ndarray:
     return M
 
 
+def mean_of_triangles(A: Entries) -> Entries:
+    """(A + Aᴴ)/2, enclosed, with A as its `origin`."""
+    whole = A.enclosure()
+    mean = whole * 0.5 + whole.conj().T * 0.5
+    return replace(A, values=mean.mid, radius=mean.rad, exact=None, origin=A)
+
+
 @quiet
 def _require_nearly_equal(given: Entries, S: np.ndarray, needs: str, sign: int) -> None:
     A = given.values

@@ -1,5 +1,7 @@
 """Open a file, recognise its format, and hand it to that reader."""
 
+from __future__ import annotations
+
 import logging
 import os
 import re

@@ -1,5 +1,7 @@
 """What a result says about entries, solutions, the determinant and the pivots, in the user's scale and order."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field

@@ -1,5 +1,7 @@
 """A sparse matrix with its factors as the user sees them, and a result for each kind of perturbation."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable
 from typing import ClassVar

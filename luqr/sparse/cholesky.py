@@ -1,5 +1,7 @@
 """A = RᵀR for a sparse positive definite matrix."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy.sparse import csr_array, triu
 

@@ -1,5 +1,7 @@
 """A = LU for a sparse square matrix."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import structural_rank

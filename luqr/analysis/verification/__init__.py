@@ -1,38 +1,26 @@
 """Are the factors that someone else computed right, and how far are they from the exact ones?"""
 
+from __future__ import annotations
+
 import copy
 
 from scipy.sparse.linalg import SuperLU
 
 from luqr import inputs
-from luqr.analysis.verification.given import ORDERS, Given, members
-from luqr.analysis.verification.judgement import VERDICTS, Standard
+from luqr.analysis.verification import sparse
+from luqr.analysis.verification.findings import VERDICTS, Standard
+from luqr.analysis.verification.given import members
+from luqr.analysis.verification.orders import ORDERS, Given
 from luqr.analysis.verification.report import FORMAT_VERSION, Verification
 from luqr.analysis.verification.slips import Case
-from luqr.analysis.verification.sparse import SparseClaim, SparseVerification, stays_sparse, unpacked
+from luqr.audience import plain_signature
 from luqr.errors import InputError
 from luqr.floating import quiet
 
 __all__ = ["FORMAT_VERSION", "Verification", "assert_factors", "examine", "verify"]
 
 
-@quiet
-def examine(
-    given: Given, precision: str | float | None, tolerance: float | None, factorization: str | None
-) -> Verification:
-    """`verify`, with the arrays by name."""
-    is_from_splu = isinstance(given.get("lu"), SuperLU)
-    given = unpacked(given) if is_from_splu else given
-    is_sparse = stays_sparse(given, is_from_splu=is_from_splu)
-    stack = {} if is_sparse else dict(members(given))
-    computed = [X for name, X in given.items() if name not in ("A", "y", *ORDERS)]
-    u = inputs.unit_roundoff(*computed) if precision is None else inputs.roundoff_of(precision)
-    standard = Standard(u, None if tolerance is None else inputs.size(tolerance, "tolerance"))
-    kind = None if factorization is None else str(factorization).lower()
-    if kind not in (None, "lu", "qr", "cholesky"):
-        raise InputError(f"Unknown factorization {factorization!r}. Choose from LU, QR and Cholesky.")
-    if is_sparse:
-        return SparseVerification(SparseClaim.of(given), standard)
+def _worst_member(stack: dict[tuple[int, ...], Given], standard: Standard, kind: str | None) -> Verification:
     results = {index: Verification(Case(one, standard, kind), index) for index, one in stack.items()}
     if () in results:
         return results[()]
@@ -41,6 +29,35 @@ def examine(
     return worst
 
 
+@quiet
+def examine(
+    given: Given,
+    precision: str | float | None,
+    tolerance: float | None,
+    factorization: str | None,
+    pivoting: str | None,
+) -> Verification:
+    """`verify`, with the arrays by name."""
+    given, notes = sparse.as_scipy_forms_it(given)
+    is_from_splu = isinstance(given.get("lu"), SuperLU)
+    given = sparse.unpacked(given) if is_from_splu else given
+    is_sparse = sparse.stays_sparse(given, is_from_splu=is_from_splu)
+    stack = {} if is_sparse else dict(members(given))
+    computed = [X for name, X in given.items() if name not in ("A", "y", *ORDERS)]
+    u = inputs.unit_roundoff(*computed) if precision is None else inputs.roundoff_of(precision)
+    standard = Standard(u, None if tolerance is None else inputs.size(tolerance, "tolerance"), pivoting)
+    kind = None if factorization is None else str(factorization).lower()
+    if kind not in (None, "lu", "qr", "cholesky", "ldl"):
+        raise InputError(f"Unknown factorization {factorization!r}. Choose from LU, QR, Cholesky and LDL.")
+    if is_sparse:
+        found: Verification = sparse.SparseVerification(sparse.SparseClaim.of(given), standard)
+    else:
+        found = _worst_member(stack, standard, kind)
+    found._of_input = notes
+    return found
+
+
+@plain_signature
 def verify(
     A: inputs.MatrixLike,
     *,
@@ -48,6 +65,7 @@ def verify(
     U: inputs.MatrixLike | None = None,
     Q: inputs.MatrixLike | None = None,
     R: inputs.MatrixLike | None = None,
+    D: inputs.MatrixLike | None = None,
     P: inputs.MatrixLike | None = None,
     perm: inputs.MatrixLike | None = None,
     perm_columns: inputs.MatrixLike | None = None,
@@ -57,26 +75,32 @@ def verify(
     tau: inputs.MatrixLike | None = None,
     x: inputs.MatrixLike | None = None,
     y: inputs.MatrixLike | None = None,
+    inverse: inputs.MatrixLike | None = None,
     precision: str | float | None = None,
     tolerance: float | None = None,
     factorization: str | None = None,
+    pivoting: str | None = None,
 ) -> Verification:
-    """Judge given factors of A, or a given solution, and prove how far they are from the exact ones.
+    """Judge given factors of A, a solution or an inverse, and prove how far they are from the exact ones.
 
     Parameters
     ----------
     A : the matrix, of any shape; or a stack of matrices, and then every other array is a stack too
     L, U, Q, R : L and U for LU; Q and R, or R alone, for QR; R or L alone for Cholesky. They may have any float type,
         or be PyTorch tensors. The diagonal of R may have either sign.
+    D : with L, the blocks of LDLᵀ, or its diagonal. The three results of `scipy.linalg.ldl` serve as L, D and perm.
     P : the permutation as `scipy.linalg.lu` gives it, with A = P L U
-    perm : in place of P, the order with A[perm] = L U, or A[:, perm] = Q R, or A[perm][:, perm] = L Lᴴ
+    perm : in place of P, the order with A[perm] = L U, or A[:, perm] = Q R, or A[perm][:, perm] = L Lᴴ or L D Lᴴ.
+        It counts from 0 or from 1.
     perm_columns : for LU, the order with A[perm][:, perm_columns] = L U
     lu, piv : the results of `scipy.linalg.lu_factor`; or `lu` alone, from `scipy.sparse.linalg.splu`
     h, tau : the results of LAPACK's geqrf
     x, y : a computed solution of Ax = y, by least squares if A is tall
+    inverse : a computed inverse of A
     precision : "half", "bfloat16", "single", "double" or a unit roundoff, if the type of the factors does not tell
     tolerance : the largest backward error that passes, in place of what that precision explains
     factorization : "QR" or "Cholesky", for R alone. By default it is Cholesky's factor if A is symmetric.
+    pivoting : "partial" also demands |L| ≤ 1 of LU, and "columns" a falling diagonal of QR or Cholesky
 
     Returns
     -------
@@ -89,10 +113,10 @@ def verify(
     >>> v.verdict, v.digits
     ('right', {'L': 3, 'U': 4})
     """
-    factors = {"L": L, "U": U, "Q": Q, "R": R, "lu": lu, "h": h, "tau": tau, "x": x, "y": y}
+    factors = {"L": L, "U": U, "Q": Q, "R": R, "D": D, "lu": lu, "h": h, "tau": tau, "x": x, "y": y, "inverse": inverse}
     orders = {"P": P, "perm": perm, "perm_columns": perm_columns, "piv": piv}
     given = {name: X for name, X in (factors | orders).items() if X is not None}
-    return examine({"A": A, **given}, precision, tolerance, factorization)
+    return examine({"A": A, **given}, precision, tolerance, factorization, pivoting)
 
 
 def assert_factors(A: inputs.MatrixLike, **given: inputs.MatrixLike | str | None) -> Verification:

@@ -1,66 +1,58 @@
-"""What is to be checked: that A is the product of two factors, and how much rounding they have been through."""
+"""What is to be checked: that A is the product of some factors, and how much rounding they have been through."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
-from decimal import Decimal
 from enum import Enum
-from typing import NamedTuple
 
 import numpy as np
 
+from luqr.analysis.verification.printed import Printed
 from luqr.arithmetic.arrays.entries import Entries
-
-_SHORT = 4  # with fewer significant digits than this, numbers are taken to be exact, as 0.25 is
+from luqr.arithmetic.arrays.midrad import MidRad, joined
+from luqr.arithmetic.arrays.residual import enclosed_residual
+from luqr.arithmetic.dense import matmul
 
 
 class Form(Enum):
-    """What the left and the right factor are."""
+    """What the factors are."""
 
     LU = "L and U"
     QR = "Q and R"
     CHOLESKY = "Rᴴ and R"
+    LDL = "L, D and Lᴴ"
     R_ALONE = "Rᴴ and R, whose product is AᴴA"
     SOLUTION = "the matrix and x, whose product is y"
+    INVERSE = "the matrix and its inverse, whose product is I"
 
 
-class Printed(NamedTuple):
-    """The format in which a matrix was written: the most significant digits and decimals of any entry."""
+_TITLES = {
+    Form.LU: "LU",
+    Form.CHOLESKY: "Cholesky",
+    Form.LDL: "LDL",
+    Form.SOLUTION: "solution",
+    Form.INVERSE: "inverse",
+}
 
-    significant: int
-    decimals: int
 
-    @staticmethod
-    def of(array: np.ndarray) -> Printed | None:
-        """None unless the array holds Decimals, as from a text file, that look rounded."""
-        if array.dtype.kind != "O":
-            return None
-        parts = (part for x in array.flat for part in ((x,) if isinstance(x, Decimal) else (x.real, x.imag)))
-        written = [x.as_tuple() for x in parts if isinstance(x, Decimal) and x]
-        significant = max((len(x.digits) for x in written), default=0)
-        decimals = {-int(x.exponent) for x in written}
-        has_fixed_point = len(decimals) == 1 and min(decimals) >= 2
-        if max(decimals, default=0) <= 0 or (significant < _SHORT and not has_fixed_point):
-            return None
-        return Printed(significant, max(decimals))
-
-    def half_units(self, X: np.ndarray) -> np.ndarray:
-        """How far printing may have moved each entry."""
-        leading_place = 10 ** np.floor(np.log10(abs(X)))
-        half = np.maximum(leading_place * 10.0 ** (1 - self.significant), 10.0**-self.decimals) / 2
-        return half * math.sqrt(2) if X.dtype.kind == "c" else half
+def is_triangular(X: np.ndarray) -> bool:
+    """Whether X is square, and zero above or below its diagonal."""
+    return len(X) == X.shape[1] and not (np.triu(X, 1).any() and np.tril(X, -1).any())
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A ≈ left · right, with A in the order in which it was factorized.
+    """A ≈ left · right, or left · D · right, with A in the order in which it was factorized.
 
     Attributes
     ----------
-    printed : for "A", "left" and "right", the format of those that came as rounded text
-    lower : whether a Cholesky factor was given as L
+    printed : for "A", "left", "D" and "right", the format of those that came as rounded text
+    lower : whether a Cholesky factor was given as L, or the L of LDLᵀ is the lower triangle and not the upper one
     reflected : whether Q was formed from reflectors
+    transposed : for an inverse, whether the claim is AᵀXᵀ = I; for LDLᵀ, whether Lᵀ stands in place of Lᴴ
+    rows : the order into which the rows of the given L of LDLᵀ were put
+    origin : the matrix that was given, if A is one of its triangles, mirrored, or their mean
+    remark : a sentence that says so
     not_finite : a sentence that says where a factor is NaN or infinite. That entry is zero here.
     """
 
@@ -68,17 +60,73 @@ class Claim:
     A: Entries
     left: Entries
     right: Entries
+    D: Entries | None = None
     printed: dict[str, Printed] = field(default_factory=dict)
     lower: bool = False
     reflected: bool = False
+    transposed: bool = False
+    rows: np.ndarray | None = None
+    origin: Entries | None = None
+    remark: str = ""
     not_finite: str = ""
 
     @property
     def title(self) -> str:
-        """The name of the factorization."""
-        return {Form.LU: "LU", Form.CHOLESKY: "Cholesky", Form.SOLUTION: "solution"}.get(self.form, "QR")
+        """The name of what was computed."""
+        return _TITLES.get(self.form, "QR")
+
+    @property
+    def is_system(self) -> bool:
+        """Whether the matrix is the left factor, and a solution or the inverse the right one."""
+        return self.form in (Form.SOLUTION, Form.INVERSE)
+
+    @property
+    def matrix(self) -> Entries:
+        """The matrix that was factorized or inverted."""
+        return self.left if self.is_system else self.A
+
+    def after_left(self) -> tuple[np.ndarray, np.ndarray]:
+        """The product of the factors after the left one, and that of their magnitudes."""
+        Y = self.right.values
+        return (Y, abs(Y)) if self.D is None else (matmul(self.D.values, Y), matmul(abs(self.D.values), abs(Y)))
+
+    def gap(self, A: Entries) -> MidRad:
+        """An enclosure of A less the product, to about twice the precision."""
+        X, Y = self.left.enclosure(), self.right.enclosure()
+        if self.D is not None:
+            nearly = MidRad(self.after_left()[0])
+            missing = -enclosed_residual(nearly, self.D.enclosure(), Y)
+            X, Y = joined(X, X, 1), joined(nearly, missing, 0)
+        return enclosed_residual(A.enclosure(), X, Y)
+
+    def _is_free(self, part: str, X: np.ndarray) -> np.ndarray:
+        """Where an entry is not fixed at 0 or 1 by the form of its matrix."""
+        below = np.subtract(*np.indices(X.shape))
+        if self.is_system and part == "left" and is_triangular(X):
+            return below >= 0 if np.tril(X, -1).any() else below <= 0
+        if part == "D":
+            return (below == 0) | (X != 0)
+        if self.is_system or part == "A" or (part == "left" and self.form is Form.QR):
+            return np.ones(X.shape, bool)
+        has_ones = self.form is Form.LDL or (part == "left" and self.form is Form.LU)
+        is_lower = (part == "left") == (self.form is not Form.LDL or self.lower)
+        return (below if is_lower else -below) >= int(has_ones)
 
     def half_units(self, part: str) -> np.ndarray:
-        """How far printing may have moved each entry of "A", "left" or "right"."""
+        """How far printing may have moved each entry of "A", "left", "D" or "right"."""
         X = getattr(self, part).values
-        return self.printed[part].half_units(X) if part in self.printed else np.zeros(X.shape)
+        return self.printed[part].half_units(X) * self._is_free(part, X) if part in self.printed else np.zeros(X.shape)
+
+    def from_storing(self, underflow: float) -> np.ndarray:
+        """What printing, and underflow by this much, can add to each entry of the gap."""
+        X, Y = abs(self.left.values), self.after_left()[1]
+        found = underflow * (X.sum(axis=1, keepdims=True) + Y.sum(axis=0) + len(Y))
+        if self.D is not None:
+            found += found.T + underflow * np.outer(X.sum(axis=1), X.max(axis=1))
+        if not self.printed:
+            return found
+        in_X, in_Y = self.half_units("left"), self.half_units("right")
+        if self.D is not None:
+            in_D = self.half_units("D")
+            in_Y = matmul(in_D, abs(self.right.values)) + matmul(abs(self.D.values) + in_D, in_Y)
+        return found + matmul(in_X, Y) + matmul(X + in_X, in_Y) + self.half_units("A")

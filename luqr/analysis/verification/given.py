@@ -1,24 +1,23 @@
 """From the arrays that libraries return to a `Claim`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis.verification.claim import Claim, Form, Printed
+from luqr.analysis.verification import orders, printed, symmetry
+from luqr.analysis.verification.claim import Claim, Form
+from luqr.analysis.verification.orders import ORDERS, Given
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import adjoint
 from luqr.errors import InputError, NotProvedError
-from luqr.perturbations import Ordering
 
-Given = Mapping[str, inputs.MatrixLike]  # the arguments of `verify` for one matrix, by name
-ORDERS = ("P", "perm", "piv", "perm_columns")
-_VECTORS = {"tau": (1, -1), "x": (-1, 1), "y": (-1, 1)}
+_VECTORS = {"tau": (1, -1), "x": (-1, 1), "y": (-1, 1), "D": (1, -1)}
 _FORMS = (
-    "Give L and U, or lu and piv; Q and R, h and tau, or R alone; for Cholesky R or L alone; or x and y. "
-    "A factorization may come with P or perm, and LU also with perm_columns."
+    "Give L and U, or lu and piv; Q and R, h and tau, or R alone; for Cholesky R or L alone; L and D; x and y; or "
+    "inverse. A factorization may come with P or perm, and LU also with perm_columns."
 )
 
 
@@ -57,11 +56,36 @@ def _upper(packed: Entries) -> Entries:
     return packed.rearranged(lambda X: np.triu(X)[: min(X.shape)])
 
 
-def _may_be_symmetric(A: np.ndarray) -> bool:
-    return len(A) == A.shape[1] and abs(A - A.conj().T).max() <= abs(A).max() / 100
+def _of_ldl(A: Entries, L: Entries, D: Entries) -> Claim:
+    """D may be its diagonal. A complex A that is symmetric, and not Hermitian, is L D Lᵀ with no conjugate."""
+    D = D.rearranged(lambda X: np.diag(X.ravel())) if 1 in D.shape else D
+    if not A.shape == L.shape == D.shape == A.shape[::-1]:
+        raise InputError(f"A, L and D have the shapes {A.shape}, {L.shape} and {D.shape}. Give all three of one order.")
+    is_transposed = symmetry.is_complex_symmetric(A.values)
+    return Claim(Form.LDL, A, L, L.rearranged(np.transpose if is_transposed else adjoint), D, transposed=is_transposed)
 
 
-def _unordered(found: dict[str, Entries], factorization: str | None) -> tuple[Claim, str, str]:
+def _of_inverse(A: Entries, X: Entries) -> Claim:
+    if not A.shape == X.shape == A.shape[::-1]:
+        raise InputError(f"A and its inverse have the shapes {A.shape} and {X.shape}. Give both square, of one order.")
+    return Claim(Form.INVERSE, Entries(np.eye(len(A.values))), A, X)
+
+
+def _of_qr(A: Entries, h: Entries, tau: Entries) -> Claim:
+    is_from_numpy = h.shape != A.shape
+    h = h.rearranged(np.transpose) if is_from_numpy else h
+    return Claim(Form.QR, A, _reflected(h, tau), _upper(h), reflected=True)
+
+
+def _of_triangle(found: dict[str, Entries], factorization: str | None, u: float) -> Claim:
+    A = found["A"]
+    if "L" in found:
+        return Claim(Form.CHOLESKY, A, found["L"], found["L"].rearranged(adjoint), lower=True)
+    is_cholesky = factorization == "cholesky" if factorization else symmetry.may_be_hermitian(A.values, u)
+    return Claim(Form.CHOLESKY if is_cholesky else Form.R_ALONE, A, found["R"].rearranged(adjoint), found["R"])
+
+
+def _unordered(found: dict[str, Entries], factorization: str | None, u: float) -> tuple[Claim, str, str]:
     """The claim before any permutation, and the names of the arguments that hold its left and its right factor."""
     A = found["A"]
     match sorted(found.keys() - {"A"}):
@@ -72,17 +96,15 @@ def _unordered(found: dict[str, Entries], factorization: str | None) -> tuple[Cl
         case ["Q", "R"]:
             return Claim(Form.QR, A, found["Q"], found["R"]), "Q", "R"
         case ["h", "tau"]:
-            is_from_numpy = found["h"].shape != A.shape
-            h = found["h"].rearranged(np.transpose) if is_from_numpy else found["h"]
-            return Claim(Form.QR, A, _reflected(h, found["tau"]), _upper(h), reflected=True), "h", "h"
-        case ["L"]:
-            return Claim(Form.CHOLESKY, A, found["L"], found["L"].rearranged(adjoint), lower=True), "L", "L"
-        case ["R"]:
-            is_cholesky = factorization == "cholesky" if factorization else _may_be_symmetric(A.values)
-            form = Form.CHOLESKY if is_cholesky else Form.R_ALONE
-            return Claim(form, A, found["R"].rearranged(adjoint), found["R"]), "R", "R"
+            return _of_qr(A, found["h"], found["tau"]), "h", "h"
+        case ["L" | "R" as name]:
+            return _of_triangle(found, factorization, u), name, name
+        case ["D", "L"]:
+            return _of_ldl(A, found["L"], found["D"]), "L", "L"
         case ["x", "y"]:
             return Claim(Form.SOLUTION, found["y"], A, found["x"]), "A", "x"
+        case ["inverse"]:
+            return _of_inverse(A, found["inverse"]), "A", "inverse"
     raise InputError(_FORMS)
 
 
@@ -94,8 +116,7 @@ def _require_shapes(claim: Claim) -> None:
         Form.QR: [min(m, n), m],
         Form.R_ALONE: [min(m, n), m],
         Form.CHOLESKY: range(n + 1) if m == n else [],
-        Form.SOLUTION: [inner],
-    }[claim.form]
+    }.get(claim.form, [inner])
     if rows == (n if claim.form is Form.R_ALONE else m) and claim.right.shape == (inner, n) and inner in fitting_inner:
         return
     shapes = f"{claim.left.shape} and {claim.right.shape}"
@@ -104,79 +125,39 @@ def _require_shapes(claim: Claim) -> None:
     raise InputError(f"Factors of shapes {shapes} do not fit a {m} × {n} matrix. Check that none is transposed.")
 
 
-def _after_pivots(piv: inputs.MatrixLike, shape: tuple[int, int]) -> list[np.ndarray]:
-    """The order of the rows after LAPACK's swaps. For a tall matrix they may count from 0 or from 1 alike."""
-    swaps = inputs.as_array(piv, "piv").ravel()
-    m = shape[0]
-    readings = []
-    if len(swaps) == min(shape) and swaps.dtype.kind in "iuf" and not (swaps % 1).any():
-        readings = [swaps.astype(int) - base for base in (0, 1) if base <= swaps.min() and swaps.max() < m + base]
-    if not readings:
-        raise InputError(f"piv must hold {min(shape)} row numbers, as scipy.linalg.lu_factor returns them.")
-    if m <= shape[1]:
-        readings = readings[:1]
-    return [inputs.after_swaps(np.append(each, np.arange(len(each), m))) for each in readings]
+def _with_formats(claim: Claim, given: Given, left: str, right: str) -> Claim:
+    names = {"left": left, "D": "D", "right": right, "A": "y" if claim.is_system else "A"}
+    found = printed.formats({name: inputs.as_array(given[name], name) for name in given.keys() & names.values()})
+    return replace(claim, printed={part: found[name] for part, name in names.items() if name in found})
 
 
-def _orders(claim: Claim, given: Given) -> list[np.ndarray | None]:
-    """Each reading of the permutation: of the columns for QR, and of the rows otherwise."""
-    is_qr = claim.title == "QR"
-    count = claim.A.shape[1 if is_qr else 0]
-    if "piv" in given:
-        return list(_after_pivots(given["piv"], claim.A.shape))
-    if "perm" in given:
-        return [inputs.permutation(given["perm"], count, "perm")]
-    if "P" in given:
-        order = inputs.permutation(given["P"], count, "P")
-        return [order if is_qr and inputs.as_array(given["P"], "P").ndim == 1 else np.argsort(order)]
-    return [None]
+def _from_the_left(claim: Claim) -> Claim:
+    """XA = I in place of AX = I. A routine keeps only one of the two residuals small."""
+    return replace(claim, left=claim.left.T, right=claim.right.T, transposed=True)
 
 
-def _ordered(claim: Claim, order: np.ndarray | None, given: Given) -> Claim:
-    if claim.form is not Form.LU:
-        rows = order if claim.form is Form.CHOLESKY else None
-        return replace(claim, A=claim.A.rearranged(Ordering(rows, order).apply))
-    if order is None:
-        order = inputs.row_order(claim.left.values)
-        claim = replace(claim, left=claim.left.rearranged(Ordering(order).apply))
-    columns = None
-    if "perm_columns" in given:
-        columns = inputs.permutation(given["perm_columns"], claim.A.shape[1], "perm_columns")
-    return replace(claim, A=claim.A.rearranged(Ordering(order, columns).apply))
-
-
-def _require_orders(claim: Claim, given: Given) -> None:
-    named = {name for name in ORDERS if name in given}
-    allowed = {Form.LU: set(ORDERS), Form.SOLUTION: set()}.get(claim.form, {"P", "perm"})
-    if not named <= allowed or len(named - {"perm_columns"}) > 1:
-        raise InputError(f"That is one permutation too many. {_FORMS}")
-
-
-def _formats(given: Given, names: dict[str, str]) -> dict[str, Printed]:
-    """The data count as rounded only if they print about as many digits as the results. Otherwise they are exact."""
-    by_name = {name: Printed.of(inputs.as_array(given[name], name)) for name in set(names.values())}
-    found = {name: each for name, each in by_name.items() if each}
-    digits_of_results = [each.significant for name, each in found.items() if name not in ("A", "y")]
-    least = min(digits_of_results, default=np.inf) - 1
-    return {part: found[name] for part, name in names.items() if name in found and found[name].significant >= least}
-
-
-def claims(given: Given, factorization: str | None) -> Iterator[Claim]:
-    """What the arguments claim. There are two readings only if it is open whether `piv` counts from 0 or from 1."""
+def claims(given: Given, factorization: str | None, u: float) -> Iterator[Claim]:
+    """Each reading of what the arguments claim, for a kernel with the unit roundoff u."""
     read = {name: _read(X, name) for name, X in given.items() if name not in ORDERS}
-    claim, left, right = _unordered({name: found for name, (found, _) in read.items()}, factorization)
+    claim, left, right = _unordered({name: found for name, (found, _) in read.items()}, factorization, u)
     if factorization and factorization != claim.title.lower():
         raise InputError(f"These arguments are no {factorization!r} factorization. {_FORMS}")
     _require_shapes(claim)
-    _require_orders(claim, given)
-    printed = _formats(given, {"A": "y" if "y" in given else "A", "left": left, "right": right})
+    if orders.has_too_many(claim, given):
+        raise InputError(f"That is one permutation too many. {_FORMS}")
     not_finite = " ".join(sentence for _, sentence in read.values() if sentence)
-    claim = replace(claim, printed=printed, not_finite=not_finite)
-    return (_ordered(claim, order, given) for order in _orders(claim, given))
+    claim = replace(_with_formats(claim, given, left, right), not_finite=not_finite)
+    if claim.form is Form.INVERSE:
+        yield from (claim, _from_the_left(claim))
+        return
+    for reading in symmetry.readings(claim, u):
+        yield from orders.ordered(reading, given)
 
 
 def _aligned(given: Given) -> Given:
-    """Labels match y and x with the rows and the columns of A. Factors go by position."""
+    """Labels match y, x and an inverse with the rows and the columns of A. Factors go by position."""
+    if "inverse" in given:
+        return {**given, "inverse": inputs.aligned(given["inverse"], inputs.labels_of(given["A"]).T, "inverse")}
     if "x" not in given or "y" not in given:
         return given
     labels = inputs.labels_of(given["A"])

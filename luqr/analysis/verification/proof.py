@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from luqr.analysis.verification.claim import Claim, Form
+from luqr.analysis.verification.findings import blocks
 from luqr.arithmetic.arrays.balls import round_up, uses_balls
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad, joined
@@ -21,9 +22,9 @@ from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.floating import doubt_about_mode
-from luqr.perturbations import phases
+from luqr.perturbations import Ordering, phases
 
-ILL_CONDITIONED = "The digits are unknown: A is singular, or too ill conditioned for exact values to be enclosed."
+NOT_ENCLOSED = "The digits are unknown, for the exact values could not be enclosed."
 
 
 @dataclass
@@ -53,9 +54,10 @@ def residual(claim: Claim) -> float:
     require_usual_mode()
     if claim.not_finite:
         return math.inf
-    A, X, Y = claim.A.enclosure(), claim.left.enclosure(), claim.right.enclosure()
+    given = claim.origin or claim.A
+    A, X, Y = given.enclosure(), claim.left.enclosure(), claim.right.enclosure()
     if claim.form is not Form.R_ALONE:
-        return _share(abs(enclosed_residual(A, X, Y)), A)
+        return _share(abs(claim.gap(given)), A)
     gram = adjoint(A) @ A
     zero = MidRad(np.zeros(gram.shape))
     return _share(abs(enclosed_residual(zero, joined(-adjoint(A), X, 1), joined(A, Y, 0))), gram)
@@ -72,6 +74,28 @@ def _exact_lu(A: Entries) -> dict[str, MidRad]:
     if n > m:
         U = joined(U, L.T.upper_inverse().T @ A.enclosure()[:, k:], 1)
     return {"L": L, "U": U}
+
+
+def _exact_ldl(claim: Claim, D: np.ndarray) -> dict[str, MidRad]:
+    """The factors with the blocks of this D, from LU with the rows swapped within a block where that is safer.
+
+    An upper triangular L is the lower one of the matrix in reverse order.
+    """
+    order = np.arange(len(D))[:: 1 if claim.lower else -1]
+    turn = Ordering(order, order).apply
+    D = turn(D)
+    swaps = np.arange(len(D))
+    for k in np.flatnonzero(np.diagonal(blocks(D), -1) & (abs(np.diagonal(D, -1)) > abs(np.diagonal(D)[:-1]))):
+        swaps[[k, k + 1]] = k + 1, k
+    factors = _exact_lu(claim.A.rearranged(lambda X: turn(X)[swaps]))
+    lower_blocks, upper_blocks = (_only(factors[name], blocks(D)) for name in "LU")
+    right = upper_blocks.upper_inverse() @ factors["U"]
+    L = right.T if claim.transposed else adjoint(right)
+    return {"L": L[np.ix_(order, order)], "D": (lower_blocks @ upper_blocks)[swaps][np.ix_(order, order)]}
+
+
+def _only(X: MidRad, kept: np.ndarray) -> MidRad:
+    return MidRad(np.where(kept, X.mid, 0), Upper(np.where(kept, X.rad, 0)))
 
 
 def _exact_qr(A: Entries, signs: np.ndarray) -> dict[str, MidRad]:
@@ -95,13 +119,23 @@ def _exact_solution(A: Entries, y: Entries) -> MidRad:
     return MidRad(x.mid, Upper(x.rad))
 
 
+def _require_symmetric(claim: Claim) -> None:
+    if claim.A.differs_from(claim.A.rearranged(np.transpose if claim.transposed else adjoint)):
+        raise NoFactorizationError("A is not symmetric.")
+
+
 def _exact(claim: Claim, notes: list[str]) -> dict[str, MidRad]:
     signs = phases(np.diagonal(claim.right.values))
+    if claim.D is not None:
+        _require_symmetric(claim)
+        return _exact_ldl(claim, claim.D.values)
     match claim.form:
         case Form.LU:
             return _exact_lu(claim.A)
         case Form.SOLUTION:
             return {"x": _exact_solution(claim.left, claim.A)}
+        case Form.INVERSE:
+            return {"inverse": _exact_solution(claim.left, claim.A)}
         case Form.CHOLESKY:
             if len(signs) < claim.A.shape[0]:
                 raise NoFactorizationError("The factor is not square.")
@@ -115,6 +149,8 @@ def _exact(claim: Claim, notes: list[str]) -> dict[str, MidRad]:
 def _given(claim: Claim) -> dict[str, MidRad]:
     X, Y = claim.left.enclosure(), claim.right.enclosure()
     n = claim.A.shape[1]
+    if claim.D is not None:
+        return {"L": X, "D": claim.D.enclosure()}
     if claim.title == "QR" and not claim.right.nonzero()[n:].any():
         Y = Y[:n]
     return {
@@ -123,18 +159,21 @@ def _given(claim: Claim) -> dict[str, MidRad]:
         Form.R_ALONE: {"R": Y},
         Form.CHOLESKY: {"L": X} if claim.lower else {"R": Y},
         Form.SOLUTION: {"x": Y},
+        Form.INVERSE: {"inverse": Y},
     }[claim.form]
 
 
 def _why_unknown(claim: Claim, reason: InputError) -> str:
-    A = claim.left if claim.form is Form.SOLUTION else claim.A
+    A = claim.matrix
     rank = A.rank()
     if rank is not None and rank < min(A.shape):
+        if claim.form is Form.INVERSE:
+            return f"The digits are unknown: A has rank {rank}, so it has no inverse."
         certain = {Form.SOLUTION: "a solution is not", Form.QR: "its factors are not"}
         what = certain.get(claim.form, "its factors need not be")
         return f"The digits are unknown: A has rank {rank}, so {what} unique."
     if isinstance(reason, NotProvedError):
-        return ILL_CONDITIONED
+        return NOT_ENCLOSED
     return f"The digits are unknown, for there is nothing exact to compare with. {getattr(reason, 'cause', reason)}"
 
 
@@ -156,5 +195,5 @@ def accuracy(claim: Claim) -> Accuracy:
         error = abs((Z - joined(exact[name], zero_rows, 0)).for_user())
         found.error[name], found.relative[name] = error.values, _share(error, exact[name])
     if not all(X.is_finite() for X in exact.values()):
-        found.notes.append(ILL_CONDITIONED)
+        found.notes.append(NOT_ENCLOSED)
     return found

@@ -10,13 +10,15 @@ from luqr import display, export, inputs
 from luqr._version import __version__
 from luqr.analysis.verification import proof
 from luqr.analysis.verification.claim import Form
-from luqr.analysis.verification.judgement import RIGHT, UNSTABLE, VERDICTS, WRONG, Judgement, Standard
+from luqr.analysis.verification.findings import RIGHT, UNSTABLE, VERDICTS, WRONG, Judgement, Standard
 from luqr.analysis.verification.slips import Case, hints
 from luqr.caching import cached
 from luqr.floating import quiet
+from luqr.perturbations import Ordering
 
 FORMAT_VERSION = 1
-_RESIDUALS = {Form.R_ALONE: ("AᴴA − RᴴR", "AᴴA"), Form.SOLUTION: ("y − Ax", "y")}
+_RESIDUALS = {Form.R_ALONE: ("AᴴA − RᴴR", "AᴴA"), Form.SOLUTION: ("y − Ax", "y"), Form.INVERSE: ("I − AX", "I")}
+_ILL_CONDITIONED = 100  # no smaller condition number is called ill
 
 
 class Verification:
@@ -33,18 +35,21 @@ class Verification:
 
     index: tuple[int, ...] = ()
     _is_printed = False
+    _is_from_the_left = False
 
     def __init__(self, case: Case, index: tuple[int, ...] = ()) -> None:
         self._case = case
         self._claim, judgement = case.judged()
         self._state(judgement, case.standard, self._claim.form, self._claim.title)
         self._is_printed = bool(self._claim.printed)
+        self._is_from_the_left = self._claim.form is Form.INVERSE and self._claim.transposed
         self.index = index
 
     def _state(self, judgement: Judgement, standard: Standard, form: Form, title: str) -> None:
         self._judgement = judgement
         self._standard = standard
         self._form = form
+        self._of_input: list[str] = []
         self.members: Mapping[tuple[int, ...], Verification] = {}
         self.title = title
         self.precision = inputs.name_of(standard.u)
@@ -60,7 +65,11 @@ class Verification:
         return proof.accuracy(self._claim)
 
     def _shaped(self, name: str, E: np.ndarray) -> np.ndarray:
-        return E.reshape(inputs.as_array(self._case.given["x"], "x").shape) if name == "x" else E
+        """The errors in the layout in which their factor was given."""
+        if name in ("x", "D"):
+            shape = inputs.as_array(self._case.given[name], name).shape
+            return (E if E.size == math.prod(shape) else np.diagonal(E)).reshape(shape)
+        return Ordering(self._claim.rows).undo(E.T if self._is_from_the_left else E)
 
     def _slips(self) -> list[str]:
         return quiet(hints)(self._case) if self.verdict == WRONG else []
@@ -72,6 +81,11 @@ class Verification:
     def residual(self) -> float:
         """A rigorous bound on ‖A − product‖_F/‖A‖_F; for R alone on that of AᴴA, and for a solution on that of y."""
         return self._proved_residual()
+
+    @property
+    def hidden(self) -> dict[str, float]:
+        """For a verdict of "right", an estimate of the largest relative error that would pass, by what it is in."""
+        return quiet(self._judgement.hidden)() if self.correct else {}
 
     @cached
     def _accuracy(self) -> proof.Accuracy:
@@ -94,31 +108,52 @@ class Verification:
 
     def _remarks(self) -> list[str]:
         claim = self._claim
-        found = []
+        found = [claim.remark] if claim.remark else []
         diagonal = np.diagonal(claim.right.values)
         if claim.form is Form.CHOLESKY and (diagonal.real < 0).any():
             k = np.argmax(diagonal.real < 0) + 1
             found.append(f"Diagonal entry {k} is negative. Signs cancel in the product, but Cholesky's are positive.")
         if claim.form is Form.QR and claim.left.shape[1] > claim.A.shape[1]:
             found.append(f"Only the first {claim.A.shape[1]} columns of Q are unique, so its digits are about those.")
-        half_the_digits = math.sqrt(max(self._case.standard.u, self.backward_error))
-        if self.correct and half_the_digits < max(self.relative.values()) < math.inf:
-            found.append("So few digits are no fault of the routine: this problem is ill conditioned.")
-        return found
+        return found + quiet(self._conditioning)()
+
+    def _conditioning(self) -> list[str]:
+        """That A is ill conditioned, if right results have few digits, and its condition number is large enough."""
+        level = max(self._standard.u, self.backward_error)
+        error = max(self.relative.values())
+        if not self.correct or error <= math.sqrt(level):
+            return []
+        A = self._claim.matrix.values
+        kappa = np.linalg.cond(A / (abs(A).max() or 1))
+        is_least_squares = self._form is Form.SOLUTION and len(A) > A.shape[1]
+        explained = level * len(A) * kappa ** (2 if is_least_squares else 1)
+        if kappa < _ILL_CONDITIONED or explained < min(error, 1):
+            return []
+        number = f"about {kappa:.0e}" if kappa < 1e15 else "about 1e+15 or more"
+        fault = "So few digits are no fault of the routine: " if error < math.inf else ""
+        return [f"{fault}A is ill conditioned, with a condition number of {number}."]
 
     @property
     def notes(self) -> list[str]:
         """The reasons for the verdict, and what else was found."""
-        return [*self._judgement.sentences(), *self._slips(), *self._accuracy.notes, *self._remarks()]
+        return [*self._judgement.sentences(), *self._slips(), *self._of_input, *self._accuracy.notes, *self._remarks()]
+
+    @property
+    def _is_system(self) -> bool:
+        return self._form in (Form.SOLUTION, Form.INVERSE)
 
     def _headline(self) -> str:
-        subject = "This solution is" if self.title == "solution" else f"These {self.title} factors are"
+        subject = f"This {self.title} is" if self._is_system else f"These {self.title} factors are"
         tolerance = self._standard.tolerance
         if tolerance is not None:
             return f"{subject} {self.verdict}, at a tolerance of {tolerance:.3g}."
         standard = f"{self.precision} precision" + (" and the digits printed" if self._is_printed else "")
+        sizes = (
+            f"{size:.1e} of {name}" if size < math.inf else f"any size in {name}" for name, size in self.hidden.items()
+        )
+        hidden = f"which could hide an error of about {', or of '.join(sizes)}"
         return {
-            RIGHT: f"{subject} right, up to the rounding errors of {standard}.",
+            RIGHT: f"{subject} right, up to the rounding errors of {standard}, {hidden}.",
             UNSTABLE: f"{subject} unstable: the method has magnified the rounding errors of {standard}.",
             WRONG: f"{subject} wrong, beyond the rounding errors of {standard}.",
         }[self.verdict]
@@ -138,8 +173,9 @@ class Verification:
                 lines.append(f"  {name}: {display.digits_are(self.digits[name])} correct. {inequality}, rigorous.")
         if self.residual < math.inf:
             gap, whole = _RESIDUALS.get(self._form, ("A − product", "A"))
+            gap = "I − XA" if self._is_from_the_left else gap
             lines.append(f"  Residual: ‖{gap}‖_F ≤ {display.up(self.residual)} ‖{whole}‖_F, rigorous.")
-        if self.title == "solution" and self.backward_error < math.inf:
+        if self._is_system and self.backward_error < math.inf:
             lines.append(f"  Backward error: {self.backward_error:.1e}, an estimate.")
         return "\n".join(lines)
 
@@ -155,6 +191,7 @@ class Verification:
             "verdict": self.verdict,
             "margin": self.margin,
             "backward_error": self.backward_error,
+            "hidden": self.hidden,
             "residual": self.residual,
             "factors": factors,
             "notes": self.notes,

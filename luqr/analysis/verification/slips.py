@@ -9,8 +9,10 @@ import numpy as np
 
 from luqr import inputs
 from luqr.analysis.verification.claim import Claim
-from luqr.analysis.verification.given import Given, claims
-from luqr.analysis.verification.judgement import RIGHT, Judgement, Standard, judge
+from luqr.analysis.verification.findings import RIGHT, Judgement, Standard
+from luqr.analysis.verification.given import claims
+from luqr.analysis.verification.judgement import judge
+from luqr.analysis.verification.orders import Given
 from luqr.arithmetic.dense import adjoint
 from luqr.audience import option
 from luqr.errors import InputError
@@ -25,8 +27,9 @@ class Case:
     factorization: str | None
 
     def judged(self) -> tuple[Claim, Judgement]:
-        """The better reading, if there are two."""
-        readings = [(claim, judge(claim, self.standard)) for claim in claims(self.given, self.factorization)]
+        """The best reading, if there are several."""
+        claimed = claims(self.given, self.factorization, self.standard.u)
+        readings = [(claim, judge(claim, self.standard)) for claim in claimed]
         return min(readings, key=lambda reading: reading[1].badness)
 
     def but(self, **changed: inputs.MatrixLike) -> "Case":
@@ -38,7 +41,7 @@ def _other_conventions(case: Case) -> Iterator[tuple[Case, str]]:
     for name in ("P", "perm", "perm_columns"):
         if name in case.given:
             order = inputs.as_array(case.given[name], name)
-            inverse = np.argsort(order) if order.ndim == 1 else order.T
+            inverse = np.argsort(order, axis=None) if order.size == max(order.shape) else order.T
             advice = f"They would fit with the other convention for {name}: give its inverse, the transpose."
             yield case.but(**{name: inverse}), advice
     if "h" in case.given:
@@ -47,7 +50,7 @@ def _other_conventions(case: Case) -> Iterator[tuple[Case, str]]:
 
 
 def _other_triangles(case: Case) -> Iterator[tuple[Case, str]]:
-    if {"U", "Q"} & case.given.keys():
+    if {"U", "Q", "D"} & case.given.keys():
         return
     for name, own, cut, other in (("R", "upper", np.triu, "L"), ("L", "lower", np.tril, "R")):
         if name in case.given:
@@ -59,10 +62,14 @@ def _other_triangles(case: Case) -> Iterator[tuple[Case, str]]:
 
 def _other_matrices(case: Case) -> Iterator[tuple[Case, str]]:
     A = inputs.matrix(case.given["A"], real=False)
-    if len(A) == A.shape[1] and not {"U", "Q"} & case.given.keys() and {"R", "L"} & case.given.keys():
+    if len(A) != A.shape[1]:
+        return
+    if not {"U", "Q"} & case.given.keys() and {"R", "L"} & case.given.keys():
         for own, stored in (("upper", A), ("lower", A.conj().T)):
-            advice = f"It would be Cholesky's factor if only the {own} triangle of A counted. Give the whole matrix."
+            advice = f"That would fit if only the {own} triangle of A counted. Give the whole symmetric matrix."
             yield case.but(A=inputs.mirror(stored)), advice
+    turned = inputs.as_array(case.given["A"], "A").T
+    yield case.but(A=turned), "That would fit the transpose of A. Check whether the routine reads by rows or columns."
 
 
 def _other_options(case: Case) -> Iterator[tuple[Case, str]]:
@@ -72,7 +79,7 @@ def _other_options(case: Case) -> Iterator[tuple[Case, str]]:
     for name, u in sorted(inputs.UNIT_ROUNDOFF.items(), key=lambda item: item[1]):
         if u > case.standard.u and case.standard.tolerance is None:
             advice = f"They would fit {name} precision. If they were computed so, say {option('precision', name)}."
-            yield Case(case.given, Standard(u), case.factorization), advice
+            yield Case(case.given, case.standard._replace(u=u), case.factorization), advice
 
 
 def hints(case: Case) -> list[str]:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, sparray, spmatrix, tril, triu
+from scipy.sparse import csc_array, csr_array, eye_array, sparray, spmatrix, tril, triu
 from scipy.sparse.linalg import SuperLU
 
 from luqr import inputs
-from luqr.analysis.verification import proof
+from luqr.analysis.verification import elimination, judgement, proof
 from luqr.analysis.verification.claim import Form
-from luqr.analysis.verification.given import Given
-from luqr.analysis.verification.judgement import Finding, Judgement, Standard, of_elimination, with_tolerance
+from luqr.analysis.verification.findings import Finding, Judgement, Standard, in_weakest_pivot
+from luqr.analysis.verification.orders import Given
 from luqr.analysis.verification.report import Verification
 from luqr.arithmetic.arrays.balls import round_up, uses_balls
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
@@ -27,6 +27,18 @@ from luqr.sparse.factors import LUFactors
 from luqr.sparse.lu import SparseLU
 from luqr.sparse.pattern import Pattern, gamma_of, marks
 from luqr.sparse.problem import SparseProblem
+
+
+def as_scipy_forms_it(given: Given) -> tuple[Given, list[str]]:
+    """With the entries that a sparse A lists several times added up in its own type, and a note if there are any."""
+    A = given["A"]
+    if not isinstance(A, sparray | spmatrix) or A.ndim != 2:
+        return given, []
+    formed = csc_array(A, copy=True)
+    formed.sum_duplicates()
+    if A.format not in ("coo", "csr", "csc", "bsr") or formed.nnz == A.nnz:
+        return given, []
+    return {**given, "A": formed}, [f"A is the matrix that SciPy forms: entries listed twice were added in {A.dtype}."]
 
 
 def unpacked(given: Given) -> Given:
@@ -110,19 +122,35 @@ class SparseClaim:
             p = int(ratios.argmax())
             at = int(np.searchsorted(pattern.starts, p, side="right")), int(pattern.columns[p]) + 1
             entry = f"Entry {at[::-1] if is_lower else at} of the product is off by {gap[p]:.1e}"
-            found.append(Finding(float(ratios[p]), 1, f"{entry}, more than rounding explains.", normwise=False))
-        return max(found, key=lambda finding: finding.size)
+            found.append(Finding(float(ratios[p]), f"{entry}, more than rounding explains."))
+        return max(found)
 
-    def judgement(self, standard: Standard) -> Judgement:
+    def _largest_multiplier(self, u: float) -> Finding:
+        sizes = abs(self.L.data.mid)
+        k = int(sizes.argmax())
+        return judgement.of_multiplier(sizes[k], (int(self.L.rows[k]), int(self.L.columns[k])), 1 + 2 * u)
+
+    def judged(self, standard: Standard) -> Judgement:
         """As for dense factors, with the longest sum in place of the order."""
         sizes = abs(self.A.data.mid)
         gaps = Upper(np.concatenate([triangle.gap for triangle in self.triangles])).frobenius().values[0]
         residual = gaps / (Upper(sizes).frobenius().values[0] or TINY)
         growth = max(triangle.sums.max() for triangle in self.triangles) / sizes.max(initial=TINY)
         longest = int(self.pattern.heights.max())
-        findings = of_elimination(self._worst_entry(standard), residual, standard.u, longest, lambda: growth)
-        shape = Finding(self.out_of_shape, 0, "L is not unit lower triangular, or U is not upper triangular.")
-        return with_tolerance([*findings, shape], standard)
+        entry = self._worst_entry(standard)
+        whole = elimination.of_residual(residual, standard.u, longest, lambda: growth, fits=entry.margin <= 1)
+        sentence = "L is not unit lower triangular, or U is not upper triangular."
+        shape = Finding(math.inf if self.out_of_shape else 0, sentence, size=self.out_of_shape)
+
+        def hidden() -> dict[str, float]:
+            gap, sums = (X[self.pattern.starts[:-1]] for X in self.triangles[0])
+            room = (self.pattern.heights + 4) * standard.u * sums + gap
+            return {"A": elimination.stable(standard.u, longest)} | in_weakest_pivot(room, abs(self.U.mid().diagonal()))
+
+        found = Judgement([entry, whole, shape], hidden).under(standard.tolerance)
+        judgement.require_pivoting_for("LU", standard.pivoting)
+        pivots = [self._largest_multiplier(standard.u)] if standard.pivoting and self.L.data.mid.size else []
+        return Judgement([*found.findings, *pivots], found.hidden)
 
     @uses_balls
     def residual(self) -> float:
@@ -147,7 +175,7 @@ class SparseClaim:
         except NoFactorizationError:
             problem = None
         if not isinstance(problem, SparseProblem) or problem.changes("U") is None:
-            found.notes.append(proof.ILL_CONDITIONED)
+            found.notes.append(proof.NOT_ENCLOSED)
             return found
         for name, given in (("L", self.L), ("U", self.U)):
             exact = problem.computed(name)
@@ -163,7 +191,7 @@ class SparseVerification(Verification):
 
     def __init__(self, claim: SparseClaim, standard: Standard) -> None:
         self._sparse = claim
-        self._state(claim.judgement(standard), standard, Form.LU, "LU")
+        self._state(claim.judged(standard), standard, Form.LU, "LU")
 
     def _proved_residual(self) -> float:
         return self._sparse.residual()

@@ -1,5 +1,7 @@
 """The 2-norm of an operator of plain doubles, bracketed from both sides."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
