@@ -217,8 +217,9 @@ def test_the_study_of_slips_at_length(seed, capsys):
     found, _ = run_cells(NOTEBOOKS[15], {"orders": [3], "trials": 10_350, "seed": seed}, capsys)
     sound, missed = found["sound"], found["missed"]
     slips = found["to_catch"].groupby("numbers").size()
-    print(sound.verdict.value_counts(), slips, missed.groupby(["numbers", "task"]).size(), sep="\n")
-    print(missed.groupby("numbers")["residual / u"].describe(percentiles=[0.5, 0.9]))
+    print(sound.groupby("verdict").size(), sound[sound.verdict != "right"].groupby("family").size())
+    print(slips, missed.groupby(["numbers", "task"]).size(), sep="\n")
+    print(missed.groupby("numbers")["residual / u"].agg(["size", "median", "max"]))
     assert found["false_alarms"].empty and (missed.groupby("numbers").size() < slips / 10).all()
 
 
