@@ -1,4 +1,4 @@
-"""An entry that states its own uncertainty, as 1.0 ± 0.1 or [2, 4] does in a file."""
+"""An entry that states its own uncertainty, as 1.0 ± 0.1 or [2, 4] does in a file, or the format of a cell."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -18,6 +18,27 @@ class Uncertain:
 
     def __repr__(self) -> str:
         return f"{self.mid} ± {self.radius}"
+
+
+class Shown(Decimal):
+    """A number of a sheet that has more digits than its format shows. The last one shown is that of 10^place."""
+
+    place: int
+
+    @staticmethod
+    def to(x: Decimal, place: int) -> Decimal:
+        """Return the same number with this last place, by adding zeros if that will do."""
+        sign, digits, exponent = x.as_tuple()
+        if int(exponent) >= place:
+            return Decimal((sign, digits + (0,) * (int(exponent) - place), place))
+        found = Shown(x)
+        found.place = place
+        return found
+
+
+def last_place(x: Decimal) -> int:
+    """Return the power of ten of the last digit that is printed."""
+    return getattr(x, "place", int(x.as_tuple().exponent))
 
 
 def are_uncertain(X: np.ndarray) -> np.ndarray:

@@ -169,6 +169,8 @@ def answer(
         transpose=inputs.flag(transpose, "transpose", "the transpose"),
         labels=labels,
     )
+    if isinstance(A, MatrixFile):
+        A = A.keeping(options.named_columns(), are_rows=options.transpose)
     of_file = A.notes if isinstance(A, MatrixFile) else ()
     notes = (*of_file, *["Took the transpose."] * options.transpose, *notes)
     table = files.opened(A)
@@ -194,4 +196,5 @@ def answer(
     _require_results(found, with_verdict=not (only or precision or sparse))
     if system.rhs:
         solve(found, system.rhs.y, system.rhs.w)
+    found.notes += tuple(findings.coarse_columns(system, list(found.results.values())))
     return found

@@ -1,6 +1,7 @@
 """What an answer says beside the digits: rank, definiteness, the range of a precision, and the order of the pivots."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,14 +24,16 @@ from luqr.floating import quiet, unusual_mode
 from luqr.perturbations import Ordering
 from luqr.results import Bounds
 from luqr.sparse.cholesky import SparseCholesky
-from luqr.uncertainty.kinds import Uncertainty
+from luqr.uncertainty.kinds import AsPrinted, Uncertainty
 from luqr.uncertainty.system import UncertainSystem, has_constant_column
+from luqr.uncertainty.written import is_correlation
 
 AnyFactorization = LU | QR | Cholesky
 FULL_RANK, SINGULAR, UNDECIDED = "not singular", "singular", "not excluded"
 
 _EXACT_FIRST_UP_TO = 100  # columns; beyond them no factorization is tried in Arb
 _ROUGHLY_SINGULAR = 1e-13
+_MOST_NAMES = 8
 
 
 class Rank(NamedTuple):
@@ -54,10 +57,47 @@ def hints(system: UncertainSystem) -> list[str]:
         found.append(
             f"No column is constant, so the fit passes through the origin. If it need not, give {on('intercept')}."
         )
-    is_correlation = m == n > 1 and (np.diagonal(A.values) == 1).all() and np.array_equal(A.values, A.values.T)
-    if is_correlation and system.uncertainty.has_errors_on_diagonal():
+    if is_correlation(A.values) and system.uncertainty.has_errors_on_diagonal():
         found.append(f"The ones on the diagonal count as uncertain too. For correlations, give {on('exact_diagonal')}.")
     return found
+
+
+def _has_bounds(b: Bounds, system: UncertainSystem) -> bool:
+    if not b.full_rank:
+        return False
+    if system.rhs:
+        return bool(np.isfinite(b.solve(system.rhs.y, system.rhs.w).rad).all())
+    return all(b.best(factor).applies for factor in b.exponents)
+
+
+def _listed(system: UncertainSystem, chosen: np.ndarray) -> str:
+    names = [repr(system.names[j]) if system.names else f"column {j + 1}" for j in np.flatnonzero(chosen)]
+    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+
+
+def coarse_columns(system: UncertainSystem, results: list[Bounds]) -> list[str]:
+    """Name the columns whose whole numbers or dropped zeros leave no bound, if there is one without their errors."""
+    stated = system.uncertainty
+    if not (isinstance(stated, AsPrinted) and isinstance(stated.W, np.ndarray)):
+        return []
+    finest = np.where(stated.W > 0, stated.W, np.inf).min(axis=0)
+    are_whole = (finest == 0.5) & (stated.W.max(axis=0) == 0.5)
+    lack_zeros = stated.W.max(axis=0) > finest
+    if not (are_whole | lack_zeros).any() or any(_has_bounds(b, system) for b in results):
+        return []
+    finer = replace(stated, W=np.minimum(stated.W, np.where(are_whole, 0, finest)))
+    factorizations = [b.factorization for b in results if isinstance(b.factorization, LU | QR)]
+    if not any(_has_bounds(finer.bounds(F, certified=False), system) for F in factorizations):
+        return []
+    whole = (
+        f"There is no bound because the whole numbers in {_listed(system, are_whole)} count as ± 0.5. "
+        f"If they are exact, name them in {option('exact_columns')}."
+    )
+    zeros = (
+        f"There is no bound because some entries in {_listed(system, lack_zeros)} print fewer decimals than others. "
+        f"If zeros were dropped, write them out, or give {option('within')} with one error for each column."
+    )
+    return [whole] * bool(are_whole.any()) + [zeros] * bool(lack_zeros.any())
 
 
 def _deficient(rank: int, shape: tuple[int, int]) -> str:

@@ -75,6 +75,9 @@ def _file_options(command: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         "--mirror", action=argparse.BooleanOptionalAction, help="whether one triangle stands for a symmetric matrix"
     )
     file.add_argument("--intervals", action=argparse.BooleanOptionalAction, help="whether [2, 4] is an interval")
+    file.add_argument(
+        "--totals", action=argparse.BooleanOptionalAction, help="whether a row or column like Total or Mean is left out"
+    )
     return file
 
 

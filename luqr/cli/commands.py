@@ -15,7 +15,7 @@ from luqr.analysis.answer import answer
 from luqr.analysis.verification import examine
 from luqr.analysis.verification.orders import ORDERS
 from luqr.analysis.wording import Answer
-from luqr.errors import AccuracyWarning, InputError
+from luqr.errors import AccuracyWarning, FileFormatError, InputError
 from luqr.inputs import files
 from luqr.io import MatrixFile, names_in, read_file
 from luqr.io.numbers import count, number
@@ -28,7 +28,10 @@ _LAYOUT = ("header", "index", "entries", "mirror")
 
 def _main_file(args: argparse.Namespace, *, needs_digits: bool = False) -> MatrixFile:
     """Unless its digits are needed, a large file is read as doubles, and says which of those were rounded."""
-    layout = {key: getattr(args, key) for key in (*_LAYOUT, "decimal", "intervals")}
+    layout = {key: getattr(args, key) for key in (*_LAYOUT, "decimal", "intervals", "totals")}
+    texts = filter(None, (getattr(args, flag, None) for flag in ("rhs", "exact_columns")))
+    named = [name.strip() for text in texts for name in (text, *text.split(","))]
+    layout["keep_rows" if getattr(args, "transpose", False) else "keep"] = named
     return read_file(args.file, args.name, exact=True if needs_digits else None, sparse=True, **layout)
 
 
@@ -42,7 +45,15 @@ class _OtherFiles:
     def read(self, path: str, name: str | None = None, *, sparse: bool = False, **options: bool | None) -> MatrixFile:
         args = self.args
         layout = {key: getattr(args, key) for key in _LAYOUT if path == args.file}
-        found = read_file(path, name, decimal=args.decimal, exact=True, sparse=sparse, **(layout | options))
+        layout |= options | {"decimal": args.decimal, "totals": args.totals}
+        try:
+            found = read_file(path, name, exact=True, sparse=sparse, **layout)
+        except FileFormatError as error:
+            if path == args.file or not any(f"--no-{key}" in str(error) for key in ("header", "index", "entries")):
+                raise
+            raise FileFormatError(
+                f"{error} Those flags are for the main file, so give this one a row of names."
+            ) from None
         self.notes += [f"{Path(path).name!r}: {note}" for note in found.notes if path != args.file]
         return found
 

@@ -101,18 +101,6 @@ def assemble(shape: tuple[int, int], listed: Listed, symmetry: str) -> Triplets:
     return Triplets(shape, np.append(i, j[alone]), np.append(j, i[alone]), np.append(listed.values, images[alone]))
 
 
-def looks_like_entries(A: np.ndarray) -> bool:
-    """Whether each row could be a position, which does not repeat, and a value."""
-    if A.shape[1] not in (3, 4) or len(A) <= A.shape[1]:
-        return False
-    places = A[:, :2].astype(complex)
-    if not ((places == abs(places).round()) & (abs(places) <= len(A))).all():
-        return False
-    rows, columns = places.real.astype(np.int64).T
-    is_each_once = len(np.unique(rows * (len(A) + 1) + columns)) == len(A)
-    return is_each_once and len(A) > max(len(np.unique(rows)), len(np.unique(columns)))
-
-
 def _values(rows: np.ndarray, reading: Reading) -> np.ndarray:
     if rows.shape[1] == 3:
         return rows[:, 2].copy()

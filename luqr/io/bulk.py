@@ -16,10 +16,12 @@ import numpy as np
 from luqr.errors import TooLargeError
 from luqr.io import text
 from luqr.io.assembly import Listed, assemble, from_entries
-from luqr.io.cells import counts, doubts, is_summary
 from luqr.io.contents import Reading
+from luqr.io.doubts import require_one_reading
 from luqr.io.matrix_market import Header
 from luqr.io.numbers import plain
+from luqr.io.rows import counts
+from luqr.io.summaries import is_summary
 from luqr.triplets import Triplets
 
 FROM_BYTES = 2**20
@@ -35,15 +37,18 @@ def _label(seen: list[str], cell: str) -> float:
     return np.nan if is_summary(cell.strip()) or cell.lstrip().startswith(("#", "%", "//")) else 0.0
 
 
-def _table(stream: IO[str], reading: Reading) -> np.ndarray | Triplets | None:
+def _breaks_count(seen: list[list[str]]) -> bool:
+    """Return whether labels that count in the first rows, and may have been taken as labels for that, stop counting."""
+    return bool(seen) and counts(seen[0][: _HEAD // 2]) and not counts(seen[0])
+
+
+def _table(stream: IO[str], reading: Reading) -> np.ndarray | None:
     head = [plain(line.rstrip("\n")) for line in itertools.islice(stream, _HEAD)]
     separator = text.separator_of(head)
-    trial = replace(reading, notes=[], exact=False, entries=False)
+    trial = replace(reading, notes=[], exact=False, entries=False, is_sample=True)
     top = text.read("\n".join(head), trial)[""].load()
-    skipped_lines, labels = trial.skipped
-    rows = [text.split((0, line), separator).cells for line in head[skipped_lines:] if line]
-    may_be_index = not labels and reading.index is None and counts([row[0] for row in rows])
-    if not isinstance(top, np.ndarray) or reading.decimal == "," or (may_be_index and not reading.entries):
+    skipped_lines, labels = trial.sample.line - 1, trial.sample.labels
+    if not isinstance(top, np.ndarray) or reading.decimal == ",":
         return None
     stream.seek(0)
     seen: list[list[str]] = [[] for _ in range(labels)]
@@ -52,19 +57,16 @@ def _table(stream: IO[str], reading: Reading) -> np.ndarray | Triplets | None:
     if not np.isfinite([A.min(), A.max()]).all() or not np.array_equal(A[: len(top), labels:], top):
         return None
     A = A[:, labels:]
-    first_row_counts = not trial.columns and counts(rows[0], (0,))
-    whole = replace(reading, exact=False, columns=trial.columns, skipped=trial.skipped)
-    of_head = text.blank_rows(head) + doubts(top, trial, first_row_counts=first_row_counts, first_column_counts=True)
+    shows_no_mark = not any("." in cell for row in trial.sample.cells for cell in row)
+    if (shows_no_mark and separator != "," and reading.decimal is None and (A % 1).any()) or _breaks_count(seen):
+        return None
     stream.seek(0)
-    blank = text.blank_rows(itertools.dropwhile(str.isspace, stream))
-    whole.notes = blank + [note for note in trial.notes if note not in of_head]
-    whole.rows = tuple(map(" ".join, zip(*seen, strict=True)))
-    found = from_entries(A, whole) if reading.entries else A
-    if not reading.entries:
-        whole.notes += doubts(A, whole, first_row_counts=first_row_counts, first_column_counts=False)
-    reading.notes += whole.notes
-    reading.columns, reading.rows = whole.columns, whole.rows
-    return found
+    of_head = text.blank_rows(head)
+    reading.notes += text.blank_rows(itertools.dropwhile(str.isspace, stream))
+    reading.notes += [note for note in trial.notes if note not in of_head]
+    reading.sample, reading.columns = trial.sample, trial.columns
+    reading.rows = tuple(map(" ".join, zip(*seen, strict=True)))
+    return A
 
 
 def _market(stream: IO[str], reading: Reading) -> np.ndarray | Triplets | None:
@@ -109,10 +111,14 @@ def read(file: IO[bytes], reading: Reading) -> np.ndarray | Triplets | None:
     reader = _market if start.startswith(b"%%MatrixMarket matrix") else _table
     try:
         with warnings.catch_warnings(action="error"):
-            return reader(stream, reading)
+            found = reader(stream, reading)
     except TooLargeError:
         raise
     except (ValueError, LookupError, StopIteration, Warning):
         return None
     finally:
         stream.detach()
+    if reader is _market or not isinstance(found, np.ndarray):
+        return found
+    require_one_reading(found, reading.sample, reading)
+    return from_entries(found, reading) if reading.entries else found

@@ -16,6 +16,21 @@ from luqr.io.numbers import Written
 from luqr.triplets import Triplets
 
 
+@dataclass(frozen=True)
+class Sample:
+    """The numbers of a table as they are written, or those of its first rows, and what stands around them."""
+
+    cells: list[list[str]]
+    line: int = 1  # that of the first row
+    labels: int = 0  # the columns to their left
+    names: tuple[str, ...] = ()
+
+    @property
+    def has_labels(self) -> bool:
+        """Whether the rows have any."""
+        return self.labels > 0
+
+
 @dataclass
 class Reading:
     """The user's choices for one file, and the notes on what was skipped."""
@@ -28,7 +43,12 @@ class Reading:
     entries: bool | None = None  # whether the rows of a table are a list of entries
     columns: tuple[str, ...] = ()  # their labels
     rows: tuple[str, ...] = ()
-    skipped: tuple[int, int] = (0, 0)  # the last line above the data, and the columns to their left
+    sample: Sample = Sample([])
+    is_sample: bool = False  # whether more rows follow, so that it is too early for doubts
+    totals: bool | None = None  # whether rows and columns that are named like statistics are left out
+    keep: tuple[str, ...] = ()  # the columns that the user has named, or numbered from 1
+    keep_rows: tuple[str, ...] = ()
+    has_left_out: bool = False  # whether those could bring something back
     sparse: bool = False  # whether a matrix that the file gives by its entries stays so
     mirror: bool | None = None  # whether one triangle stands for a symmetric matrix
     intervals: bool | None = None  # whether [2, 4] is an interval

@@ -1,48 +1,82 @@
 """.xlsx workbooks: each sheet that holds numbers is one matrix."""
 
+import re
 import warnings
+from decimal import Decimal
 from functools import partial
 from io import BytesIO
 from typing import TYPE_CHECKING
+from zipfile import ZipFile
 
 from luqr.errors import TooLargeError
 from luqr.io import intervals
-from luqr.io.cells import Row, to_matrix
+from luqr.io.cells import to_matrix
 from luqr.io.contents import Contents, Entry, Reading, library
 from luqr.io.numbers import plain
+from luqr.io.rows import Row
+from luqr.io.values import Formatted
 
 if TYPE_CHECKING:
+    from openpyxl.cell import Cell
     from openpyxl.worksheet.worksheet import Worksheet
 
 _MAX_CELLS = 10**7
+_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
+_DIGITS = re.compile(
+    r"(?P<whole>[0#?](?:[0#?,]*[0#?])?)?(?:\.(?P<decimals>[0#?]*))?(?P<thousands>,*)(?P<power>[eE][+-])?"
+)
 
 
-def _text(value: object) -> str:
-    return intervals.in_cell(plain(str(value), cell=True).strip())
+def _last_place(x: float, number_format: str) -> int | None:
+    """Return the power of ten of the last digit that a format shows; None for General, and for fractions."""
+    form = _LITERAL.sub("", number_format).split(";")[0]
+    start = re.search(r"\.?[0#?]", form)
+    digits = start and "/" not in form and _DIGITS.match(form, start.start())
+    if not digits:
+        return None
+    place = 3 * len(digits["thousands"]) - len(digits["decimals"] or "") - 2 * form.count("%")
+    step = len(digits["whole"] or "0")
+    return place + Decimal(str(x)).adjusted() // step * step if digits["power"] and x else place
 
 
-def _rows(stored: "Worksheet", written: "Worksheet") -> list[Row]:
-    """The cells as text. A formula that has no stored value stays a formula, so that it is reported."""
-    rows, cells = [], 0
+def _text(stored: "Cell", written: "Cell", *, was_computed: bool) -> str:
+    """Return the cell as text. A formula that has no computed value stays a formula, so that it is reported."""
+    value = stored.value
+    if written.data_type == "f" and (value is None or (value == 0 and not was_computed)):
+        return "=" + str(getattr(written.value, "text", written.value)).lstrip("=")
+    if value is None:
+        return ""
+    place = _last_place(value, stored.number_format) if type(value) in (int, float) else None
+    if place is None:
+        return intervals.in_cell(plain(str(value), cell=True).strip())
+    text = Formatted(value)
+    text.place = place
+    return text
+
+
+def _rows(stored: "Worksheet", written: "Worksheet", *, was_computed: bool) -> list[Row]:
+    rows, count = [], 0
     for sheet in (stored, written):
         sheet.reset_dimensions()
-    for k, (values, sources) in enumerate(zip(stored.values, written.values, strict=True), 1):
-        cells += len(values) + 1
-        if cells > _MAX_CELLS:
+    for k, (values, sources) in enumerate(zip(stored.rows, written.rows, strict=True), 1):
+        count += len(values) + 1
+        if count > _MAX_CELLS:
             raise TooLargeError(f"A sheet spans more than {_MAX_CELLS:,} cells. Copy the matrix to a new workbook.")
-        row = [source if value is None else value for value, source in zip(values, sources, strict=True)]
-        if any(value is not None for value in row):
-            rows.append(Row(k, ["" if value is None else _text(value) for value in row]))
+        cells = [_text(*pair, was_computed=was_computed) for pair in zip(values, sources, strict=True)]
+        if any(cells):
+            rows.append(Row(k, cells))
     return rows
 
 
 def read(data: bytes, reading: Reading) -> Contents:
-    """The sheets by name."""
+    """Return the sheets by name. A program that computes no formula stores 0, and asks for a calculation on loading."""
     load_workbook = library("openpyxl", "a workbook").load_workbook
+    # openpyxl reports that request also where the file does not make it.
+    was_computed = not re.search(rb"fullCalcOnLoad=.(1|true)", ZipFile(BytesIO(data)).read("xl/workbook.xml"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
         stored, written = (load_workbook(BytesIO(data), read_only=True, data_only=k) for k in (True, False))
-        sheets = {sheet.title: _rows(sheet, written[sheet.title]) for sheet in stored.worksheets}
+        sheets = {each.title: _rows(each, written[each.title], was_computed=was_computed) for each in stored.worksheets}
     numeric = {name: rows for name, rows in sheets.items() if any(row.has_number() for row in rows)}
     chosen = numeric or {name: rows for name, rows in sheets.items() if rows}
     return {name: Entry(None, partial(to_matrix, rows, reading)) for name, rows in chosen.items()}

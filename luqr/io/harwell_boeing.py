@@ -15,6 +15,7 @@ _TYPE_LINE = re.compile(r"\s*([RCIPQ][SUHZR][AE])\s+(\d{1,30})\s+(\d{1,30})\s+(\
 _ITEM = re.compile(r"([+-]?\d)P|(\d{0,3})(?:(X)|(\()|(I|E[SN]?|D|F|G)(\d{1,3})(?:\.(\d{1,3})(?:E\d)?)?)|(\))|,", re.A)
 _MOST_FIELDS = 1000
 _REAL = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ED]([+-]?\d+)|([+-]\d+))?", re.I | re.A)
+_BEFORE_A_SIGN = re.compile(r"([ED][+-]\d+)(?=[+-])", re.I)  # SciPy writes narrower fields than it declares
 T = TypeVar("T")
 _SYMMETRY = {"U": "general", "R": "general", "S": "symmetric", "H": "hermitian", "Z": "skew-symmetric"}
 
@@ -105,7 +106,7 @@ class _Cards:
     def _next_line(self, fields: list[_Field], parse: Callable[[_Field, str], T | None]) -> list[T]:
         line = self._lines[self._done].rstrip()
         self._done += 1
-        tokens = line.split()
+        tokens = _BEFORE_A_SIGN.sub(r"\1 ", line).split()
         end = fields[-1].start + fields[-1].width
         found = [x for x in map(parse, fields, tokens) if x is not None]
         if len(tokens) == len(found) == len(fields):

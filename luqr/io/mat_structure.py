@@ -5,6 +5,8 @@ import struct
 import zlib
 from collections.abc import Iterator
 
+import numpy as np
+
 from luqr.errors import FileFormatError
 from luqr.io.limits import require_expanded, require_shape
 
@@ -12,6 +14,9 @@ _MATRIX, _COMPRESSED = 14, 15
 _DATA = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
 _DEPTH = 50
+_SINGLE_CLASS, _COMPLEX, _DOUBLE = 7, 0x800, 9
+_OF_FOUR_BYTES = {5: "i4", 6: "u4", 7: "f4"}
+_OF_LONG_INTEGERS = {12: "i8", 13: "u8"}
 
 
 def _require(sound: object) -> None:
@@ -51,7 +56,7 @@ def _check(matrix: memoryview, order: str, depth: int = 0) -> None:
             require_shape(shape)
             inner = math.prod(shape) * (len(parts[plain - 1][1]) // length)
         else:
-            plain, inner = 4 + 2 * (kind == _SPARSE) + (kind != _CHAR and bool(flags & 0x800)), 0
+            plain, inner = 4 + 2 * (kind == _SPARSE) + (kind != _CHAR and bool(flags & _COMPLEX)), 0
     _require(len(parts) == plain + inner and all(tag in _DATA for tag, _ in parts[:plain]))
     for tag, part in parts[plain:]:
         _require(tag == _MATRIX)
@@ -60,6 +65,36 @@ def _check(matrix: memoryview, order: str, depth: int = 0) -> None:
 
 def _class_of(matrix: memoryview, order: str) -> int | None:
     return struct.unpack_from(f"{order}I", next(_elements(matrix, order))[1])[0] & 0xFF if matrix else None
+
+
+def _with_whole_complex_numbers(matrix: memoryview, order: str) -> bytes | None:
+    """Return the matrix with doubles for each real part of four bytes; None if it has none.
+
+    SciPy would round both parts of those numbers to single precision.
+    """
+    parts: list[tuple[int, bytes | memoryview]] = list(_elements(matrix, order))
+    flags = struct.unpack_from(f"{order}I", parts[0][1])[0] if parts else 0
+    changed = {
+        k: (tag, _with_whole_complex_numbers(memoryview(part), order))
+        for k, (tag, part) in enumerate(parts)
+        if tag == _MATRIX
+    }
+    if flags & _COMPLEX and flags & 0xFF >= _SPARSE and flags & 0xFF != _SINGLE_CLASS:
+        for tag, part in parts[-2:]:
+            numbers = np.frombuffer(part, order + _OF_LONG_INTEGERS[tag]) if tag in _OF_LONG_INTEGERS else np.zeros(0)
+            if (abs(numbers.astype(float)) >= 2.0**53).any():
+                raise FileFormatError("A complex matrix has integers that doubles would round. Save it as double.")
+        tag, part = parts[-2]
+        if tag in _OF_FOUR_BYTES:
+            changed[len(parts) - 2] = (
+                _DOUBLE,
+                np.frombuffer(part, order + _OF_FOUR_BYTES[tag]).astype(f"{order}f8").tobytes(),
+            )
+    widened = {k: (tag, part) for k, (tag, part) in changed.items() if part is not None}
+    if not widened:
+        return None
+    elements = (widened.get(k, each) for k, each in enumerate(parts))
+    return b"".join(struct.pack(f"{order}II", tag, len(part)) + part + bytes(-len(part) % 8) for tag, part in elements)
 
 
 def readable_part(data: bytes) -> bytes:
@@ -82,5 +117,7 @@ def readable_part(data: bytes) -> bytes:
         _require(tag == _MATRIX)
         _check(part, order)
         if _class_of(part, order) != _OPAQUE:
-            kept += [struct.pack(f"{order}II", stored_tag, len(stored)), stored]
+            widened = _with_whole_complex_numbers(part, order)
+            new_tag, new = (stored_tag, stored) if widened is None else (_MATRIX, widened)
+            kept += [struct.pack(f"{order}II", new_tag, len(new)), new]
     return b"".join(kept)

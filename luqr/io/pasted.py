@@ -7,12 +7,14 @@ from functools import partial
 import numpy as np
 
 from luqr.errors import FileFormatError
-from luqr.io.cells import Row, to_matrix
+from luqr.io.cells import to_matrix
 from luqr.io.contents import Contents, Entry, Reading, quoted
-from luqr.io.skipped import require_inert
+from luqr.io.rows import Row
+from luqr.io.skipped import require_inert, require_no_code, require_no_scale
 from luqr.triplets import Triplets
 
-_OPENING = re.compile(r"^[ \t]*(?:(\w+)\s*(?:=|<-|:=)\s*)?(?:[\w.]+\(\s*)?\[(?=[\s\[]*\(?[-+.\d])", re.M)
+_OPENING = re.compile(r"^[ \t]*(?:(\w+)\s*(?:=|<-|:=)\s*)?(?:([\w.]+)\(\s*)?\[(?=[\s\[]*\(?[-+.\d])", re.M)
+_KEEPS_ENTRIES = re.compile(r"([\w.]+\.)?(\w*(array|matrix|tensor)|mat|dataframe|constant|sparse|single|double)", re.I)
 _ENVIRONMENT = re.compile(r"\\begin\{(\w*matrix\*?|array|tabular)\}(?:\[\w+\])?(.*?)\\end\{\1\}", re.S)
 _DECORATION = re.compile(
     r"\\(?:hline|(?:top|mid|bottom)rule|[,;!]|phantom\{.*?\}|(?:left|right)[(\[)\].]|[\[\]()]|(?:begin|end)\{\w+\*?\})|[$~]"
@@ -39,13 +41,14 @@ def _matrix(cells: list[list[str]], reading: Reading, *, layout: bool = False) -
     return to_matrix([Row(k, row) for k, row in enumerate(cells, 1)], reading if layout else bare)
 
 
-def _require_no_numbers(outside: str, reading: Reading) -> None:
+def _require_no_numbers(outside: str, names: list[str], reading: Reading) -> None:
     for line in outside.split("\n"):
         if re.match(r"\s*[-+.]?\d|.*[*/^×]\s*$", line):
             raise FileFormatError(
                 f"There are numbers outside the brackets, in {quoted(line.strip())}. Keep the matrix only."
             )
         require_inert(line, "The text outside the brackets")
+        require_no_code(line, names)
     if outside.strip():
         reading.notes.append("Skipped the text outside the brackets.")
 
@@ -80,9 +83,11 @@ def in_brackets(text: str, reading: Reading) -> Contents | None:
             raise FileFormatError(
                 "Something follows the closing bracket, and luqr evaluates nothing. Paste the entries only."
             )
+        if start[2] and not _KEEPS_ENTRIES.fullmatch(start[2]):
+            raise FileFormatError(f"The brackets stand in {start[2]}(…), and luqr evaluates nothing. Paste its result.")
         name = start[1] if start[1] and start[1] not in contents else str(len(contents) + 1)
         contents[name] = Entry(None, partial(_rows, text[start.end() : bracket.start()], reading))
-    _require_no_numbers(outside + text[position:], reading)
+    _require_no_numbers(outside + text[position:], [name for name in contents if not name.isdigit()], reading)
     return contents
 
 
@@ -108,6 +113,8 @@ def in_latex(text: str, reading: Reading) -> Contents | None:
     if not found:
         has_bare_rows = "&" in text and "\\\\" in text
         return {"": Entry(None, partial(_latex, "tabular", source, reading))} if has_bare_rows else None
+    for line in _ENVIRONMENT.sub("", source).split("\n"):
+        require_no_scale(line, "The text around the matrix")
     for match in found:
         before = _DECORATION.sub("", source[max(0, match.start() - 80) : match.start()]).rstrip()
         after = _DECORATION.sub("", source[match.end() : match.end() + 80]).lstrip()

@@ -6,9 +6,10 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from typing import IO, Literal, TypedDict, Unpack, overload
@@ -145,11 +146,24 @@ def _read(path: Path, name: str | None, reading: Reading, *, exact: bool | None)
         return found
     if not data.strip():
         raise FileFormatError("The file is empty.")
-    contents = _contents(data, Path(file), reading)
-    with _library("matrix"):
-        name = choose(contents, name, reading)
-        A = loaded(contents[name], reading)
-    return _finished(A, name, reading)
+    return _from_bytes(data, Path(file), name, reading, (), ())
+
+
+def _from_bytes(
+    data: bytes, file: Path, name: str | None, options: Reading, keep: tuple[str, ...], keep_rows: tuple[str, ...]
+) -> MatrixFile:
+    reading = replace(
+        options, notes=list(options.notes), keep=options.keep + keep, keep_rows=options.keep_rows + keep_rows
+    )
+    try:
+        contents = _contents(data, file, reading)
+        with _library("matrix"):
+            chosen = choose(contents, name, reading)
+            found = _finished(loaded(contents[chosen], reading), chosen, reading)
+    except InputError:
+        options.notes[:] = reading.notes  # they go with the message
+        raise
+    return replace(found, again=partial(_from_bytes, data, file, name, options)) if reading.has_left_out else found
 
 
 def read_file(
@@ -164,10 +178,14 @@ def read_file(
     sparse: bool = False,
     mirror: bool | None = None,
     intervals: bool | None = None,
+    totals: bool | None = None,
+    keep: Sequence[str] = (),
+    keep_rows: Sequence[str] = (),
 ) -> MatrixFile:
     """`read_matrix`, with the name of the matrix and the notes. exact=None is exact unless the file is large.
 
     With `sparse`, a matrix that the file gives by its entries comes as `Triplets`, and any other as an array.
+    The columns in `keep` and the rows in `keep_rows`, by name or by a number from 1, are never left out as totals.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, but got {type(path).__name__}.")
@@ -182,6 +200,9 @@ def read_file(
         sparse=sparse,
         mirror=mirror,
         intervals=intervals,
+        totals=totals,
+        keep=(keep,) if isinstance(keep, str) else tuple(keep),
+        keep_rows=(keep_rows,) if isinstance(keep_rows, str) else tuple(keep_rows),
     )
     try:
         return _read(Path(os.path.expanduser(path)), name, reading, exact=exact)
@@ -208,6 +229,7 @@ class _Options(TypedDict, total=False):
     exact: bool
     mirror: bool | None
     intervals: bool | None
+    totals: bool | None
 
 
 @overload
@@ -234,6 +256,7 @@ def read_matrix(
     sparse: bool = False,
     mirror: bool | None = None,
     intervals: bool | None = None,
+    totals: bool | None = None,
 ) -> np.ndarray | csr_array | Triplets:
     """The matrix in a file, as an array of doubles. What was skipped goes to the logger "luqr".
 
@@ -250,6 +273,7 @@ def read_matrix(
     sparse : whether to return a sparse matrix. If the file gives only the entries, no dense array is ever formed.
     mirror : whether one triangle stands for a symmetric matrix. By default only that of a ragged table does.
     intervals : whether [2, 4] is an interval or a row. By default it is a row if it has its line to itself.
+    totals : whether rows and columns with names like Total or Mean are left out. By default those are that match.
 
     Returns
     -------
@@ -274,6 +298,7 @@ def read_matrix(
         sparse=sparse,
         mirror=mirror,
         intervals=intervals,
+        totals=totals,
     )
     for note in found.notes:
         logging.getLogger("luqr").warning(note)

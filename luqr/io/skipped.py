@@ -1,4 +1,4 @@
-"""The one rule for every line that a reader skips: it must not be able to scale the numbers."""
+"""The one rule for every line that a reader skips: it must not be able to change the matrix."""
 
 import re
 
@@ -12,7 +12,10 @@ _SHAPE = re.compile(r"\W*[1-9]\d* ?[×x] ?[1-9]\d*\W*")
 # Within words, such as "Values × 10^3" or "in thousands".
 _SCALES = re.compile(
     r"(?<![\d\s])\s*[×*]\s*1(0|[.0]*e)|(^|\W)(x|×|times)\s*1(0\s*[\^⁻¹²³⁴-⁹]|[.0]*e|000\b)"
-    r"|\d\s*\*\s*$|in (thousands|millions)",
+    r"|\d\s*\*\s*$|in (thousands|[mb]illions)"
+    r"|\b(scal(ed?|ing)( factor)?|factor(?= *[=:]| of)|multipl(y|ied|ier)|divided?)"
+    r"( all| by| of| with)* *[=:]? *[-+.]?\d+(?!\d*[x×]\d)"
+    r"|\bunits?( of)? *[=:]? *1(0*\^|[.0]*e|000)",
     re.I,
 )
 
@@ -23,16 +26,37 @@ def _is_arithmetic(text: str) -> bool:
     return has_number and bool(_NO_WORDS.fullmatch(text)) and not (_DATE.fullmatch(text) or _SHAPE.fullmatch(text))
 
 
+def _scales(text: str, place: str, remedy: str) -> FileFormatError:
+    return FileFormatError(
+        f"{place}, {quoted(text.strip())}, seems to scale the numbers. Multiply them out, "
+        f"or {remedy} to take them as they are."
+    )
+
+
+def require_no_scale(text: str, place: str, remedy: str = "delete that line") -> None:
+    """Raise for words such as "in thousands"."""
+    if _SCALES.search(text):
+        raise _scales(text, place, remedy)
+
+
 def require_inert(text: str, place: str, remedy: str = "delete that line", *, may_be_numbers: bool = False) -> None:
-    """For a title, or any other text around the matrix. The names of the columns `may_be_numbers`."""
-    if (_is_arithmetic(text) and not may_be_numbers) or _SCALES.search(text):
-        raise FileFormatError(
-            f"{place}, {quoted(text.strip())}, seems to scale the numbers. Multiply them out, "
-            f"or {remedy} to take them as they are."
-        )
+    """Raise unless a title, or other text around the matrix, is harmless. The names of the columns `may_be_numbers`."""
+    if _is_arithmetic(text) and not may_be_numbers:
+        raise _scales(text, place, remedy)
+    require_no_scale(text, place, remedy)
 
 
 def require_inert_comment(text: str, place: str) -> None:
-    """A comment, without its mark, may list numbers. It must not multiply."""
-    if _is_arithmetic(text) and _MULTIPLIES.search(text):
-        require_inert(text, place)
+    """Raise if a comment, without its mark, multiplies. It may list numbers."""
+    require_inert(text, place, may_be_numbers=not _MULTIPLIES.search(text))
+
+
+def require_no_code(text: str, names: list[str]) -> None:
+    """Raise for a statement that uses a matrix of one of these names, and does more than show it."""
+    for name in names:
+        is_statement = re.search(rf"(=|<-).*\b{name}\b|\b{name}\b\S* *([(\[].*)?([-+*/.]?=|<-)|\w!?\({name}\b", text)
+        if is_statement and not re.match(r"\s*(print|disp|show)", text):
+            raise FileFormatError(
+                f"The line {quoted(text.strip())} is code that may change the matrix, and luqr evaluates nothing. "
+                "Save the result of that code, or delete the line to take the numbers as they are."
+            )

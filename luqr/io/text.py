@@ -5,31 +5,38 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from luqr.audience import on
 from luqr.display import plural
 from luqr.errors import FileFormatError
-from luqr.io import intervals, pasted, printed
+from luqr.io import intervals, marks, pasted, printed
 from luqr.io.assembly import from_entries
-from luqr.io.cells import Row, counts, to_matrix
+from luqr.io.cells import to_matrix
 from luqr.io.contents import Contents, Entry, Reading, quoted
 from luqr.io.numbers import count, number, shifted
 from luqr.io.printed import Line
+from luqr.io.rows import Row, counts
 from luqr.io.skipped import require_inert_comment
-from luqr.io.values import NUMERIC
+from luqr.io.values import NUMERIC, is_interval, value
 from luqr.triplets import Triplets
 from luqr.uncertain import are_uncertain
 
 _MARK = re.compile(r"\s*\"?(?:#(?![A-Z/0]+[!?A]|\s*[,;\t])|%|//|```)")  # starts a comment, which #N/A does not
 _TRAILING = re.compile(r"(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A]|[^,;\t]*[,;\t]\s*[-+.\d]+\s*$)|%(?= *[^\W\d])|//).*")
 _RULE = re.compile(r"\s*[|+]?(\s*:?[-=]+:?\s*[|+])+(\s*:?[-=]+:?)?\s*")
+_QUOTED_LABEL = re.compile(r'\s*"[^",±‥]*"[^"]+')  # other quotes may only protect a comma
 _TOKEN = re.compile(r'"[^"]*"|\S+')
 
 
 def _unquoted(line: str) -> str:
     return re.sub(r'"[^"]*"|\[\d+,\]|\[,\d+\]', "x", line)
+
+
+def _has_decimal_comma(token: str) -> bool:
+    return bool(re.search(r",\d", token)) and not token.endswith(",") and value(token, ",", exact=False) is not None
 
 
 def separator_of(lines: list[str]) -> str | None:
@@ -40,10 +47,8 @@ def separator_of(lines: list[str]) -> str | None:
         if any(separator in line.rstrip(";") for line in sample):
             return separator
     tokens = [line.rstrip(";").split() for line in sample]
-    spaced = all(len(row) > 1 and all(re.fullmatch(r"[^,]+(,\d[^,]*)?", t) for t in row) for row in tokens)
-    spaced = spaced and all(number(t.replace(",", ".")) is not None for row in tokens for t in row[1:] if "," in t)
-    spaced = spaced and all(NUMERIC.fullmatch(row[-1]) for row in tokens)
-    spaced = spaced and all(number(row[0].replace(",", ".")) is not None or "," not in row[0] for row in tokens)
+    spaced = all(len(row) > 1 and NUMERIC.fullmatch(row[-1]) for row in tokens)
+    spaced = spaced and all(_has_decimal_comma(token) for row in tokens for token in row if "," in token)
     if any("," in line for line in sample) and not spaced:
         return ","
     return None
@@ -52,8 +57,9 @@ def separator_of(lines: list[str]) -> str | None:
 def split(line: Line, separator: str | None) -> Row:
     """The cells of one line."""
     k, text = line
+    has_quoted_label = bool(_QUOTED_LABEL.fullmatch(text))
     if separator is None:
-        return Row(k, [cell.strip('"') for cell in _TOKEN.findall(text.rstrip().rstrip(";"))])
+        return Row(k, [cell.strip('"') for cell in _TOKEN.findall(text.rstrip().rstrip(";"))], has_quoted_label)
     if separator == "|":
         return Row(k, [cell.strip(" \t*`$") for cell in text.strip().removeprefix("|").removesuffix("|").split("|")])
     text = text if separator == ";" else text.rstrip().rstrip(";")
@@ -61,7 +67,24 @@ def split(line: Line, separator: str | None) -> Row:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
     except csv.Error as error:
         raise FileFormatError(f"Row {k} cannot be split into cells ({error}). Save it as plain CSV.") from None
-    return Row(k, [cell.strip() for cell in cells])
+    return Row(k, [cell.strip() for cell in cells], has_quoted_label)
+
+
+def _records(text: str) -> list[Line]:
+    """Return the lines, of which those that a quoted cell spans are one. That has the number of the last."""
+    lines = text.split("\n")
+    if not any(line.count('"') % 2 for line in lines):
+        return list(enumerate(lines, 1))
+    separator = separator_of(lines) or " "
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        ends = [reader.line_num for _ in reader]
+    except csv.Error:  # the quote is only a sign, as for inches
+        return list(enumerate(lines, 1))
+    for start, end in pairwise([0, *ends]):
+        if any(re.search(rf"(^|\{separator}) *[-+]?[\d.,]+\s*$", line) for line in lines[start : end - 1]):
+            raise FileFormatError(f"The quote in row {start + 1} runs over numbers, to row {end}. Close it in its row.")
+    return [(end, "\n".join(lines[start:end])) for start, end in pairwise([0, *ends])]
 
 
 def _numbers_at_the_end(cells: list[str]) -> int:
@@ -146,6 +169,18 @@ def _rows(lines: list[Line], separator: str | None) -> list[Row]:
     return rows
 
 
+def _require_several_columns(lines: list[Line]) -> None:
+    """Raise if each line could be one number with a decimal comma, and is an interval or stands under one name."""
+    _, first = lines[0]
+    has_one_name = bool(re.fullmatch(r"\s*[^\W\d]\w*\s*", first))
+    data = lines[has_one_name:]
+    if not all("." not in text and value(text.strip(), ",", exact=False) is not None for _, text in data):
+        return
+    if any(is_interval(text) for _, text in data) or (has_one_name and len(data) > 2):
+        k, text = next(line for line in data if "," in line[1])
+        raise marks.ambiguous(marks.Cell(k, 1, text.strip()), "one entry with a decimal comma", "several entries")
+
+
 def _block(lines: list[Line], reading: Reading) -> np.ndarray | Triplets:
     separator = separator_of([text for _, text in lines])
     if reading.decimal == "," and separator == "," and not any('"' in text for _, text in lines):
@@ -154,7 +189,9 @@ def _block(lines: list[Line], reading: Reading) -> np.ndarray | Triplets:
     if declared:
         separator, lines = declared[1], lines[1:]
     lines = [line for line in lines if separator != "|" or not _RULE.fullmatch(line[1])]
-    return to_matrix(_rows(lines, separator), reading, semicolons=separator == ";")
+    if separator == "," and reading.decimal is None:
+        _require_several_columns(lines)
+    return to_matrix(_rows(lines, separator), reading, separator)
 
 
 def _joined(lines: list[Line], reading: Reading) -> np.ndarray | Triplets:
@@ -208,12 +245,12 @@ def read(text: str, reading: Reading) -> Contents:
     contents = pasted.in_latex(text, reading)
     if contents is not None:
         return contents
-    raw = _unmarked(list(enumerate(text.split("\n"), 1)), reading)
+    raw = _unmarked(_records(text), reading)
     lines = printed.without_prompts(raw, reading) if re.search(r"[>\[⋅·ijI]", text) else raw
     lines = intervals.in_lines(_without_comments(lines, reading), reading)
     contents = pasted.in_brackets("\n".join(text for _, text in lines), reading)
     if contents is not None:
         return contents
     lines = [line for line in lines if line[1].strip()]
-    reading.notes += blank_rows(line for _, line in raw[lines[0][0] : lines[-1][0]]) if lines else []
+    reading.notes += blank_rows(line for k, line in raw if lines[0][0] < k <= lines[-1][0]) if lines else []
     return {"": Entry(None, partial(_table, lines, reading))}

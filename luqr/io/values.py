@@ -1,32 +1,35 @@
 """One cell: a number in any of its spellings, a name, or a fault with its cause."""
 
 import re
+from decimal import Context, Decimal, Inexact
 
 from luqr.audience import on, option
 from luqr.errors import FileFormatError
 from luqr.io.contents import quoted
-from luqr.io.intervals import uncertain
 from luqr.io.numbers import COMPLEX, Number, complex_number, number, ratio
-from luqr.uncertain import Uncertain
+from luqr.uncertain import Shown, Uncertain
 
 _PLAIN = r"[+-]?[.,]?\d[\d.,]*(?:[eEdD][+-]?\d+)?"
+_PLAIN_OR_GROUPED = rf"(?:{_PLAIN}|[+-]?\d{{1,3}}(?:[ '’]\d{{3}})+(?:[.,]\d*)?)"
 NUMERIC = re.compile(
-    rf"{_PLAIN}(?: ?%|±{_PLAIN})?|[+-]?\d+ ?//? ?\d+|[+-]?\d{{1,3}}(?:[ '’]\d{{3}})+(?:[.,]\d*)?|{COMPLEX.pattern}",
-    re.A,
+    rf"{_PLAIN_OR_GROUPED}(?: ?%|[±‥]{_PLAIN_OR_GROUPED})?|[+-]?\d+ ?//? ?\d+|(?i:true|false)|{COMPLEX.pattern}", re.A
 )
+_TRUTH = {"true": 1, "false": 0}
+_EXACTLY = Context(prec=2000, traps=[Inexact])
 ELLIPSIS = re.compile(r"\.\.\.?|[…⋮⋱⋯]|\\[cvdl]?dots")
 _MISSING = re.compile(r"(?i:[+-]?(nan|inf|infinity)|n/a|null|none|missing|<na>|#[a-z/0]+[!?a])|NA|na|-+|\?|")
 _SYMBOLIC = re.compile(
     r"[+-]?(eps|pi|π|ε|realmin|realmax|(sqrt|exp|log|sin|cos|√)[(\[\d].*|.*\d\)?[*^]\(?-?[\dp].*)", re.I
 )
-_DAMAGED = re.compile(r"[-+(.$€£]*\d[\d.,eE+\-/%()ij± ]*[\w€$£]?[\d.]*")
+_DAMAGED = re.compile(r"[-+(.$€£]*\d[\d.,eE+\-/%()ij±‥ ]*[\w€$£]?[\d.]*")
 _CAUSES = [
-    (re.compile("=.*"), "a formula with no stored value. Save it from a spreadsheet program."),
+    (re.compile("=.*"), "a formula with no computed value. Open and save it in a spreadsheet program."),
     (ELLIPSIS, "so part of the matrix was left out. Print it in full, or save it to a file."),
     (_MISSING, "a missing or infinite value. Every entry must be finite: fill it in, or drop its row."),
     (re.compile(r"[+-]?[\d.]+[eEdD]\+?\d+"), "beyond the range of double precision. Scale the matrix."),
     (_SYMBOLIC, "an expression, and luqr evaluates nothing. Write its value."),
     (re.compile(r".*±.*"), "which is no number with a radius. Write it like 1.0 ± 0.1."),
+    (re.compile(r".*‥.*"), "which is no interval. Give two numbers of like size, the smaller first."),
     (re.compile(r"\([\d.,]+\)"), "and brackets may or may not mean a minus. Write its sign."),
     (re.compile(r"[-+]?[$€£].*|[-+]?[\d.,]+ ?[^\d.,\s]\D*"), "a number with a unit or a mark. Keep the number only."),
     (re.compile(r"[-+]?[\d.,]+"), "whose marks do not fit. Name the decimal mark with {decimal}."),
@@ -50,40 +53,54 @@ def is_word(cell: str) -> bool:
     return not (damaged or cell.startswith("=") or any(p.fullmatch(cell) for p in (NUMERIC, _MISSING, ELLIPSIS)))
 
 
-def decimal_mark(cells: list[tuple[int, int, str]], *, semicolons: bool) -> str:
-    """The decimal mark, from the cells (row, column, text) that hold a comma or a point."""
-    commas = [cell for cell in cells if "," in cell[2] and NUMERIC.fullmatch(cell[2])]
-    if not commas:
-        return "."
-    both = next((text for _, _, text in commas if "." in text), None)
-    if both:  # 1,500.25 or 1.500,25
-        return max(".,", key=both.rfind)
-    grouped = all(re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+", text) for _, _, text in commas)
-    if any("." in text for _, _, text in cells) or (grouped and not semicolons):
-        row, column, text = commas[0]
-        raise FileFormatError(
-            f"Row {row}, column {column}: {quoted(text)} is ambiguous, as a comma may mark decimals or thousands. "
-            f"Name the decimal mark with {_decimal_options()}."
-        )
-    return ","
+class Formatted(str):
+    """The number in a cell of a sheet, whose format shows its digits down to 10^place."""
+
+    place: int
+
+
+def is_interval(cell: str) -> bool:
+    """Return whether a cell is mid±radius or low‥high."""
+    return "±" in cell or "‥" in cell
+
+
+def ends(cell: str) -> list[str]:
+    """Return the two numbers of an interval, or the one of any other cell."""
+    return re.split("[±‥]", cell)
+
+
+def _interval(cell: str, mark: str) -> Uncertain | None:
+    first, second, *more = (value(end, mark, exact=True) for end in ends(cell))
+    if more or "%" in cell or not (isinstance(first, Decimal) and isinstance(second, Decimal)):
+        return None
+    if "‥" in cell:
+        try:
+            first, second = (
+                _EXACTLY.divide(combine(second, first), 2) for combine in (_EXACTLY.add, _EXACTLY.subtract)
+            )
+        except Inexact:
+            return None
+    return Uncertain(first, second) if second >= 0 else None
 
 
 def value(cell: str, mark: str, *, exact: bool) -> Number | Uncertain | None:
-    """The number in a cell, or None."""
-    simple = number(cell, exact=exact) if mark == "." else None
+    """Return the number in a cell, or None."""
+    simple = number(cell, exact=exact) if mark == "." or isinstance(cell, Formatted) else None
+    if isinstance(simple, Decimal) and isinstance(cell, Formatted):
+        return Shown.to(simple, cell.place)
     if simple is not None:
         return simple
+    if is_interval(cell):
+        stated = _interval(cell, mark)
+        return stated if exact or stated is None else float(stated)
     text, groups = cell, " '’" + ("," if mark == "." else ".")
     grouped = re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{groups}])\d{{3}}(\1\d{{3}})*(\{mark}\d*)?%?", text)
     if grouped:
         text = text.replace(grouped[1], "")
     if groups[-1] in text:
         return None
-    if "±" in text:
-        stated = uncertain(text.replace(mark, "."))
-        return stated if exact or stated is None else float(stated)
     found_each = (read(text.replace(mark, "."), exact=exact) for read in (number, ratio, complex_number))
-    return next((found for found in found_each if found is not None), None)
+    return next((found for found in found_each if found is not None), _TRUTH.get(cell.lower()))
 
 
 def not_a_number(

@@ -8,7 +8,7 @@ import numpy as np
 
 from luqr import inputs
 from luqr.analysis.answer import require_tall
-from luqr.analysis.findings import hints
+from luqr.analysis.findings import coarse_columns, hints
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.errors import InputError
 from luqr.factorizations.qr import QR
@@ -92,16 +92,16 @@ class Table:
             y=rhs.y.entries.values[:, 0],
             w=rhs.w[:, 0],
             names=list(found.names),
-            notes=[summary, found.assumption, *self.notes, *hints(found)],
+            notes=[summary, found.assumption, *self.notes, *hints(found), *coarse_columns(found, [bounds])],
             bounds=bounds,
             solution=bounds.solve(rhs.y, rhs.w),
             truth=truth,
         )
 
 
-def read(path: str) -> Table:
-    """A file. Without a header its columns are called x1, x2 and so on."""
-    file = read_file(path, exact=True)
+def read(path: str, keep: Sequence[str | None] = (), **layout: bool | str | None) -> Table:
+    """A file, with the options of `read_matrix`. Without a header its columns are called x1, x2 and so on."""
+    file = read_file(path, exact=True, keep=[str(name) for name in keep if name], **layout)  # type: ignore[arg-type]
     names = file.columns or tuple(f"x{j + 1}" for j in range(file.array.shape[1]))
     return Table(Path(path).name, np.asarray(file.array), names, file.notes)
 

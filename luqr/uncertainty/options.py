@@ -55,6 +55,8 @@ def _as_written(given: inputs.MatrixLike, table: Layout, *, as_printed: bool) ->
     W = table.limits(radii if sparse.is_sparse(radii) else inputs.as_array(radii, "A"))
     if not as_printed:
         return kinds.ByEntry("Assumed: each entry lies in its interval, and a plain number is exact.", W)
+    if isinstance(table.entries, Entries) and isinstance(W, np.ndarray):
+        W = written.with_fine_diagonal(W, inputs.as_array(given, "A"), table.rows, table.columns)
     text = f"Assumed: each entry is good to half a unit in its last place, {kinds.amounts(W)}."
     return kinds.AsPrinted(text, W)
 
@@ -180,6 +182,12 @@ class Options:
         if count not in (0, found.shape[1]):
             raise InputError(f"There are {count} labels, and A has {found.shape[1]} columns. Give one for each.")
         return replace(found, labels=Labels(found.labels.rows, index_of(self.labels))) if count else found
+
+    def named_columns(self) -> list[str]:
+        """Return the columns that these options name, each by its name or by its number counted from 1."""
+        wanted = [each if isinstance(each, list | tuple) else [each] for each in (self.rhs, self.exact_columns)]
+        of_rhs = [x for x in wanted[0] if isinstance(x, str) or x is self.rhs]
+        return [x if isinstance(x, str) else str(x + 1) for x in (*of_rhs, *wanted[1]) if isinstance(x, str | int)]
 
     def _rhs_columns(self, labels: Labels, n: int) -> list[int]:
         """Return the columns of the table that are right-hand sides."""

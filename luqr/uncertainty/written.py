@@ -10,7 +10,7 @@ from luqr.arithmetic.arrays.upper import Upper
 from luqr.inputs.foreign import is_series, is_table, native
 from luqr.inputs.sparse import is_sparse
 from luqr.triplets import Triplets
-from luqr.uncertain import are_uncertain, midpoints_and_radii
+from luqr.uncertain import are_uncertain, last_place, midpoints_and_radii
 
 
 def _objects(X: inputs.MatrixLike, name: str) -> np.ndarray:
@@ -36,7 +36,7 @@ def _half_unit(exponent: int) -> float:
 
 
 def _half_unit_of(x: object) -> float:
-    return _half_unit(int(x.as_tuple().exponent)) if isinstance(x, Decimal) and x.is_finite() else 0.0
+    return _half_unit(last_place(x)) if isinstance(x, Decimal) and x.is_finite() else 0.0
 
 
 def _half_units(array: np.ndarray) -> np.ndarray:
@@ -70,3 +70,21 @@ def stated_radii(X: inputs.MatrixLike, name: str, *, as_printed: bool) -> inputs
     if are_intervals.any():
         return _holding(X, np.where(are_intervals, midpoints_and_radii(array)[1], units))
     return _holding(X, units) if units.any() else None
+
+
+def with_fine_diagonal(W: np.ndarray, written: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Return W with its finest unit for each bare 1 on the diagonal, if these rows and columns hold correlations."""
+    part = np.ix_(rows, columns)
+    X = midpoints_and_radii(written[part])[0].astype(complex)
+    if not is_correlation(X) or not W[part].any():
+        return W
+    is_bare = np.array([isinstance(x, Decimal) and last_place(x) == 0 for x in written[rows, columns]])
+    found = W.copy()
+    found[rows[is_bare], columns[is_bare]] = W[part][W[part] > 0].min()
+    return found
+
+
+def is_correlation(X: np.ndarray) -> bool:
+    """Return whether X is symmetric, has ones on its diagonal, and has no larger entry."""
+    is_square = len(X) == X.shape[1] > 1
+    return bool(is_square and (np.diagonal(X) == 1).all() and np.array_equal(X, X.conj().T) and abs(X).max() <= 1)

@@ -99,18 +99,14 @@ def test_random_matrices_come_back(saved, style):
     ("text", "expected", "note"),
     [
         ("ion,Na,Cl\nNa,3,1\nCl,2,7\n", [[3, 1], [2, 7]], "row labels"),
-        ("0,1.5,2.5\n1,3.5,0.5\n2,4.5,1.5\n3,9.5,2.5", None, "index=True"),
-        ("0,1\n3,8\n6,5\n2,2\n", [[0, 1], [3, 8], [6, 5], [2, 2]], "header=True"),
-        ("0 0 3 0\n1 0 1 2\n1 1 7 0\n2 1 1 1\n2 2 9 0\n", None, "entries=True"),
-        ("2 2\n1 5\n3 4\n", [[2, 2], [1, 5], [3, 4]], "dimensions"),
         ("   (1,1)  3\n   (2,1)  1\n   (2,2)  7\n", [[3, 0], [1, 7]], "list of entries"),
         ("1 + 2i   3 - 1i\n0 + 0i   4 + 0i\n", [[1 + 2j, 3 - 1j], [0, 4]], ""),
         (r"\begin{bmatrix} \frac{1}{4} & 2 \times 10^{-1} \\ - 3 & 1 \end{bmatrix}", [[0.25, 0.2], [-3, 1]], ""),
     ],
 )
-def test_what_might_be_meant_otherwise_is_said(saved, text, expected, note):
+def test_labels_entries_and_spellings(saved, text, expected, note):
     found = read_file(saved(text))
-    assert found.array.tolist() == (expected or np.loadtxt(io.StringIO(text.replace(",", " "))).tolist())
+    assert found.array.tolist() == expected
     assert note in " ".join(found.notes)
 
 

@@ -53,7 +53,7 @@ FORMS = {
     "empty first column": "," + CSV.replace("\n", "\n,"),
     "unicode minus": CSV.replace("-", "−"),
     "no-break spaces": CSV.replace(",", "\xa0"),
-    "totals": NAMED.assign(Total=1.0).to_csv() + "Total,1,2,3,4\n",
+    "totals": NAMED.assign(Total=A.sum(axis=1)).to_csv() + "Total,0.5,1507,11.25,1518.75\n",
     "remarks on the right": NAMED.assign(id=["r1", "r2", "r3"], note=["checked", "", "twice"]).to_csv(),
     "full width": CSV.replace("4.5", "４．５"),
     "thousands": CSV.replace("1500", '"1,500.00"'),
