@@ -119,11 +119,15 @@ def exactly_singular(A: Entries) -> str | None:
 def _witness(A: Entries, results: list[Bounds], uncertainty: Uncertainty) -> np.ndarray | None:
     """The search for a breakdown only proposes a null vector. The uncertainty itself checks it, against A itself."""
     b = next((b for b in results if isinstance(b.factorization, QR | Cholesky) and covers(b)), None)
-    vector = None if b is None or unusual_mode() else breakdown(b).vector
-    if b is None or vector is None or not vector.any():
+    if b is None or unusual_mode():
         return None
-    x = Ordering(b.factorization.ordering.columns).undo(vector)
-    return x if uses_balls(uncertainty.has_member_with_null_vector)(A, x[:, None]) else None
+    vector = breakdown(b).vector
+    if vector is None or not vector.any():  # it cannot move a row that has no error
+        x = np.linalg.svd(A.values / (abs(A.values).max() or 1), full_matrices=False)[2][-1].conj()
+    else:
+        x = Ordering(b.factorization.ordering.columns).undo(vector)
+    is_checked = uses_balls(uncertainty.has_member_with_null_vector)(A, x[:, None])
+    return x if is_checked else uncertainty.witness_in_fractions(A, x)
 
 
 def _full_rank(system: UncertainSystem, results: list[Bounds]) -> str | None:

@@ -34,6 +34,10 @@ def _of_either_kind(cell: Cell, mark: str) -> FileFormatError:
     return ambiguous(cell, *(kinds if mark == "," else kinds[::-1]))
 
 
+def _is_grouped(text: str, mark: str) -> bool:
+    return bool(re.fullmatch(rf"{_LEADING_GROUP}(\{mark}\d{{3}})+%?", text))
+
+
 def _require_whole_groups(cells: list[Cell]) -> None:
     """In 12,000 the separator may have cut a number in two."""
     for left, right in pairwise(cells):
@@ -72,10 +76,11 @@ def decimal_mark(cells: list[Cell], separator: str | None) -> str:
     if both:  # 1,500.25 or 1.500,25
         return max(".,", key=both.rfind)
     if with_mark["."] and with_mark[","]:
-        raise _of_either_kind(with_mark[","][0], ",")
+        grouped = ((cell, mark) for mark in ",." for cell in with_mark[mark] if _is_grouped(cell.text, mark))
+        raise _of_either_kind(*next(grouped, (with_mark[","][0], ",")))
     mark, other = ",." if with_mark[","] else ".,"
     marked = with_mark[mark]
-    if not marked or not all(re.fullmatch(rf"{_LEADING_GROUP}(\{mark}\d{{3}})+%?", cell.text) for cell in marked):
+    if not marked or not all(_is_grouped(cell.text, mark) for cell in marked):
         return mark
     if any(cell.text.count(mark) > 1 for cell in marked):
         return other

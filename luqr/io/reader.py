@@ -272,7 +272,7 @@ def read_matrix(
         like 1.0 ± 0.1.
     sparse : whether to return a sparse matrix. If the file gives only the entries, no dense array is ever formed.
     mirror : whether one triangle stands for a symmetric matrix. By default only that of a ragged table does.
-    intervals : whether [2, 4] is an interval or a row. By default it is a row if it has its line to itself.
+    intervals : whether [2, 4] is an interval or a row. Alone on its line it is a row, or in doubt.
     totals : whether rows and columns with names like Total or Mean are left out. By default those are that match.
 
     Returns

@@ -59,7 +59,7 @@ def split(line: Line, separator: str | None) -> Row:
     k, text = line
     has_quoted_label = bool(_QUOTED_LABEL.fullmatch(text))
     if separator is None:
-        return Row(k, [cell.strip('"') for cell in _TOKEN.findall(text.rstrip().rstrip(";"))], has_quoted_label)
+        return Row(k, [cell.strip('" ') for cell in _TOKEN.findall(text.rstrip().rstrip(";"))], has_quoted_label)
     if separator == "|":
         return Row(k, [cell.strip(" \t*`$") for cell in text.strip().removeprefix("|").removesuffix("|").split("|")])
     text = text if separator == ";" else text.rstrip().rstrip(";")

@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar, Protocol, Self, TypeVar
 
 import numpy as np
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Result = TypeVar("Result", covariant=True)
+_MOST_FRACTIONS = 2500
 _ON_THE_WAY_IN = 1024  # roundings that have raised a stated size, at most: see docs/proofs/consequences.md
 
 
@@ -103,6 +105,10 @@ class Uncertainty(ABC):
     def has_member_with_null_vector(self, A: Entries, x: np.ndarray) -> bool:
         """Return whether (A + ΔA)x = 0 is proved for some ΔA, with the column x, which is not zero."""
         return False
+
+    def witness_in_fractions(self, A: Entries, x: np.ndarray) -> np.ndarray | None:
+        """Return fractions near x that some A + ΔA maps to zero, for the rows that have no error; or None."""
+        return None
 
     @property
     def roundoff(self) -> float | None:
@@ -218,6 +224,23 @@ class ByEntry(Uncertainty):
         """That holds if |Ax| ≤ W|x| (Oettli and Prager)."""
         room = self._least_limits() @ MidRad(MidRad(x).least_magnitude())
         return bool((abs(A.enclosure() @ MidRad(x)).values <= room.least_magnitude()).all())
+
+    def witness_in_fractions(self, A: Entries, x: np.ndarray) -> np.ndarray | None:
+        """Some entries of x are solved for, so that those rows hold exactly. Then all rows are checked exactly."""
+        from flint import fmpq, fmpq_mat
+
+        W = self._least_limits().least_magnitude()
+        are_exact = ~W.any(axis=1)
+        if A.is_complex or not A.is_known or not are_exact.any() or W.size > _MOST_FRACTIONS:
+            return None
+        numbers, limits, found = map(
+            np.vectorize(Fraction, otypes=[object]), (A.values if A.exact is None else A.exact, W, x)
+        )
+        echelon, rank = fmpq_mat([[fmpq(*a.as_integer_ratio()) for a in row] for row in numbers[are_exact]]).rref()
+        for row in echelon.tolist()[:rank]:
+            factors = np.array([Fraction(int(a.p), int(a.q)) for a in row])
+            found[np.flatnonzero(factors)[0]] -= factors @ found
+        return found if found.any() and (abs(numbers @ found) <= limits @ abs(found)).all() else None
 
     def _bounded_from(self, limit: float) -> str:
         return f"Up to {display.down(limit)} times this uncertainty there is a bound."

@@ -211,3 +211,12 @@ def test_a_step_that_cannot_take_every_part_along_refuses():
     for system in Options(rhs="price").system(HOUSES), Options(absolute=1, intercept=True).system(HOUSES):
         with pytest.raises(luqr.InputError):
             system.transposed()
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_a_witness_satisfies_the_rows_without_errors_exactly(transpose):
+    A = np.array([[1, 3], [0, 1]])
+    found = luqr.answer(A, within=[[0, 0], [0.6, 0]], transpose=transpose)
+    assert "one lies within" in found.verdict and found.witness.any()
+    assert ((A.T if transpose else A) @ found.witness)[int(transpose)] == 0
+    assert luqr.answer(A, within=[[0, 0], [0.33, 0]], transpose=transpose).witness is None
