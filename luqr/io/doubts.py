@@ -75,7 +75,8 @@ def _could_be_entries(A: np.ndarray, sample: Sample) -> bool:
     is_sparse_and_square = len(used) == len(np.unique(i[i == j])) > 2 and len(listed) < len(used) ** 2
     values = A[:, 2 * half :].astype(complex)
     is_written_apart = have_decimals([row[-1] for row in sample.cells]) and sample.cells[0][0].isdigit()
-    if not is_written_apart and (values == values.round()).all():  # it could well be a design matrix
+    has_other_names = not all(map(_PLACE_NAME.fullmatch, sample.names[:2]))
+    if has_other_names or (not is_written_apart and (values == values.round()).all()):  # it may well be a design
         return is_sparse_and_square and any((np.diff(order) > 0).all() for order in (by_rows, by_columns))
     if len(listed) < len(A):
         return is_sparse_and_square and np.array_equal(listed, np.unique(by_columns))
@@ -84,7 +85,7 @@ def _could_be_entries(A: np.ndarray, sample: Sample) -> bool:
 
 def _require_no_list(A: np.ndarray, sample: Sample) -> None:
     m, n = A.shape
-    if not 3 <= n <= 6 or m <= n or sample.has_labels or not all(map(_PLACE_NAME.fullmatch, sample.names[:2])):
+    if not 3 <= n <= 6 or m <= n or sample.has_labels:
         return
     has_line_of_sizes = n == 3 and sample.cells[0][2] == str(m - 1)
     if not (_could_be_entries(A, sample) or (has_line_of_sizes and _could_be_entries(A[1:], sample))):
@@ -117,7 +118,8 @@ def require_one_reading(A: np.ndarray, sample: Sample, reading: Reading) -> None
         return
     if reading.entries is None:
         _require_no_list(A, sample)
-    if may_have_header and (m != n or are_years(sample.cells[0])) and _could_be_header(sample, (m, n)):
+    is_open = reading.header is None and (are_years(sample.cells[0]) or (may_have_header and m != n))
+    if is_open and _could_be_header(sample, (m, n)):
         raise either_way(f"Row {sample.line} is unlike the rows below it", "header", "a header", "data")
     if may_have_index and _could_be_index(sample, A):
         raise either_way("Column 1 holds counts or years", "index", "an index", "data")

@@ -42,7 +42,7 @@ class Table:
     def column_names(self) -> list[str]:
         """One for each column of numbers, or none. A header may leave out the column of labels."""
         count = self.width - self.labels
-        names = self.header[-count:] if len(self.header) < self.width else self.header[self.labels : self.width]
+        names = self.header[-count:] if len(self.header) <= self.width else []
         return [" ".join(name.split()) for name in names] if len(names) == count else []
 
     @property
@@ -124,17 +124,16 @@ def _index_count(header: list[str], rows: list[Row], reading: Reading, *, is_spa
     if len(header) == width and _LABELS_OF_A_PROGRAM.fullmatch(header[0]):
         saved_again = (bool(name and _LABELS_OF_A_PROGRAM.fullmatch(name)) for name in [*header[1:-1], ""])
         return 1 + list(saved_again).index(False)
-    if all(row.has_quoted_label for row in rows):
-        return 1
     lacks_a_name = len(header) == width - 1 and (width > 2 or counts(header))
     is_named_index = len(header) == width and bool(_INDEX_NAMES.fullmatch(header[0]))
     names_numbered_columns = len(header) == width and is_word(header[0]) and counts(header[1:])
     is_from_r = lacks_a_name and (counts(header) or not is_spaced)
-    if counts(column) and (is_named_index or names_numbered_columns or is_from_r):
+    is_quoted = all(row.has_quoted_label for row in rows)
+    if (counts(column) or is_quoted) and (is_named_index or names_numbered_columns or is_from_r):
         return 1
-    is_like_one = are_keys(column) and (is_named_index or is_from_r) and len(rows) > 2
+    is_like_one = is_quoted or (are_keys(column) and (is_named_index or is_from_r) and len(rows) > 2)
     if (is_like_one or (counts(column) and lacks_a_name)) and not reading.entries:
-        raise either_way("Column 1 numbers the rows", "index", "an index", "data")
+        raise either_way("Column 1 looks like row labels", "index", "an index", "data")
     return 0
 
 
@@ -142,11 +141,16 @@ def _label_count(header: list[str], rows: list[Row], reading: Reading, *, is_spa
     """Return how many columns on the left hold row labels."""
     rows = _without_summaries(rows)
     width = len(rows[0].cells)
-    words = next((k for k in range(width) if not all(k < len(r.cells) and is_word(r.cells[k]) for r in rows)), 0)
-    if words or width == 1:
-        return 0 if all(is_symbolic(row.cells[0]) for row in rows) else words
+
+    def end_of_words(start: int) -> int:
+        are_words = (all(k < len(row.cells) and is_word(row.cells[k]) for row in rows) for k in range(start, width))
+        return next((k for k, is_so in enumerate(are_words, start) if not is_so), start)
+
+    if end_of_words(0) or width == 1:
+        return 0 if all(is_symbolic(row.cells[0]) for row in rows) else end_of_words(0)
     is_named_by_user = len(header) == width and header[0] in reading.keep
-    return 0 if is_named_by_user else _index_count(header, rows, reading, is_spaced=is_spaced)
+    index = 0 if is_named_by_user else _index_count(header, rows, reading, is_spaced=is_spaced)
+    return index and end_of_words(index)
 
 
 def _drop_remarks(header: list[str], rows: list[Row], labels: int, reading: Reading) -> None:
@@ -174,7 +178,8 @@ def _rows_above_data(rows: list[Row], reading: Reading) -> int:
     if reading.header is None:
         has_names = len(last_heading) == len(rows[count].cells) and rows[count].cells[0]
         return count + 1 if not has_names and _has_header_of_numbers(rows[count:]) else count
-    has_header = len(last_heading) >= max(2, len(rows[-1].cells) - 1)
+    has_years_too = are_years(rows[count].cells[-2:]) and not are_years(rows[-1].cells[-2:])
+    has_header = len(last_heading) >= max(2, len(rows[-1].cells) - 1) and not has_years_too
     return min(count + 1, len(rows) - 1) if reading.header and not has_header else count
 
 
@@ -195,6 +200,11 @@ def _skip_heading(row: Row, width: int, reading: Reading) -> None:
     are_names = all(re.search(r"[^\WxX]", cell) for cell in row.cells[len(row.cells) > 2 :] if cell)
     names_columns = are_names and len(row.cells) >= max(width - 1, 2)
     if reading.header is None:
+        if len(row.cells) > width > 1 and all(map(NUMERIC.fullmatch, row.cells[-width:])):
+            raise FileFormatError(
+                f"Row {row.line}, {quoted(text)}, is ambiguous: it may be a title, or a row of the matrix. "
+                f"Say {on('header')} for a title, or remove its words."
+            )
         require_inert(text, f"Row {row.line}", f"give {on('header')}", may_be_numbers=names_columns)
     reading.notes.append(f"Skipped row {row.line} as a title or header: {quoted(text.strip())}.")
 

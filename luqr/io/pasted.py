@@ -87,7 +87,7 @@ def in_brackets(text: str, reading: Reading) -> Contents | None:
             raise FileFormatError(f"The brackets stand in {start[2]}(…), and luqr evaluates nothing. Paste its result.")
         name = start[1] if start[1] and start[1] not in contents else str(len(contents) + 1)
         contents[name] = Entry(None, partial(_rows, text[start.end() : bracket.start()], reading))
-    _require_no_numbers(outside + text[position:], [name for name in contents if not name.isdigit()], reading)
+    _require_no_numbers(outside + text[position:], ["ans", *(name for name in contents if not name.isdigit())], reading)
     return contents
 
 

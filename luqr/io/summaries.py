@@ -38,7 +38,8 @@ def _spreads(power: int, X: np.ndarray, units: np.ndarray) -> list[tuple[np.ndar
 
 
 _STATISTICS: dict[str, _Statistic] = {
-    r"((grand|sub|row|column)[ -]?)?(totals?|sums?)|summe|all|Σ": _sums,
+    r"((grand|sub|row|column)[ -]?)?(totals?|sums?)|summe|Σ": _sums,
+    r"all": lambda X, units: _sums(X, units) + _plain(np.mean, X, units),  # the margins of pandas
     r"(mean|average|avg)s?": partial(_plain, np.mean),
     r"median": partial(_plain, np.median),
     r"min(imum)?": partial(_plain, np.min),

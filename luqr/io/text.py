@@ -19,7 +19,7 @@ from luqr.io.contents import Contents, Entry, Reading, quoted
 from luqr.io.numbers import count, number, shifted
 from luqr.io.printed import Line
 from luqr.io.rows import Row, counts
-from luqr.io.skipped import require_inert_comment
+from luqr.io.skipped import require_inert_comment, require_no_scale
 from luqr.io.values import NUMERIC, is_interval, value
 from luqr.triplets import Triplets
 from luqr.uncertain import are_uncertain
@@ -134,6 +134,9 @@ def _without_comments(lines: list[Line], reading: Reading) -> list[Line]:
         kept |= _marked_data(list(marked.items()), data, reading)
     for k in marked.keys() - kept.keys():
         require_inert_comment(_MARK.sub("", marked[k], 1).lstrip("#% "), f"Row {k}")
+    for k, text in lines:
+        if len(kept.get(k, text)) < len(text) and k not in marked:
+            require_no_scale(text[len(kept[k]) :], f"The comment in row {k}", "delete it")
     comments = sum(kept.get(k) != text for k, text in lines)
     if comments:
         reading.notes.append(f"Skipped {comments} {plural(comments, 'comment')}.")
