@@ -1,7 +1,11 @@
 # With ACTIVE=1 the targets use the Python on the PATH, such as a conda environment, and build no .venv.
 PYTHON ?= python3
 NOTEBOOKS ?= $(ALL_NOTEBOOKS)
-OUT ?= build/grids/$(basename $(notdir $(GRID)))
+
+# The names of files stay text: make does not expand them, and the shell gets them in its environment.
+override GRID := $(value GRID)
+override OUT := $(value OUT)
+export GRID OUT
 
 ifeq ($(ACTIVE),1)
 PY := python
@@ -11,7 +15,11 @@ PY := .venv/bin/python
 ENV := .venv/.installed
 endif
 
-ALL_NOTEBOOKS := $(sort $(wildcard notebooks/[0-9]*.ipynb))
+SHIPPED := 00_start_here 01_operators 02_lu_derivation 03_qr_derivation 04_example_3_1 05_example_4_1 06_example_4_2 \
+	07_lu_tightness 08_qr_tightness 09_errata 10_cost 11_your_matrix 12_sharper_bounds \
+	13_other_factorizations 14_explorer 15_low_precision 16_regression 17_your_own_bound 18_parameters \
+	19_sparse
+ALL_NOTEBOOKS := $(wildcard $(SHIPPED:%=notebooks/%.ipynb))
 EXECUTED := $(ALL_NOTEBOOKS:notebooks/%=build/notebooks/%)
 GRIDS := $(patsubst notebooks/grids/%.yaml,%,$(wildcard notebooks/grids/*.yaml))
 SOURCES := $(shell find luqr -name '*.py' -o -name '*.csv' -o -name '*.npz')
@@ -62,10 +70,13 @@ browser: $(ENV)
 
 grid: $(ENV) ## Run GRID=file.yaml into OUT=folder (options: GRID_ARGS=...)
 	$(if $(GRID),,$(error Name a grid file: make grid GRID=notebooks/grids/example_4_1.yaml))
-	$(PY) -m luqr grid "$$GRID" --out "$(OUT)" $(GRID_ARGS)
+	@name="$${GRID##*/}"; $(PY) -m luqr grid --out="$${OUT:-build/grids/$${name%.*}}" $(GRID_ARGS) -- "$$GRID"
 
 update-notebooks: $(ENV) ## Refresh the stored outputs of NOTEBOOKS=... or of all
-	@set -e; for notebook in $(NOTEBOOKS); do echo "papermill $$notebook"; $(PAPERMILL) "$$notebook"; done
+	@set -e; for notebook in $(NOTEBOOKS); do echo "papermill $$notebook"; \
+		case " $(ALL_NOTEBOOKS) " in *" $$notebook "*) clean=--clean;; *) clean=;; esac; \
+		$(PAPERMILL) $$clean "$$notebook"; \
+	done
 
 benchmark: $(ENV) ## Measure speed and memory (10 to 25 minutes)
 	$(PY) -m luqr.lab.benchmark
@@ -89,7 +100,7 @@ clean: ## Remove build/ and the caches; .venv and figures/ stay
 build/notebooks/%.ipynb: notebooks/%.ipynb $(SOURCES) $(ENV)
 	@echo "papermill $<"
 	@rm -rf build/figures/$* && mkdir -p build/figures/$* build/notebooks figures
-	@LUQR_FIGURES="$(CURDIR)/build/figures/$*" $(PAPERMILL) $< build/figures/$*.ipynb
+	@LUQR_FIGURES="$(CURDIR)/build/figures/$*" $(PAPERMILL) --clean $< build/figures/$*.ipynb
 	@$(PY) -m luqr.lab.publish build/figures/$* figures
 	@for file in $$(ls build/figures/$*); do \
 		echo "$@: \$$(if \$$(wildcard figures/$$file),,FORCE)"; \

@@ -20,17 +20,18 @@ dependencies:
   # notebooks, grids and the report
   - distributed
   - filelock
+  - furo
   - ipykernel
   - ipywidgets>=8.1
   - jinja2
-  - jupyter-server-mathjax
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
   - ml_dtypes
-  - nbconvert-core
+  - myst-nb
   - nbformat
   - papermill
   - ruamel.yaml
+  - sphinx>=8
   # tests
   - make
   - mpmath
@@ -45,4 +46,5 @@ dependencies:
   - pip
   - pip:
       - playwright
+      - sphinx-mathjax-offline
       - -e .

@@ -27,12 +27,13 @@ def _with_late_bar(items: Iterable[T], label: str, total: int | None) -> Iterato
         if time.monotonic() > deadline:
             from tqdm import tqdm
 
-            yield from tqdm(remaining, label, total, leave=False, unit=" steps", initial=done)
+            file = sys.stdout if "ipykernel" in sys.modules else sys.stderr  # Jupyter leaves a red box for stderr
+            yield from tqdm(remaining, label, total, leave=False, file=file, unit=" steps", initial=done)
             return
 
 
 def track(items: Iterable[T], label: str, *, stops_early: bool = False) -> Iterable[T]:
-    """The items, with a bar on stderr once the loop has taken DELAY_SECONDS."""
+    """The items, with a bar once the loop has taken DELAY_SECONDS."""
     if not wanted():
         return items
     total = len(items) if isinstance(items, Sized) and not stops_early else None

@@ -1,7 +1,11 @@
+import numpy as np
 import pytest
+import scipy.sparse
 
 import luqr
 from luqr import paper
+from luqr.operators import kronecker
+from luqr.paper import families, tables
 
 
 @pytest.mark.parametrize(("number", "agree", "total"), [(1, 60, 63), (2, 25, 25), (4, 48, 48)])
@@ -27,3 +31,31 @@ def test_other_matrices_give_other_digits():
 def test_what_the_paper_lacks(call):
     with pytest.raises(luqr.InputError):
         call()
+
+
+@pytest.mark.parametrize(
+    "theta", [0.25, np.pi / 8, *(pytest.param(k / 10, marks=pytest.mark.slow) for k in range(2, 9))]
+)
+def test_no_size_of_kahans_matrix_keeps_a_wide_enclosure(theta):
+    """Doubles fail gradually, and a little before they do, their radii would enlarge each bound."""
+    for n in range(2, 41):
+        R, C = tables.table_2_matrices(n, theta, authors=False)
+        operator = scipy.sparse.csr_array(abs(kronecker.G_R(R))) @ scipy.sparse.kron(abs(R.T), np.eye(n))
+        largest = np.sqrt(np.linalg.eigvalsh((operator @ operator.T).toarray())[-1])
+        formula = (np.linalg.norm(abs(R), 2) + 2 * largest) * np.linalg.norm(C) / np.linalg.norm(R, 2)
+        assert tables.qr_row(R, C)["gamma_R"] == pytest.approx(formula, rel=2e-5), n
+        assert luqr.QR(R).relative(1e-90).dR == pytest.approx(1e-90 * np.linalg.norm(R), rel=1e-4), n
+
+
+def test_arb_is_no_worse_than_the_doubles_that_it_replaces(monkeypatch):
+    A = families.matrix("singular_values", 33, kappa=1e13)
+
+    def values():
+        F = luqr.QR(A)
+        return type(F.quantities.arithmetic).__name__, F.normwise(1e-30).dR, F.relative(1e-30).dR
+
+    in_arb = values()
+    monkeypatch.setattr("luqr.factorizations.held._NARROW", np.inf)
+    in_doubles = values()
+    assert (in_arb[0], in_doubles[0]) == ("Arb", "Proved")
+    assert all(ours <= theirs * 1.001 for ours, theirs in zip(in_arb[1:], in_doubles[1:], strict=True))

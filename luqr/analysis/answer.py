@@ -171,6 +171,7 @@ def answer(
     )
     if isinstance(A, MatrixFile):
         A = A.keeping(options.named_columns(), are_rows=options.transpose)
+    name = str(name)  # it may be a path
     of_file = A.notes if isinstance(A, MatrixFile) else ()
     notes = (*of_file, *["Took the transpose."] * options.transpose, *notes)
     table = files.opened(A)

@@ -74,7 +74,9 @@ class BoxNorms(Generic[Q]):
             if isinstance(f, QRFactors) and self.is_sharp(factor):
                 form = SharpForm(f.guide.abs_G_Qt, f.abs_G_Qt, cheap, f.R_inv)
                 return self.q.arithmetic.sharpened(form, self.W)
-            return self.q.applied(cheap, self.W)
+            found = self.q.applied(cheap, self.W)
+            other = self.whole.in_doubles and BoxNorms(self.whole.in_doubles, self.widths)
+            return found.minimum(other.first(factor)) if other and other.is_sharp(factor) else found
 
         return self.q.upper(("first", factor), term)
 

@@ -89,7 +89,7 @@ def slope(box: AnyBox, factor: str) -> Real | None:
     q = box.q
     m, n = q.f.arrays[factor].shape
     free_entries = m * n if factor == "Q" else n * (n + 1) / 2
-    if free_entries * (2 if q.f.is_complex else 1) > q.arithmetic.signed_rows:
+    if free_entries * (2 if q.f.is_complex else 1) > (q.in_doubles or q).arithmetic.signed_rows:
         return None
 
     def chosen() -> _Axes:

@@ -51,12 +51,16 @@ def _share(error: float, size: float) -> float:
     return error / max(size, 1e-300) if error else 0.0
 
 
-def _widths_of_operator(op: MatrixOperator, guide: MatrixOperator, W: np.ndarray) -> tuple[float, float]:
-    """With signs, on one irregular argument; and without them, on W."""
+def _width_with_signs(op: MatrixOperator, guide: MatrixOperator) -> float:
+    """On one irregular argument."""
     X = guide.backward(np.cos(np.arange(op.image.size)).reshape(op.image.shape) * op.image)
-    signed = _share(float(distance_to_guide(op)), length(guide.forward(X / (length(X) or 1))))
-    first = abs(guide).forward(W)
-    return signed, _share(length(abs(op).forward(Upper(W)).values - first), length(first))
+    return _share(float(distance_to_guide(op)), length(guide.forward(X / (length(X) or 1))))
+
+
+def _width_without_signs(op: MatrixOperator, guide: MatrixOperator, pattern: np.ndarray) -> float:
+    W = pattern[: op.domain.shape[0]]
+    first = guide.forward(W)
+    return _share(length(op.forward(Upper(W)).values - first), length(first))
 
 
 def width(f: Factors) -> float:
@@ -70,5 +74,7 @@ def width(f: Factors) -> float:
         return _SURELY_NARROW
     pattern = centre(f.guide.rounding_pattern())
     for op, guide in zip(f.operators(), f.guide.operators(), strict=True):
-        shares += _widths_of_operator(op, guide, pattern[: op.domain.shape[0]])
+        shares += _width_with_signs(op, guide), _width_without_signs(abs(op), abs(guide), pattern)
+    last = f.names[-1]  # in QR, the radii of Q move errors into rows where there were none
+    shares.append(_width_without_signs(f.absolute_derivative(last), f.guide.absolute_derivative(last), pattern))
     return float(np.max(np.nan_to_num(shares, nan=math.inf)))

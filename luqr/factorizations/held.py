@@ -11,7 +11,7 @@ from luqr.arithmetic.arrays.balls import uses_balls
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad, require_finite
 from luqr.arithmetic.arrays.upper import U
-from luqr.arithmetic.brackets.policy import SHARP_UP_TO
+from luqr.arithmetic.brackets.policy import TIGHT_UP_TO
 from luqr.arithmetic.dense import ldexp
 from luqr.arithmetic.kinds.arb import factorize_in_balls
 from luqr.arithmetic.kinds.doubles import Doubles
@@ -28,9 +28,9 @@ from luqr.perturbations import Ordering
 
 F = TypeVar("F", bound=Factors, covariant=True)
 
-# How much the radii may enlarge a norm before Arb takes over: where its norms are sharp, and where they are not.
+# How much the radii may enlarge a norm before Arb takes over: where its bracket is tight, and where it closes to 1%.
 _NARROW = 1e-5
-_USABLE = 0.1
+_USABLE = 1e-2
 
 
 class HeldFactors(ModeWatch, Generic[F]):
@@ -226,10 +226,10 @@ class HeldFactors(ModeWatch, Generic[F]):
         proved = self._in_doubles_with_proof()
         if not self.fits_arb:
             return proved or self.estimates
-        if proved and accuracy.width(proved.f) <= (_NARROW if self.shape[1] <= SHARP_UP_TO else _USABLE):
+        if proved and accuracy.width(proved.f) <= (_NARROW if self.shape[1] <= TIGHT_UP_TO else _USABLE):
             return proved
         try:
-            return self.in_balls
+            return self.in_balls.beside(proved) if proved else self.in_balls
         except NoFactorizationError as error:
             if self.matrix.is_known:  # only rounding had made it look as if there were factors
                 raise self._explained(error) from None
@@ -241,7 +241,7 @@ class HeldFactors(ModeWatch, Generic[F]):
         q = self.quantities
         if not q.arithmetic.proved:
             raise NotProvedError(self._unproved())
-        return self.norms(q.f, q.arithmetic.certified(), q.A, q.seed)
+        return q.certified()
 
     # What cannot be proved.
 

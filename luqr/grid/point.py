@@ -23,12 +23,13 @@ _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLI
 
 @dataclass
 class Executed:
-    """The notebook as far as it ran, the rows that it recorded, and the error if there was one."""
+    """The notebook as far as it ran, the rows that it recorded, any error, and the state of each file it read."""
 
     notebook: str = ""
     rows: list[dict[str, object]] = field(default_factory=list)
     error: str | None = None
     versions: dict[str, str] = field(default_factory=dict)
+    files: dict[str, str | None] = field(default_factory=dict)
 
 
 def _kill_children(pid: int) -> None:
@@ -44,7 +45,13 @@ def _prepare(folder: Path, notebook: str, parameters: dict[str, object]) -> dict
     (folder / "parameters.json").write_text(json.dumps(parameters))
     kernel = folder / "kernels" / "python3"
     kernel.mkdir(parents=True)
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    argv = [
+        sys.executable,
+        str(Path(__file__).with_name("kernel.py")),
+        str(folder / "files"),
+        "-f",
+        "{connection_file}",
+    ]
     (kernel / "kernel.json").write_text(json.dumps({"argv": argv, "display_name": "Python 3", "language": "python"}))
     settings = {
         "JUPYTER_PATH": str(folder),
@@ -94,7 +101,8 @@ def execute(
                 or f"The process ended with status {child.returncode}. {_read(folder / 'log')[-300:]}"
             )
         rows = [] if error else [json.loads(line) for line in _read(folder / "rows").splitlines()]
-        return Executed(_read(folder / "out.ipynb"), rows, error, provenance.versions())
+        files = {} if error else provenance.files_read(_read(folder / "files"), Path(cwd or name), folder.resolve())
+        return Executed(_read(folder / "out.ipynb"), rows, error, provenance.versions(), files)
 
 
 def execute_on_worker(notebook: str, parameters: dict[str, object], timeout: float, digest: str) -> Executed:

@@ -9,6 +9,7 @@ from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -119,7 +120,7 @@ def run_grid(
 ) -> Outcome:
     """Execute the grid in the file `path`, and write results.csv and a summary figure to the folder `out`.
 
-    Finished points are reused, unless `force`.
+    A finished point is reused while the files that it read are unchanged, unless `force`.
     """
     # Each point's process imports this module too, and has no use for matplotlib.
     from luqr.grid.summary import write_summary
@@ -133,8 +134,10 @@ def run_grid(
         lock = FileLock(store.folder / ".lock").acquire(timeout=0)
     except Timeout:
         raise InputError(f"Another grid is running in {out}. Wait for it, or choose another folder.") from None
-    for key in points if force else ():
-        store.forget(key)
+    state_of = cache(lambda name: provenance.state_of(grid.path.parent / name))
+    for key in points:
+        if force or not store.is_current(key, state_of):
+            store.forget(key)
     notebook, digest = nbformat.writes(grid.notebook), provenance.package_digest()
     jobs = {key: (notebook, point, limit, digest) for key, point in points.items() if store.rows(key) is None}
     outcome.reused = len(points) - len(jobs)
@@ -150,6 +153,7 @@ def run_grid(
     )
     with lock, closing(finished), bar:
         store.describe(run | {"complete": False, "failures": []})
+        store.gather(points)
         try:
             for key, executed in finished:
                 store.keep(key, points[key], executed)

@@ -5,6 +5,7 @@ import difflib
 import itertools
 import json
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +13,15 @@ from pathlib import Path
 import nbformat
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.events import SequenceStartEvent
 
 from luqr.errors import InputError, TooLargeError
 from luqr.io.numbers import decode
 
 FORMAT_VERSION = 1
 MAX_POINTS = 100_000
+_LIST_OF_NUMBERS = re.compile(r"\[([-+.,\deE\s]+)\]")
+_GROUPED = re.compile(r"[-+]?\d{1,3}(,\d{3})*(\.\d+)?")
 _KEYS = ("notebook", "parameters", "timeout", "plot", "format_version")
 
 
@@ -61,11 +65,27 @@ def seconds(value: object) -> float:
     return float(value)
 
 
+def _require_whole_numbers(text: str, yaml: YAML, path: Path) -> None:
+    """Raise for a list like [1,000, 10,000] or [0,5, 1,5], whose commas YAML takes for the ends of values."""
+    starts = (event.start_mark for event in yaml.parse(text) if isinstance(event, SequenceStartEvent))
+    for mark in starts:
+        listed = _LIST_OF_NUMBERS.match(text, mark.index)
+        items = re.split(r",\s+", listed[1].strip()) if listed else []
+        has_groups = any("," in item for item in items) and all(map(_GROUPED.fullmatch, items))
+        has_commas = all(re.fullmatch(r"[-+]?\d+,\d+", item) for item in items)
+        if listed and (re.search(r"\d,0\d\d\b", listed[1]) or (len(items) > 1 and (has_groups or has_commas))):
+            raise InputError(
+                f"In line {mark.line + 1} of {path.name}, each comma of {listed[0]} ends a value. Write numbers with "
+                "no comma in them, like 1000 or 0.5, and put a space after each comma between them."
+            )
+
+
 def _document(path: Path) -> dict[str, object]:
     yaml = YAML(typ="safe", pure=True)
     yaml.Constructor = _Constructor
     try:
-        document = yaml.load(decode(path.read_bytes()))
+        text = decode(path.read_bytes())
+        document = yaml.load(text)
     except OSError as error:
         raise InputError(f"Cannot open {str(path)!r}: {error.strerror}. Check the path.") from None
     except (YAMLError, ValueError, RecursionError) as error:
@@ -74,6 +94,7 @@ def _document(path: Path) -> dict[str, object]:
         raise InputError(f"{path.name} is not valid YAML{where}: {getattr(error, 'problem', error)}.") from None
     if not isinstance(document, dict):
         raise InputError(f"{path.name} must hold 'notebook:' and 'parameters:'. See notebooks/grids for examples.")
+    _require_whole_numbers(text, yaml, path)
     require_known(document, _KEYS, "key")
     if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"{path.name} has format version {document['format_version']!r}. Use a newer luqr.")

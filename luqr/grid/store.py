@@ -1,6 +1,8 @@
 """The output folder of a grid. A point counts as finished once its JSON file exists; that is written last."""
 
+import codecs
 import json
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypedDict, cast
 
@@ -11,6 +13,7 @@ from luqr.export import as_it_was, csv_text, write_whole
 from luqr.grid.point import Executed
 
 FORMAT_VERSION = 1
+_SUMMARIES = ("summary.png", "summary.pdf")
 
 
 class _Stored(TypedDict):
@@ -19,6 +22,7 @@ class _Stored(TypedDict):
     format_version: int
     parameters: dict[str, list[object]]
     rows: list[dict[str, object]]
+    files: dict[str, str | None]
 
 
 def _strict(text: str) -> str:
@@ -58,15 +62,27 @@ def read_results(folder: str | Path) -> pd.DataFrame:
     return frame
 
 
+def _foreign_files(folder: Path, run: _Stored | None) -> Iterator[str]:
+    """Yield the files that a grid would replace, and that no grid has written."""
+    has_our_run = run is not None and {"notebook", "parameters"} <= run.keys()
+    has_our_results = False
+    if (folder / "results.csv").exists():
+        with (folder / "results.csv").open("rb") as file:
+            has_our_results = file.readline().removeprefix(codecs.BOM_UTF8).startswith(b"format_version,point")
+    is_ours = {"results.csv": has_our_results, "run.json": has_our_run}
+    is_ours |= dict.fromkeys(_SUMMARIES, has_our_run or has_our_results)
+    yield from (name for name in is_ours if (folder / name).exists() and not is_ours[name])
+
+
 class Store:
     """results.csv, run.json, and for each point points/KEY.ipynb and points/KEY.json."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        taken = [name for name in ("results.csv", "run.json", "summary.png", "summary.pdf") if (folder / name).exists()]
         stored = _load(folder / "run.json")
-        if taken and not (folder / "points").is_dir():
-            raise InputError(f"{folder / taken[0]} exists, and no grid wrote it. Choose another folder.")
+        foreign = next(_foreign_files(folder, stored), None)
+        if foreign:
+            raise InputError(f"{folder / foreign} exists, and no grid wrote it. Choose another folder.")
         if stored and stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"A newer luqr wrote {folder}. Use that one, or choose another folder.")
         (folder / "points").mkdir(parents=True, exist_ok=True)
@@ -79,12 +95,21 @@ class Store:
         stored = _load(self._path(key, "json"))
         return stored["rows"] if stored and self._path(key, "ipynb").exists() else None
 
+    def is_current(self, key: str, state_of: Callable[[str], str | None]) -> bool:
+        """Return whether a point is finished, and each file that it read is as it was then."""
+        stored = _load(self._path(key, "json"))
+        if stored is None or self.rows(key) is None:
+            return False
+        return all(state_of(name) == state for name, state in stored.get("files", {}).items())
+
     def keep(self, key: str, parameters: dict[str, object], executed: Executed) -> None:
         """Store a point. A failed one leaves KEY.failed.ipynb only, and so runs again next time."""
         if executed.error is None:
             write_whole(self._path(key, "ipynb"), _strict(executed.notebook))
             stored = {"format_version": FORMAT_VERSION, "parameters": parameters, "versions": executed.versions}
-            write_whole(self._path(key, "json"), _strict(json.dumps(stored | {"rows": executed.rows})))
+            write_whole(
+                self._path(key, "json"), _strict(json.dumps(stored | {"rows": executed.rows, "files": executed.files}))
+            )
             self._path(key, "failed.ipynb").unlink(missing_ok=True)
         elif executed.notebook.rstrip().endswith("}"):
             write_whole(self._path(key, "failed.ipynb"), executed.notebook)
@@ -98,7 +123,12 @@ class Store:
         write_whole(self.folder / "run.json", _strict(json.dumps({"format_version": FORMAT_VERSION} | run)))
 
     def gather(self, points: dict[str, dict[str, object]]) -> None:
-        """Write results.csv in the grid's order. A result that contradicts a parameter becomes result_NAME."""
+        """Write results.csv in the grid's order. A result that contradicts a parameter becomes result_NAME.
+
+        The summary is that of other results, and goes.
+        """
+        for name in _SUMMARIES:
+            (self.folder / name).unlink(missing_ok=True)
         found = []
         for key, point in points.items():
             rows = self.rows(key)

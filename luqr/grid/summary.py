@@ -71,8 +71,6 @@ def write_summary(grid: Grid, folder: Path) -> None:
     frame = read_results(folder)
     x, ys, by = _columns(grid, frame) if len(frame) else ("", [], None)
     if not ys:
-        for suffix in ("png", "pdf"):
-            (folder / f"summary.{suffix}").unlink(missing_ok=True)
         return
     for name in filter(None, (x, by)):
         frame[name] = _as_categories(frame[name], "null" if None in grid.values.get(name, [None]) else "nan")

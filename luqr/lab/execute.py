@@ -1,6 +1,7 @@
-"""python -m luqr.lab.execute NOTEBOOK [OUT]: run a notebook with papermill, and store it without traces.
+"""python -m luqr.lab.execute [--clean] NOTEBOOK [OUT]: run a notebook with papermill, and store it without traces.
 
-With no OUT, the notebook's own outputs are refreshed.
+With no OUT, the notebook's own outputs are refreshed. With --clean, as for the notebooks that luqr ships, it also
+loses all its metadata but the tags.
 """
 
 import os
@@ -13,6 +14,8 @@ import papermill
 from traitlets.config import Config
 
 from luqr.export import write_whole
+
+_ERROR_MARK = {"papermill-error-cell-tag"}  # papermill leaves out the cells that an earlier failure has added
 
 
 def run(source: Path, out: Path, cwd: Path, parameters: dict[str, object] | None = None) -> None:
@@ -32,20 +35,29 @@ def run(source: Path, out: Path, cwd: Path, parameters: dict[str, object] | None
         )
 
 
-def store(executed: Path, stored: Path) -> None:
-    """Keep the cells, their outputs and their tags. Drop times, paths and the state of widgets."""
-    notebook = nbformat.read(executed, as_version=4)
+def _cleaned(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     notebook.metadata = nbformat.from_dict({"kernelspec": kernel, "language_info": {"name": "python"}})
     for cell in notebook.cells:
         tags = cell.metadata.get("tags")
         cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
+    return notebook
+
+
+def store(source: Path, executed: Path, stored: Path, *, clean: bool) -> None:
+    """Store the source with the new outputs. The times, the paths and the widgets of the run are left out."""
+    notebook = nbformat.read(source, as_version=4)
+    notebook = _cleaned(notebook) if clean else notebook
+    cells = [cell for cell in notebook.cells if not _ERROR_MARK.intersection(cell.metadata.get("tags", []))]
+    for cell, done in zip(cells, nbformat.read(executed, as_version=4).cells, strict=True):
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = done.outputs, done.execution_count
         for output in cell.get("outputs", []):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     write_whole(stored, nbformat.writes(notebook) + "\n")
 
 
-def main(source: Path, stored: Path) -> None:
+def main(source: Path, stored: Path, *, clean: bool = False) -> None:
     """A notebook that fails leaves `stored` as it was."""
     with tempfile.TemporaryDirectory() as folder:
         executed = Path(folder) / "executed.ipynb"
@@ -53,8 +65,9 @@ def main(source: Path, stored: Path) -> None:
             run(source, executed, source.parent)
         except papermill.PapermillExecutionError as error:
             sys.exit(f"{source} failed.{error}")
-        store(executed, stored)
+        store(source, executed, stored, clean=clean)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[-1]))
+    paths = [Path(name) for name in sys.argv[1:] if name != "--clean"]
+    main(paths[0], paths[-1], clean="--clean" in sys.argv)

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 CHOICES = {f"{THEOREMS[theorem]}: {factor}": (theorem, factor) for theorem in BOUNDS for factor in BOUNDS[theorem]}
 _OUTPUT = ".jp-OutputArea-child"
 _HIDES_STILLS = f'<style class="luqr-live">{_OUTPUT}:has(.luqr-live) ~ {_OUTPUT} {{ display: none }}</style>'
+_SPACES_COLUMNS = "<style>.widget-html:has(.luqr-live) :is(td, th) { padding: 0 1.2em 0 0 }</style>"
+_SHARES_OF_THE_LIMIT = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])
 _DEAD_WIDGET = f"{_OUTPUT}:has(+ {_OUTPUT} .luqr-still):has(.jupyter-widgets):not(:has(.luqr-live))"
 _HIDES_DEAD_WIDGET = f'<style class="luqr-still">{_DEAD_WIDGET} {{ display: none }}</style>'
 
@@ -43,7 +45,7 @@ class _Still:
 @lru_cache(maxsize=32)
 def _problem(family: str, n: int, d1: float, d2: float, theorem: str, seed: int) -> Model:
     A = families.graded(families.matrix(family, n, seed), d1, d2)
-    return lru_cache(maxsize=64)(model(THEOREMS[theorem], A, seed))
+    return lru_cache(maxsize=128)(model(THEOREMS[theorem], A, seed))
 
 
 def view(
@@ -67,7 +69,8 @@ def view(
         curves = []
         for x in shown:
             top = min(max(x.limit, low), 1e3)
-            sizes = np.append(np.geomspace(low, top / 2, 5), [0.8 * top, 0.97 * top])
+            sizes = np.unique([low, size, *top * _SHARES_OF_THE_LIMIT])  # a curve bends near its limit
+            sizes = sizes[(min(low, 0.97 * top) <= sizes) & (sizes < top)]
             curves.append((sizes, [bounds(s)[x.name].value / s for s in sizes]))
     symbol, labels = b.perturbations.symbol, [f"({x.title}) {x.source}, {x.kind}" for x in shown]
     matrix = f"{choice}, {family}, n = {n}" + (f", scalings {d1:g} and {d2:g}" if (d1, d2) != (1, 1) else "")
@@ -156,7 +159,7 @@ def explorer(family: str = "random", n: int = 8, seed: int = 0) -> "VBox":
 
     def outputs() -> list[object]:
         page, fig = _view_or_advice({name: control.value for name, control in controls.items()} | {"seed": seed})
-        text.value = _HIDES_STILLS + page.html()
+        text.value = _HIDES_STILLS + _SPACES_COLUMNS + page.html()
         image.layout.display = None if fig else "none"
         if fig:
             image.value = fig.encoded(dpi=90)

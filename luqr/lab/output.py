@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias, TypeVar
@@ -18,7 +17,14 @@ from luqr.errors import InputError
 T = TypeVar("T")
 Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, object]] | Mapping[str, object]
 _MISSING = "–"
-_OUR_NAME = re.compile(r"[01]\d_")
+_OUR_NAMES = """
+00_overview 01_operators 01_selections 02_iteration 02_majorant 03_iteration 03_majorant 04_table_1 05_table_2
+06_table_3 06_table_3_percentiles 06_table_4 07_gains 07_limits 07_rounding 07_theorem_3_1 07_theorem_3_1_L
+07_theorem_3_1_U 07_theorem_3_2 07_theorem_3_2_L 07_theorem_3_2_U 08_gains 08_limits 08_rounding 08_theorem_4_1
+08_theorem_4_2 08_theorems 10_alternatives 10_sweep 10_table_1 10_table_4 11_digits 12_digits 12_limits 12_q_factor
+12_qr 12_reach 13_tightness 14_explorer 15_errors 15_false_alarms 15_faults 15_slips 16_coefficients 16_influence
+17_contest 18_toeplitz 18_truss 19_digits
+"""
 _ROUNDING_IN_LIST, _ROUNDING_IN_ARRAY = 1e-15, 1e-10
 
 
@@ -95,14 +101,14 @@ def _write(item: object, stem: Path) -> list[str]:
 def save(item: T, name: str) -> T:
     """Write a figure as PNG and PDF, or a table as CSV and LaTeX, and return it for display.
 
-    The files go to the folder `saved`, beside the notebook. Names like 07_gains are the project's own, and are written
-    only by `make reproduce`, so that exploring changes nothing.
+    The files go to the folder `saved`, beside the notebook. The names of the files in figures/, such as 07_gains, are
+    written only by `make reproduce`, so that exploring changes nothing.
     LUQR_FIGURES names one folder for all files, or none if it is empty.
     """
     folder = os.environ.get("LUQR_FIGURES")
     if folder:
         _write(item, Path(folder) / name)
-    elif folder is None and not _OUR_NAME.match(name):
+    elif folder is None and name not in _OUR_NAMES.split():
         stem = Path("saved") / name
         print(f"Wrote {' and '.join(f'{stem}.{suffix}' for suffix in _write(item, stem))}.")
     return item

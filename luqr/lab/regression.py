@@ -1,7 +1,7 @@
 """The table of notebook 16: an example, or a file, as a system with the errors of its entries."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +9,15 @@ import numpy as np
 from luqr import inputs
 from luqr.analysis.answer import require_tall
 from luqr.analysis.findings import coarse_columns, hints
-from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.errors import InputError
 from luqr.factorizations.qr import QR
+from luqr.inputs.labels import index_of
 from luqr.io import read_file
 from luqr.results import Bounds, Solution
 from luqr.uncertain import are_uncertain
 from luqr.uncertainty.options import Options
+from luqr.uncertainty.system import positions
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,10 +73,15 @@ class Table:
         intercept: bool,  # noqa: FBT001 (the notebook hands on its parameter)
         exact_columns: Sequence[str],
         within: inputs.MatrixLike | None,
+        *,
+        rhs_within: inputs.MatrixLike | None = None,
+        exact_diagonal: bool = False,
     ) -> Regression:
         """The fit of one column to the others."""
         response = self.names[-1] if response is None else response
+        positions(response, Labels(columns=index_of(self.names)), len(self.names), "response")
         options = self._options(response, exact_columns, within, intercept=intercept)
+        options = replace(options, rhs_within=rhs_within, exact_diagonal=exact_diagonal)
         found = options.system(self.entries)
         require_tall(found, self.title)
         A, rhs = found.A, found.rhs
@@ -99,11 +106,14 @@ class Table:
         )
 
 
-def read(path: str, keep: Sequence[str | None] = (), **layout: bool | str | None) -> Table:
+def read(
+    path: str | Path, keep: Sequence[str | None] = (), *, transpose: bool = False, **layout: bool | str | None
+) -> Table:
     """A file, with the options of `read_matrix`. Without a header its columns are called x1, x2 and so on."""
-    file = read_file(path, exact=True, keep=[str(name) for name in keep if name], **layout)  # type: ignore[arg-type]
-    names = file.columns or tuple(f"x{j + 1}" for j in range(file.array.shape[1]))
-    return Table(Path(path).name, np.asarray(file.array), names, file.notes)
+    kept = {"keep_rows" if transpose else "keep": [str(name) for name in keep if name]}
+    file = read_file(path, exact=True, **kept, **layout)  # type: ignore[arg-type]
+    entries, names = (np.asarray(file.array).T, file.rows) if transpose else (np.asarray(file.array), file.columns)
+    return Table(Path(path).name, entries, names or tuple(f"x{j + 1}" for j in range(entries.shape[1])), file.notes)
 
 
 def oven(rows: int, decimals: int, spread: float, rng: np.random.Generator) -> Table:

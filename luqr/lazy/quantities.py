@@ -26,8 +26,11 @@ _KEPT = 3  # how many sets of weights keep their norms, so that a loop over many
 class Quantities(Generic[F]):
     """The factors `f` of the scaled matrix, with the arithmetic that they are in.
 
-    `A()` is that matrix, and `seed()` is a hash of all that the norms here depend on.
+    `A()` is that matrix, and `seed()` is a hash of all that the norms here depend on. Where Arb has replaced an
+    enclosure in doubles, that is `in_doubles`: it can afford operators that Arb only majorizes.
     """
+
+    in_doubles: Quantities[F] | None = None
 
     def __init__(self, f: F, arithmetic: Arithmetic, A: Callable[[], Matrix], seed: Callable[[], int]) -> None:
         self.f = f
@@ -41,14 +44,29 @@ class Quantities(Generic[F]):
         """compute(), in this arithmetic, remembered under the key."""
         return self._memo.once(key, partial(self.arithmetic.run, compute))
 
+    def _copy(self, arithmetic: Arithmetic, seed: Callable[[], int], in_doubles: Quantities[F] | None) -> Self:
+        found = type(self)(self.f, arithmetic, self.A, seed)
+        found.in_doubles = in_doubles
+        return found
+
     def part(self, key: Hashable) -> Self:
         """The same factors with a memory and a seed of their own, for what depends on one set of weights."""
-        seed = self.seed
-        return self._parts.once(key, lambda: type(self)(self.f, self.arithmetic, self.A, lambda: seed_of(seed(), key)))
+        seed, other = self.seed, self.in_doubles
+        return self._parts.once(
+            key, lambda: self._copy(self.arithmetic, lambda: seed_of(seed(), key), other and other.part(key))
+        )
 
     def apart(self) -> Self:
         """The same factors with a memory of their own, which lasts as long as the caller keeps it."""
-        return type(self)(self.f, self.arithmetic, self.A, self.seed)
+        return self.beside(self.in_doubles and self.in_doubles.apart())
+
+    def beside(self, in_doubles: Quantities[F] | None) -> Self:
+        """The same factors, with this enclosure in doubles."""
+        return self._copy(self.arithmetic, self.seed, in_doubles)
+
+    def certified(self) -> Self:
+        """The same with no probabilistic step."""
+        return self._copy(self.arithmetic.certified(), self.seed, self.in_doubles and self.in_doubles.certified())
 
     def number(self, text: str, compute: Callable[[], Ball], *key: Hashable) -> Real:
         """A number that does not depend on the size. Its text, with `key`, identifies it."""
@@ -56,10 +74,13 @@ class Quantities(Generic[F]):
 
     def two(self, text: str, build: Callable[[F], Linear], *key: Hashable) -> Real:
         """‖text‖₂, for the matrix or operator that `build` makes from the factors."""
-        f, seed = self.f, self.seed
+        f, seed, other = self.f, self.seed, self.in_doubles
 
         def in_steps() -> Real:
             target = Target(lambda: build(f), lambda: build(f.guide), lambda: seed_of(seed(), text))
+            if other is not None:
+                in_doubles = Target(lambda: build(other.f), lambda: build(other.f.guide), target.seed)
+                target = target._replace(in_doubles=partial(other.arithmetic.norm2, in_doubles))
             norm = NormInSteps(self.arithmetic, target)
             return Real(f"‖{text}‖₂", norm.upper, norm.lower)
 

@@ -82,7 +82,7 @@ class Arb(Arithmetic):
         return max(s.abs_upper() for s in sums) if all(s.is_finite() for s in sums) else ball(math.inf)
 
     def norm2(self, target: Target) -> Found:
-        """A large signed operator is replaced by its nonnegative majorant."""
+        """A large signed operator is replaced by its nonnegative majorant, unless doubles give less."""
         op = target.exact()
         if not isinstance(op, MatrixOperator):
             return Found(matrix_norm(op))
@@ -95,7 +95,11 @@ class Arb(Arithmetic):
         if majorant is None or guide is None:
             return Found.of(ball(math.inf), coarse=True)
         upper, sharp = _nonnegative_norm(majorant, guide)
-        return Found.of(upper, coarse=not (sharp and op.nonnegative))
+        found = Found.of(upper, coarse=not (sharp and op.nonnegative))
+        if not found.remarks or target.in_doubles is None:
+            return found
+        other = target.in_doubles()
+        return other if other.upper < upper else found
 
 
 def _is_sharp(f: Factored, bits: int) -> bool:

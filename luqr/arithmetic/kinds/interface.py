@@ -48,11 +48,13 @@ class Target(NamedTuple):
     exact : builds it in the arithmetic at hand
     guide : builds it from the midpoints, in plain doubles
     seed : gives the seed of Lanczos's start
+    in_doubles : gives the norm of the same operator from an enclosure in doubles, if Arb has one beside it
     """
 
     exact: Callable[[], Linear]
     guide: Callable[[], Linear]
     seed: Callable[[], int]
+    in_doubles: Callable[[], Found] | None = None
 
     def guiding_operator(self) -> MatrixOperator:
         """The guide, where the exact one is known to be an operator."""

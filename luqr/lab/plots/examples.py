@@ -100,22 +100,36 @@ def _rectangles(ax: Axes, low: np.ndarray, high: np.ndarray, label: str, k: int,
     ax.fill(*corners, edgecolor=colour, facecolor=colour if filled else "none", zorder=5 - k)[0].set_label(label)
 
 
+def _supports(ax: Axes, structure: Truss) -> None:
+    kinds = {"pinned": ((False, False), "^"), "fixed in y": ((True, False), "o"), "fixed in x": ((False, True), "s")}
+    for label, (free, marker) in kinds.items():
+        points = structure.nodes[(structure.free == free).all(axis=1)]
+        if len(points):
+            ax.plot(*points.T, marker, color="black", markerfacecolor="white", ms=9, label=label, zorder=2)
+
+
 def truss(structure: Truss, ranges: dict[str, tuple[np.ndarray, np.ndarray]], title: str) -> style.Picture:
-    """The bent truss with each range of each node, and the last two ranges at its tip. The last one is filled."""
+    """The bent truss with each range of each node, and the last two where it moves most. The last one is filled."""
     last = len(ranges) - 1
-    ends = [np.reshape(each, (2, -1, 2)) for each in ranges.values()]
-    scale = 0.5 / abs(ends[last]).max()
-    bent = structure.nodes + scale * np.vstack([np.zeros((2, 2)), ends[last].mean(axis=0)])
-    with style.figure(2, height=3.8) as (fig, (whole, tip)):
+    ends = [np.array([structure.in_the_plane(end) for end in each]) for each in ranges.values()]
+    scale = np.ptp(structure.nodes, axis=0).max() / 6 / (abs(ends[last]).max() or 1)
+    bent = structure.nodes + scale * ends[last].mean(axis=0)
+    moves = structure.free.any(axis=1)
+    most = int(np.linalg.norm(ends[last].mean(axis=0), axis=1).argmax())
+    with style.figure(2, height=3.8) as (fig, (whole, near)):
         for bar in structure.bars:
-            whole.plot(*bent[list(bar)].T, color="0.6", linewidth=1, zorder=1)
+            whole.plot(*structure.nodes[list(bar)].T, color="0.88", linewidth=1, zorder=1)
+            whole.plot(*bent[list(bar)].T, color="0.55", linewidth=1, zorder=1.5)
+        _supports(whole, structure)
         for k, (label, (low, high)) in enumerate(zip(ranges, ends, strict=True)):
-            free = structure.nodes[2:]
-            _rectangles(whole, free + scale * low, free + scale * high, label, k, filled=k == last)
+            corners = [(structure.nodes + scale * end)[moves] for end in (low, high)]
+            _rectangles(whole, corners[0], corners[1], label, k, filled=k == last)
             if k >= last - 1:
-                _rectangles(tip, low[-1:], high[-1:], label, k, filled=k == last)
-        whole.set(aspect="equal", xlabel="x", ylabel="y", title=f"Displacements times {scale:.2g}")
-        tip.set(xlabel="displacement in x", ylabel="displacement in y", title="The upper tip")
+                _rectangles(near, low[[most]], high[[most]], label, k, filled=k == last)
+        whole.set(
+            aspect="equal", adjustable="datalim", xlabel="x", ylabel="y", title=f"Displacements times {scale:.2g}"
+        )
+        near.set(xlabel="displacement in x", ylabel="displacement in y", title=f"Node {most}, which moves most")
         style.legend(fig, whole, columns=3)
         fig.suptitle(title)
     return fig

@@ -16,10 +16,14 @@ from luqr.arithmetic.sweep import Sweep
 from luqr.lab.plots import style
 from luqr.results import Bounds
 
+_MOST_OBLONG = 6  # the map of a longer matrix is drawn as a square
+
 
 def _image(ax: Axes, X: np.ndarray, title: str, cmap: str | Colormap, vmin: float, vmax: float) -> AxesImage:
     extent = 0.5, X.shape[1] + 0.5, len(X) + 0.5, 0.5
-    image = ax.imshow(X, cmap, vmin=vmin, vmax=vmax, extent=extent, interpolation="nearest")
+    is_narrow = max(X.shape) > _MOST_OBLONG * min(X.shape) and max(X.shape) > 40
+    aspect = X.shape[1] / len(X) if is_narrow else 1.0
+    image = ax.imshow(X, cmap, vmin=vmin, vmax=vmax, extent=extent, aspect=aspect, interpolation="nearest")
     ax.set(title=title, xlabel="column", ylabel="row")
     ax.grid(visible=False)
     ax.spines[:].set_visible(True)

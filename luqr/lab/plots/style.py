@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
@@ -28,6 +29,7 @@ _SOURCES = {  # the first pattern that a label holds decides
 }
 _YOURS = ("#882255", "#E69F00", "#56B4E9", "#D55E00", "#332288", "#999933")
 _MOST_TICKS = 10
+_LONGEST_LABEL = 32  # characters in a line of the legend, for the name of a reader's bound
 _MARKERS, _DASHES = "os^Dv<>PX", ("-", "--", ":", "-.")
 _SETTINGS = {
     "font.size": 9,
@@ -141,7 +143,8 @@ def legend(fig: Figure, *axes: Axes, columns: int = 4) -> None:
     """One legend under the figure, for the lines of these axes."""
     entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     if entries:
-        fig.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns, handlelength=3)
+        labels = [textwrap.fill(label, _LONGEST_LABEL) if label.startswith("yours") else label for label in entries]
+        fig.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns, handlelength=3)
 
 
 def literal(text: str) -> str:
