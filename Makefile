@@ -23,7 +23,7 @@ ALL_NOTEBOOKS := $(wildcard $(SHIPPED:%=notebooks/%.ipynb))
 EXECUTED := $(ALL_NOTEBOOKS:notebooks/%=build/notebooks/%)
 GRIDS := $(patsubst notebooks/grids/%.yaml,%,$(wildcard notebooks/grids/*.yaml))
 SOURCES := $(shell find luqr -name '*.py' -o -name '*.csv' -o -name '*.npz')
-DOCS := $(sort $(wildcard docs/*.md)) $(sort $(wildcard docs/proofs/*.md))
+DOCS := $(wildcard docs/*.md docs/proofs/*.md docs/site/*.* docs/site/static/*)
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
 PAPERMILL := $(ONE_THREAD) LUQR_PROGRESS=0 $(PY) -m luqr.lab.execute
 PYTEST := $(ONE_THREAD) $(PY) -m pytest
@@ -116,4 +116,4 @@ figures/grid_%.png: notebooks/grids/%.yaml $(ALL_NOTEBOOKS) $(SOURCES) $(ENV) \
 	@$(PY) -m luqr.lab.publish build/grids/$* figures grid_$*
 
 build/report/index.html: $(EXECUTED) $(DOCS)
-	$(PY) -m luqr.lab.report build/report $^
+	$(PY) -m luqr.lab.report build/report docs $(EXECUTED)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import secrets
 import shutil
 import signal
@@ -13,6 +14,7 @@ import time
 from pathlib import Path
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
 from luqr.lab.report import write_report
@@ -73,6 +75,7 @@ def test_the_explorer_after_a_reload_and_after_its_kernel(page, lab, tmp_path):
     expect(handle).to_be_visible()
     expect(page.get_by_text("| Idle")).to_be_visible()
     expect(table).to_contain_text("(3.19)")
+    expect(table.locator("td").first).not_to_have_css("padding-right", "0px")
     page.get_by_label("model").select_option("QR componentwise: R")
     expect(table).to_contain_text("(4.24)")
     expect(output.locator("table:not(:visible)")).to_contain_text("(4.24)")  # the still one, which is saved
@@ -103,48 +106,85 @@ def test_the_explorer_after_a_reload_and_after_its_kernel(page, lab, tmp_path):
     expect(picture).to_be_visible()
 
 
-def test_the_report_reads_offline_on_a_phone(page, tmp_path):
-    notebooks = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
-    write_report(tmp_path, [*notebooks, *sorted((ROOT / "docs").rglob("*.md"))])
-    problems = []
-    page.context.set_offline(True)
-    page.on("requestfailed", lambda request: request.url.startswith("file") and problems.append(request.url))
-    page.on("request", lambda request: request.url.startswith("http") and problems.append(request.url))
-    page.set_viewport_size({"width": 390, "height": 800})
-    page.goto((tmp_path / "index.html").as_uri())
-    page.evaluate("new Promise(done => MathJax.Hub.Register.StartupHook('End', done))")
-    assert page.locator("span.MathJax, span.MathJax_CHTML").count() > 200
-    assert page.locator(".merror, .MathJax_Error, .noError").count() == 0 and "$" not in page.inner_text("body")
-    sections = page.eval_on_selector_all("section", "all => all.map(s => s.id)")
-    links = page.eval_on_selector_all("a[href]", "all => all.map(a => a.getAttribute('href'))")
-    assert sections[: len(notebooks)] == [path.stem for path in notebooks] and set(links) == {
-        f"#{name}" for name in [*sections, "contents"]
-    }
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)") and problems == []
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    write_report(folder, ROOT / "docs", sorted((ROOT / "notebooks").glob("[0-9]*.ipynb")))
+    return folder
 
-    condition = page.locator("section", has_text="Start here").first.locator(".MathJax_Display").first
-    assert condition.evaluate("e => e.scrollWidth <= e.clientWidth + 2")
-    unmarked = (
-        "e => e.scrollWidth > e.clientWidth + 2 && getComputedStyle(e).overflowX == 'auto' && !e.matches('.scrolls')"
-    )
-    assert page.evaluate(f"[...document.querySelectorAll('section *')].filter({unmarked}).length") == 0
-    claim = page.locator("td", has_text="holds").first.locator("+ td").bounding_box()
-    assert claim["width"] > 150 and claim["x"] + claim["width"] <= 390
-    page.locator("section").last.scroll_into_view_if_needed()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    expect(page.get_by_role("link", name="Contents", exact=True)).to_be_in_viewport()
-    lines = "all => all.map(e => { const r = new Range(); r.selectNodeContents(e); return r.getClientRects().length })"
-    assert set(page.locator(".output_area td", has_text=re.compile(r"^\d\.\d+e-\d+$")).evaluate_all(lines)) <= {0, 1}
+
+def typeset(page):
+    page.evaluate("window.MathJax?.startup?.promise")
+
+
+def test_every_link_of_the_report_leads_to_its_place(report):
+    pages = {path: BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser") for path in report.rglob("*.html")}
+    anchors = {path: {tag["id"] for tag in soup.select("[id]")} for path, soup in pages.items()}
+    for path, soup in pages.items():
+        for link in soup.select("article a[href]:not([href^=http])"):
+            name, _, anchor = link["href"].partition("#")
+            target = (path.parent / name).resolve() if name else path
+            assert target.exists() and (not anchor or anchor in anchors[target]), (path.name, link)
+        assert all(heading.select("a.headerlink") for heading in soup.select("article :is(h2, h3)"))
+    for target in runpy.run_path(ROOT / "docs/site/conf.py")["PROOFS"].values():
+        name, anchor = target.split("#")
+        assert anchor in anchors[report / f"{name}.html"], target
+    bound = pages[report / "notebooks/11_your_matrix.html"].select_one(".cell_output a[href*=proofs]")
+    assert bound.get_text() == "entrywise U" and bound["href"].endswith("#the-entries-of-l-and-u")
+
+
+def test_the_report_reads_offline_on_a_phone(page, report):
+    problems, formulas = [], 0
+    page.context.set_offline(True)
+    page.on("requestfailed", lambda request: problems.append(request.url))
+    page.on("pageerror", lambda error: problems.append(error))
+    page.set_viewport_size({"width": 390, "height": 800})
+    for path in [*report.glob("notebooks/*.html"), *report.glob("docs/**/*.html"), report / "index.html"]:
+        page.goto(path.as_uri())
+        typeset(page)
+        formulas += page.locator("mjx-container").count()
+        assert not page.locator("mjx-merror").count() and not re.search(r"\$|\\[(\[]", page.inner_text("article")), path
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0 && image.alt)"), path
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, path
+        assert page.evaluate(
+            "[...document.querySelectorAll('.output pre')].every(e => e.scrollWidth <= e.clientWidth + 2)"
+        )
+    assert formulas > 1000 and problems == []
+    for words in ("How far can the LU and QR factors", "pip install", "arXiv:1405.0179"):
+        expect(page.locator("article").get_by_text(words)).to_be_in_viewport()
+    page.locator("article img").click()
+    expect(page).to_have_url(re.compile(r"00_overview\.png$"))
+
+
+def test_the_report_keeps_its_scroll_position(page, report):
+    """The reader follows a link, and scrolls on before the formulas are typeset."""
+    page.route("**/tex-chtml.js", lambda route: waiting.append(route))
+    waiting = []
+    page.goto((report / "docs/proofs/rounding.html").as_uri() + "#upper-bounds", wait_until="commit")
+    heading = page.locator("#the-sweep h2")
+    heading.wait_for()
+    page.mouse.move(700, 700)
+    while heading.bounding_box()["y"] > 700:
+        page.mouse.wheel(0, 500)
+        page.wait_for_timeout(100)
+    assert waiting and not page.locator("mjx-container").count()
+    waiting[0].continue_()
+    page.wait_for_load_state("load")
+    typeset(page)
+    page.wait_for_timeout(500)
+    assert page.locator("mjx-container").count() > 100
+    expect(heading).to_be_in_viewport()
 
 
 @pytest.mark.skipif(not (FIREFOX := shutil.which("firefox-esr") or shutil.which("firefox")), reason="no Firefox")
-def test_the_report_fits_in_firefox(tmp_path):
+def test_the_report_fits_in_firefox(report, tmp_path):
     """Playwright cannot drive a distribution's Firefox, so the page prints its own width, from a narrow frame."""
-    write_report(tmp_path, [*sorted((ROOT / "notebooks").glob("[0-9]*.ipynb")), *sorted((ROOT / "docs").rglob("*.md"))])
     say = "dump(`fit ${document.documentElement.scrollWidth} ${document.querySelectorAll('.MathJax').length}\\n`)"
-    with (tmp_path / "index.html").open("a") as report:
-        report.write(f"<script>onload = () => MathJax.Hub.Register.StartupHook('End', () => {say})</script>")
-    (tmp_path / "frame.html").write_text('<iframe src="index.html" width="390" height="800"></iframe>')
+    shutil.copytree(report, tmp_path / "report")
+    with (tmp_path / "report/docs/proofs/rounding.html").open("a") as proofs:
+        proofs.write(f"<script>onload = () => MathJax.startup.promise.then(() => {say})</script>")
+    frame = '<iframe src="report/docs/proofs/rounding.html" width="390" height="800"></iframe>'
+    (tmp_path / "frame.html").write_text(frame)
     (profile := tmp_path / "profile").mkdir()
     settings = ("browser.dom.window.dump.enabled", "network.dns.disabled")
     (profile / "user.js").write_text("".join(f'user_pref("{name}", true);\n' for name in settings))
@@ -156,4 +196,4 @@ def test_the_report_fits_in_firefox(tmp_path):
         finally:
             watchdog.cancel()
             os.killpg(firefox.pid, signal.SIGKILL)
-    assert int(width) <= 390 and int(formulas) > 200
+    assert int(width) <= 390 and int(formulas) > 100

@@ -16,7 +16,8 @@ from distributed import LocalCluster
 
 from luqr import InputError
 from luqr.cli import main
-from luqr.grid import provenance, read_grid, read_results, run_grid, runner
+from luqr.grid import kernel, provenance, read_grid, read_results, run_grid, runner
+from luqr.grid.store import Store
 
 CODE = """
 import os, time, luqr
@@ -199,6 +200,101 @@ def test_someone_elses_results_are_kept(grid, tmp_path):
     pd.DataFrame({"mine": [1]}).to_csv(tmp_path / "results.csv")
     with pytest.raises(InputError, match="no grid wrote it"):
         run_grid(grid("n: 1"), tmp_path)
+
+
+@pytest.mark.parametrize("name", ["results.csv", "run.json", "summary.png"])
+def test_a_folder_called_points_makes_no_file_ours(grid, tmp_path, name):
+    (tmp_path / "out/points").mkdir(parents=True)
+    (tmp_path / "out" / name).write_text('{"format_version": 1}')
+    with pytest.raises(InputError, match="no grid wrote it"):
+        run_grid(grid("n: 1"), tmp_path / "out")
+    assert (tmp_path / "out" / name).read_text() == '{"format_version": 1}'
+
+
+READS = """
+import pathlib, tempfile, numpy
+from luqr.lab.output import record
+pathlib.Path("written.txt").write_text(str(n))
+pathlib.Path("written.txt").read_text()
+paths = [*pathlib.Path(label).iterdir(), "own.txt"] if n == 1 else []
+record(total=sum(float(numpy.loadtxt(path)) for path in paths))
+"""
+
+
+def test_a_point_is_reused_only_while_the_files_that_it_read_are_unchanged(grid, tmp_path):
+    (tmp_path / "data").mkdir()
+    for name in ("data/a.txt", "own.txt"):
+        (tmp_path / name).write_text("1")
+    path, out = grid("n: [1], label: data", READS), tmp_path / "out"
+    assert run_grid(path, out).ran == 1
+    (stored,) = out.glob("points/*.json")
+    assert set(json.loads(stored.read_text())["files"]) == {"data", "data/a.txt", "own.txt"}
+    (tmp_path / "unrelated.txt").write_text("1")
+    assert run_grid(path, out).reused == 1
+    for name in ("own.txt", "data/a.txt", "data/b.txt"):
+        (tmp_path / name).write_text("2")
+        assert not Store(out).is_current(stored.stem, lambda each: provenance.state_of(tmp_path / each))
+        if name != "data/b.txt":
+            (tmp_path / name).write_text("1")
+    assert run_grid(path, out).ran == 1 and read_results(out).total[0] == 4
+
+
+def test_a_file_that_changes_during_the_run_or_is_named_in_a_list(grid, tmp_path):
+    (tmp_path / "a.txt").write_text("1")
+    log = json.dumps([str(tmp_path / "a.txt"), kernel.stamp(tmp_path / "a.txt")])
+    keys = provenance.keyed_points(read_grid(path := grid("label: [[b.txt, a.txt]]")))
+    assert provenance.files_read(log, tmp_path, tmp_path / "none") == {"a.txt": provenance.state_of(tmp_path / "a.txt")}
+    (tmp_path / "a.txt").write_text("22")
+    assert provenance.files_read(log, tmp_path, tmp_path / "none") == {"a.txt": "changed"}
+    assert provenance.keyed_points(read_grid(path)).keys() != keys.keys()
+
+
+def test_an_interrupt_leaves_no_old_summary(grid, tmp_path, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+        yield
+
+    (out := tmp_path / "out").mkdir()
+    (out / "results.csv").write_text("format_version,point,n,dU\n1,abc,7,0.5\n")
+    (out / "summary.png").write_text("old")
+    monkeypatch.setattr(runner, "_here", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        run_grid(grid("n: 1"), out)
+    assert not (out / "summary.png").exists() and read_results(out).empty
+
+
+@pytest.mark.parametrize("values", ["[1,000, 10,000]", "[1,500, 2,500]", "[500, 1,500]", "[1,000]", "[[0,5, 1,5]]"])
+def test_a_comma_within_a_number_is_refused(grid, values):
+    with pytest.raises(InputError, match="each comma of .* ends a value"):
+        read_grid(grid(f"n: {values}"))
+    assert read_grid(grid("n: [100,200,300], delta: [1,2, 3], label: '[1,000]'")).values["n"] == [100, 200, 300]
+
+
+def make(tmp_path, *arguments):
+    makefile = Path(__file__).parents[1] / "Makefile"
+    (tmp_path / "luqr").mkdir(exist_ok=True)
+    return subprocess.run(
+        ["make", "-f", makefile, "ACTIVE=1", *arguments], cwd=tmp_path, capture_output=True, text=True
+    )
+
+
+def test_make_hands_on_the_name_of_a_grid_as_text(tmp_path):
+    name = "my $5 `touch a` $(shell touch b) 'x\".yaml"
+    out = make(tmp_path, "grid", f"GRID=grids/{name}", "PY=printf '%s\\n'").stdout.splitlines()
+    assert f"grids/{name}" in out and f"--out=build/grids/{name.removesuffix('.yaml')}" in out
+    assert "--out=$1 `a`" in make(tmp_path, "grid", "GRID=a.yaml", "OUT=$1 `a`", "PY=printf '%s\\n'").stdout
+    assert [path.name for path in tmp_path.iterdir()] == ["luqr"]
+
+
+def test_a_readers_copy_of_a_notebook_keeps_its_metadata(tmp_path):
+    (tmp_path / "notebooks").mkdir()
+    cell = nbformat.v4.new_code_cell("print(1)", metadata={"slideshow": {"slide_type": "slide"}})
+    notebook = nbformat.v4.new_notebook(cells=[cell], metadata={"title": "Mine"})
+    nbformat.write(notebook, copy := tmp_path / "notebooks/05_example_4_1-Copy1.ipynb")
+    assert "Copy1" not in make(tmp_path, "update-notebooks", "PY=echo").stdout
+    assert not make(tmp_path, "update-notebooks", f"NOTEBOOKS={copy}", f"PY={sys.executable} -P").returncode
+    found = nbformat.read(copy, 4)
+    assert found.metadata == notebook.metadata and found.cells[0].metadata == cell.metadata and found.cells[0].outputs
 
 
 def test_shipped_grids_are_valid():

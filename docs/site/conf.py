@@ -1,0 +1,84 @@
+"""Sphinx's settings for the report, and the links from the names of bounds to their proofs."""
+
+import re
+
+from bs4 import BeautifulSoup, NavigableString, Tag
+from sphinx.application import Sphinx
+
+from luqr import __version__
+
+project = html_title = "luqr"
+release = __version__
+extensions = ["myst_nb", "sphinx-mathjax-offline"]
+nb_execution_mode = "off"
+nb_merge_streams = True
+nb_render_text_lexer = "none"
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+smartquotes = False
+html_theme = "furo"
+html_static_path = ["static"]
+html_css_files = ["report.css"]
+html_copy_source = html_show_copyright = html_use_index = False
+
+# The first pattern that the title of a bound matches gives the page and the section of its statement and its proof.
+PROOFS = {
+    r"3\.(19|2[0-7])": "notebooks/02_lu_derivation#theorem-3-1",
+    r"3\.(3[7-9]|4[0-5])": "notebooks/02_lu_derivation#theorem-3-2-rounding-errors",
+    r"3\.\d+": "notebooks/02_lu_derivation#every-equation-checked",
+    r"4\.1[1-6]": "notebooks/03_qr_derivation#theorem-4-1",
+    r"4\.2[4-9]": "notebooks/03_qr_derivation#theorem-4-2-rounding-errors",
+    r"4\.\d+": "notebooks/03_qr_derivation#every-equation-checked",
+    r"sparse entrywise \w": "docs/proofs/sparse#lowering-one-side",
+    r"Cholesky entrywise R": "docs/proofs/eliminations#the-entries-of-cholesky-s-factor",
+    r"Cholesky path R": "docs/proofs/ellipsoids-and-paths#cholesky-s-factor-along-the-path",
+    r"entrywise [LU]": "docs/proofs/eliminations#the-entries-of-l-and-u",
+    r"entrywise [QR]": "docs/proofs/eliminations#the-entries-of-q-and-r",
+    r"absolute R": "docs/proofs/ellipsoids-and-paths#the-majorant-for-r",
+    r"ellipsoid \w": "docs/proofs/ellipsoids-and-paths#the-ellipsoid-around-a-box",
+    r"path R": "docs/proofs/ellipsoids-and-paths#r-along-the-path",
+    r"path Q": "docs/proofs/ellipsoids-and-paths#q-along-the-path",
+    r"Schur \w": "docs/proofs/schur-complements#the-factors",
+    r"normwise \w": "docs/api#names-of-bounds",
+    r"(majorant|linear) \w": "docs/proofs/other-factorizations#proofs-other-factorizations",
+}
+OURS = r"(?:entrywise|absolute|ellipsoid|path|Schur|normwise|majorant|linear) [LUQRS]\b"
+TITLE = re.compile(rf"((?<=\()[34]\.\d\d?(?=\))|{OURS})")
+
+
+def _proof_of(title: str, page: str, output: Tag) -> str:
+    is_cholesky = "Cholesky" in output.get_text() and "QR" not in output.get_text()
+    kind = "sparse" if "sparse" in page else "Cholesky" if is_cholesky else ""
+    titles = f"{kind} {title}", title
+    return next(target for each in titles for pattern, target in PROOFS.items() if re.fullmatch(pattern, each))
+
+
+def _parts(text: NavigableString) -> list[str]:
+    """Return the text with each title at an odd place. A bare number is a title only in a column of bounds."""
+    cell, table = text.parent, text.find_parent("table")
+    if cell and table and cell.name == "td" and re.match(r"[34]\.\d\d?\b", text):
+        heading = table.select("th")[len(cell.find_previous_siblings("td"))]
+        if heading.get_text() == "bound":
+            return re.split(r"^([34]\.\d+)", text)
+    return TITLE.split(text)
+
+
+def _add_links(app: Sphinx, page: str, template: str, context: dict[str, object], doctree: object) -> None:
+    """Link each bound to its proof, and each figure to its file, in which a phone can zoom."""
+    soup = BeautifulSoup(str(context.get("body", "")), "html.parser")
+    for output in soup.select(".cell_output"):
+        for text in output.find_all(string=re.compile(rf"[34]\.\d|{OURS}")):
+            parts = _parts(text)
+            for k in range(1, len(parts), 2):
+                target, _, section = _proof_of(parts[k], page, output).partition("#")
+                address = f"{app.builder.get_relative_uri(page, target)}#{section}"
+                parts[k] = soup.new_tag("a", href=address, string=parts[k])
+            text.replace_with(*parts)
+    for image in soup.select("img"):
+        image.wrap(soup.new_tag("a", href=image["src"], title="Enlarge this figure"))
+    context["body"] = str(soup)
+
+
+def setup(app: Sphinx) -> None:
+    """Called by Sphinx."""
+    app.connect("html-page-context", _add_links)
