@@ -164,7 +164,7 @@ def test_the_report_keeps_its_scroll_position(page, report):
     heading = page.locator("#the-sweep h2")
     heading.wait_for()
     page.mouse.move(700, 700)
-    while heading.bounding_box()["y"] > 700:
+    while heading.bounding_box()["y"] > 1000:
         page.mouse.wheel(0, 500)
         page.wait_for_timeout(100)
     assert waiting and not page.locator("mjx-container").count()

@@ -15,6 +15,7 @@ nb_merge_streams = True
 nb_render_text_lexer = "none"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+mathjax_options = {"async": "async"}  # a deferred script would also defer the jump to an anchor
 smartquotes = False
 html_theme = "furo"
 html_static_path = ["static"]

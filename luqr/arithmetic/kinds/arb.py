@@ -60,6 +60,14 @@ def _nonnegative_norm(M: MatrixOperator, guide: MatrixOperator) -> tuple[Ball, b
     return upper, bool(upper <= lower * 1.01)
 
 
+def _by_majorant(op: MatrixOperator, target: Target) -> Found:
+    majorant, guide = op.majorant(), target.guiding_operator().majorant()
+    if majorant is None or guide is None:
+        return Found.of(ball(math.inf), coarse=True)
+    upper, sharp = _nonnegative_norm(majorant, guide)
+    return Found.of(upper, coarse=not (sharp and op.nonnegative))
+
+
 @dataclass(frozen=True)
 class Arb(Arithmetic):
     """Balls of `bits` bits, for factors of the given order."""
@@ -91,15 +99,11 @@ class Arb(Arithmetic):
                 return Found(ball(0))
             case Route.WRITTEN_OUT:
                 return Found(matrix_norm(written_out(op, enclose)))
-        majorant, guide = op.majorant(), target.guiding_operator().majorant()
-        if majorant is None or guide is None:
-            return Found.of(ball(math.inf), coarse=True)
-        upper, sharp = _nonnegative_norm(majorant, guide)
-        found = Found.of(upper, coarse=not (sharp and op.nonnegative))
+        found = _by_majorant(op, target)
         if not found.remarks or target.in_doubles is None:
             return found
         other = target.in_doubles()
-        return other if other.upper < upper else found
+        return other if other.upper < found.upper else found
 
 
 def _is_sharp(f: Factored, bits: int) -> bool:
