@@ -24,10 +24,10 @@ html_copy_source = html_show_copyright = html_use_index = False
 
 # The first pattern that the title of a bound matches gives the page and the section of its statement and its proof.
 PROOFS = {
-    r"3\.(19|2[0-7])": "notebooks/02_lu_derivation#theorem-3-1",
+    r"3\.(19|2[0-7])": "notebooks/02_lu_derivation#the-majorant",
     r"3\.(3[7-9]|4[0-5])": "notebooks/02_lu_derivation#theorem-3-2-rounding-errors",
     r"3\.\d+": "notebooks/02_lu_derivation#every-equation-checked",
-    r"4\.1[1-6]": "notebooks/03_qr_derivation#theorem-4-1",
+    r"4\.1[1-6]": "notebooks/03_qr_derivation#the-majorant",
     r"4\.2[4-9]": "notebooks/03_qr_derivation#theorem-4-2-rounding-errors",
     r"4\.\d+": "notebooks/03_qr_derivation#every-equation-checked",
     r"sparse entrywise \w": "docs/proofs/sparse#lowering-one-side",

@@ -130,6 +130,7 @@ def truss(structure: Truss, ranges: dict[str, tuple[np.ndarray, np.ndarray]], ti
             aspect="equal", adjustable="datalim", xlabel="x", ylabel="y", title=f"Displacements times {scale:.2g}"
         )
         near.set(xlabel="displacement in x", ylabel="displacement in y", title=f"Node {most}, which moves most")
+        near.locator_params(axis="x", nbins=4)
         style.legend(fig, whole, columns=3)
         fig.suptitle(title)
     return fig
