@@ -10,12 +10,16 @@ T = TypeVar("T")
 DELAY_SECONDS = 1.5
 
 
+def _in_jupyter() -> bool:
+    return type(sys.stderr).__module__.startswith("ipykernel")
+
+
 def wanted() -> bool:
     """Bars show in a terminal and in Jupyter. LUQR_PROGRESS=0 or 1 overrides that."""
     setting = os.environ.get("LUQR_PROGRESS")
     if setting:
         return setting != "0"
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return _in_jupyter() or (sys.stderr is not None and sys.stderr.isatty())
 
 
 def _with_late_bar(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
@@ -27,7 +31,7 @@ def _with_late_bar(items: Iterable[T], label: str, total: int | None) -> Iterato
         if time.monotonic() > deadline:
             from tqdm import tqdm
 
-            file = sys.stdout if "ipykernel" in sys.modules else sys.stderr  # Jupyter leaves a red box for stderr
+            file = sys.stdout if _in_jupyter() else sys.stderr  # there stderr would leave a red box
             yield from tqdm(remaining, label, total, leave=False, file=file, unit=" steps", initial=done)
             return
 

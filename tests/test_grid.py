@@ -43,10 +43,12 @@ def grid(tmp_path):
     return write
 
 
-def test_local_and_dask_agree_and_text_stays_text(grid, tmp_path):
-    labels = ['="; import os #\\', "no", "2024-01-31", "-x", "a–b"]
-    path = grid(f"delta: 1e-8, label: ['{labels[0]}', no, 2024-01-31, -x, a–b]")
-    assert run_grid(path, tmp_path / "here", workers=2).ran == 5
+@pytest.mark.parametrize("count", [2, pytest.param(5, marks=pytest.mark.slow)])
+def test_local_and_dask_agree_and_text_stays_text(grid, tmp_path, count):
+    written = ["'=\"; import os #\\'", "no", "2024-01-31", "-x", "a–b"][:count]
+    labels = [text.strip("'") for text in written]
+    path = grid(f"delta: 1e-8, label: [{', '.join(written)}]")
+    assert run_grid(path, tmp_path / "here", workers=2).ran == count
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         assert (
             main(["grid", str(path), "--out", str(tmp_path / "there"), "--scheduler", cluster.scheduler_address]) == 0
@@ -56,7 +58,7 @@ def test_local_and_dask_agree_and_text_stays_text(grid, tmp_path):
     assert list(results.seen) == list(map(repr, labels)) and list(results.label) == labels
     assert pd.read_csv(tmp_path / "there/results.csv").label[0].startswith("'=")
     assert (results.delta == 1e-8).all() and (results.dU > 1e-8).all() and (results.threads == 1).all()
-    assert len(list((tmp_path / "there/points").glob("*.ipynb"))) == 5 and (tmp_path / "there/summary.png").exists()
+    assert len(list((tmp_path / "there/points").glob("*.ipynb"))) == count and (tmp_path / "there/summary.png").exists()
     run = json.loads((tmp_path / "there/run.json").read_text())
     assert run["complete"] and run["versions"]["numpy"] and "commit" in run and run["format_version"] == 1
 

@@ -194,7 +194,7 @@ def test_the_map_of_a_tall_factor_can_be_seen():
 
 
 def test_a_bar_in_a_notebook_leaves_stderr_alone(monkeypatch, capsys):
-    monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    monkeypatch.setattr(progress, "_in_jupyter", lambda: True)
     monkeypatch.setenv("LUQR_PROGRESS", "1")
     monkeypatch.setattr(progress, "DELAY_SECONDS", -1)
     assert list(progress.track(range(3), "work")) == [0, 1, 2]
