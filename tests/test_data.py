@@ -1,11 +1,9 @@
 """Regressions, correlation matrices and interval systems, and the words in which they are answered."""
 
-import io
 import itertools
 import json
 import pickle
 import re
-import sys
 from decimal import Decimal
 from fractions import Fraction
 
@@ -241,19 +239,12 @@ def test_a_file_states_its_own_uncertainty(run, saved):
     np.testing.assert_allclose(np.add(found["mid"], np.multiply([-1, 1], found["rad"])), [3 / 2.5, 5 / 1.5])
 
 
-class Terminal(io.StringIO):
-    def isatty(self):
-        return True
-
-
-def test_a_person_gets_words_and_a_program_gets_tables(run, saved, monkeypatch):
+def test_the_words_come_alone_unless_the_tables_are_asked_for(run, saved):
     path, found = saved("4 1\n2 3\n"), luqr.answer([[4, 1], [2, 3]], digits=4)
-    assert "S-norm" in run("bounds", path)[1] and "S-norm" in repr(found)
+    assert repr(found) == found.words() and "S-norm" in found.words_and_tables()
     assert "<table" not in found._repr_html_() and "<table" in found.tables()._repr_html_()
     for options, has_tables in ((), False), (("--tables",), True):
-        monkeypatch.setattr("sys.stdout", Terminal())
-        luqr.cli.main(["bounds", str(path), "--digits", "4", *options])
-        out = sys.stdout.getvalue()
+        out = run("bounds", path, "--digits", "4", *options)[1]
         assert ("S-norm" in out, "ellipsoid" in out, len(out.splitlines()) > 30) == (has_tables,) * 3
         assert re.search(r"4\.00 +1\.00\n +0 +2\.50\n", out) and "det = 10.00" in out
 

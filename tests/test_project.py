@@ -27,7 +27,7 @@ PACKAGE = ROOT / "luqr"
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BASE = """
-_version audience errors aliases floating caching memory densify triplets uncertain matrix_file progress display export
+_version audience errors floating caching memory densify triplets uncertain matrix_file progress display export
 """
 ROOMS = """
 arithmetic inputs operators perturbations uncertainty lazy theorems extensions results factorizations sparse analysis

@@ -8,7 +8,6 @@ import pytest
 
 from luqr.cli import main
 from luqr.grid import read_results, run_grid
-from luqr.lab import against_release
 
 RELEASED = Path(__file__).parent / "released"
 COMMANDS = {
@@ -46,13 +45,3 @@ def test_a_released_grid_folder_opens_and_runs_again(tmp_path):
     assert not run_grid(folder / "small.yaml", folder / "out").failures
     assert list(read_results(folder / "out").dU) == pytest.approx(list(before.dU), rel=1e-6, abs=0)
     assert len(points) == 4 and all(path.read_bytes() == content for path, content in points.items())
-
-
-def test_the_benchmark_times_the_release_and_not_this_checkout(monkeypatch):
-    monkeypatch.setattr(against_release, "_ROUNDS", 1)
-    answer = "print(1 + hasattr(luqr, 'SparseLU'), flush=True)"  # that release had no sparse bounds
-    monkeypatch.setattr(against_release, "_WORKER", f"import sys, luqr\nfor line in sys.stdin: {answer}")
-    found = against_release.small_bounds()
-    if not found:
-        pytest.skip("This copy has no git history.")
-    assert found == dict.fromkeys(against_release.KINDS, (2, 1))

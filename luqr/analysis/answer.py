@@ -147,9 +147,9 @@ def answer(
     by_columns = column_pivoting or pivot_columns
     wanted = Wanted(
         only=FACTORIZATIONS.get(str(only).lower()),
-        pivot=inputs.flag(pivot, "pivot", "partial pivoting", "partial", "row", "rows"),
-        column_pivoting=inputs.flag(by_columns, "column_pivoting", "column pivoting", "column", "columns"),
-        symmetrize=inputs.flag(symmetrize, "symmetrize", "the mean of the two triangles", "mean"),
+        pivot=inputs.flag(pivot, "pivot", "partial pivoting"),
+        column_pivoting=inputs.flag(by_columns, "column_pivoting", "column pivoting"),
+        symmetrize=inputs.flag(symmetrize, "symmetrize", "the mean of the two triangles"),
         certified=certified,
     )
     options = Options(

@@ -2,10 +2,9 @@
 
 import itertools
 import math
-import sys
 from dataclasses import dataclass, field
 from html import escape
-from typing import Protocol, TypedDict
+from typing import TypedDict
 
 import numpy as np
 
@@ -138,10 +137,6 @@ def _as_html(lines: list[str]) -> str:
                 for line in group
             ]
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
-
-
-class _Printer(Protocol):
-    def text(self, text: str) -> None: ...
 
 
 @dataclass(repr=False)
@@ -280,11 +275,7 @@ class Answer:
         return "\n".join([*self.lines(cites_tables=True), "", repr(self.tables())])
 
     def __repr__(self) -> str:
-        """A person at a terminal gets the words. A program that reads the output gets the tables too."""
-        return self.words() if sys.stdout and sys.stdout.isatty() else self.words_and_tables()
-
-    def _repr_pretty_(self, printer: _Printer, cycle: object) -> None:
-        printer.text(self.words())
+        return self.words()
 
     def _repr_html_(self) -> str:
         return _as_html(self.lines())

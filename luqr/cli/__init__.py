@@ -132,9 +132,7 @@ def _bounds_options(bounds: argparse.ArgumentParser) -> None:
     bounds.add_argument(
         "--sparse", action=argparse.BooleanOptionalAction, help="keep A sparse (default: if it is too large otherwise)"
     )
-    form = bounds.add_argument_group(
-        "the output (default: words; in a pipe or a file, tables too)"
-    ).add_mutually_exclusive_group()
+    form = bounds.add_argument_group("the output (default: the words)").add_mutually_exclusive_group()
     for flag, method, text in [
         ("brief", "words", "the words only"),
         ("tables", "words_and_tables", "the words, and every bound"),
@@ -146,7 +144,7 @@ def _bounds_options(bounds: argparse.ArgumentParser) -> None:
     file = _file_options(bounds)
     file.add_argument("--transpose", action="store_true", help="take the transpose, and that of W or the parts")
     file.add_argument("--symmetrize", action="store_true", help="for Cholesky, take the mean of the two triangles")
-    bounds.set_defaults(run=_command("bounds"), form="__repr__")
+    bounds.set_defaults(run=_command("bounds"), form="words")
     bounds._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-8 is refused as a size, not as a flag
 
 

@@ -74,7 +74,7 @@ class Factorization(HeldFactors[F]):
         self,
         theory: Theory[Q],
         perturbations: Perturbations,
-        certified: bool,  # noqa: FBT001 (released subclasses give it by position)
+        certified: bool,  # noqa: FBT001
         size_exponent: int | None = None,
         doubt: str | None = None,
         widths: Callable[[Q], Widths] | None = None,

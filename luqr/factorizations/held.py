@@ -2,11 +2,10 @@
 
 import warnings
 from contextlib import suppress
-from typing import ClassVar, Generic, TypeVar, cast
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from luqr.aliases import renamed
 from luqr.arithmetic.arrays.balls import uses_balls
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad, require_finite
@@ -56,10 +55,6 @@ class HeldFactors(ModeWatch, Generic[F]):
     takes_complex: ClassVar[bool] = False
     note = ""
     unit_roundoff = U
-
-    certified_up_to = renamed("arb_columns")
-    certified_rows = renamed("arb_rows")
-    can_certify = renamed("fits_arb")
 
     def __init__(
         self, A: np.ndarray | Entries | ScaledMatrix, ordering: Ordering | None = None, factors: F | None = None
@@ -120,7 +115,7 @@ class HeldFactors(ModeWatch, Generic[F]):
         """A copy of the matrix that was factorized."""
         return quiet(ldexp)(self.matrix.values, self.exponent)
 
-    def scaled_matrix(self, enclosed: bool = False) -> np.ndarray:  # noqa: FBT001, FBT002 (as released)
+    def scaled_matrix(self, *, enclosed: bool = False) -> np.ndarray:
         """A/2^e, as doubles or as exact balls."""
         return self.matrix.as_balls() if enclosed else self.matrix.values.copy(order="F")
 
@@ -172,7 +167,7 @@ class HeldFactors(ModeWatch, Generic[F]):
     def fits_arb(self) -> bool:
         """Whether the matrix is small enough for Arb, which can prove what double precision cannot."""
         m, n = self.shape
-        return n <= cast(int, self.certified_up_to) and m <= cast(int, self.certified_rows)  # a program may set these
+        return n <= self.arb_columns and m <= self.arb_rows
 
     def factorize_exactly(self) -> Quantities[F]:
         """The factors of A/2^e as balls, with their norms, whatever that costs."""
@@ -259,7 +254,7 @@ class HeldFactors(ModeWatch, Generic[F]):
             remedy = "Pivot, or scale the rows and columns"
         if self.fits_arb:
             return f"{cause}, and rounding the entries to doubles may have hidden a zero pivot. Give them exactly."
-        return f"{cause}. Arb reaches {self.certified_up_to} columns and {self.certified_rows} rows. {remedy}."
+        return f"{cause}. Arb reaches {self.arb_columns} columns and {self.arb_rows} rows. {remedy}."
 
     @property
     def warning(self) -> str | None:

@@ -100,8 +100,8 @@ class LU(Entrywise[LUFactors, LUNorms]):
     L = factor("L", "The unit lower triangular factor.")
     U = factor("U", "The upper triangular factor.")
 
-    def __init__(self, A: inputs.MatrixLike, pivot: bool = False) -> None:  # noqa: FBT001, FBT002 (as released)
-        self.pivot = inputs.flag(pivot, "pivot", "partial pivoting", "partial", "row", "rows")
+    def __init__(self, A: inputs.MatrixLike, pivot: bool = False) -> None:  # noqa: FBT001, FBT002 (the manual shows it by position)
+        self.pivot = inputs.flag(pivot, "pivot", "partial pivoting")
         self.note = " of PA (P from partial pivoting, held fixed)" if self.pivot else ""
         entries = inputs.square(A, "LU", real=False)
         super().__init__(entries, Ordering(_partial_pivoting(entries.values) if self.pivot else None))

@@ -101,8 +101,8 @@ class QR(Entrywise[QRFactors, QRNorms]):
     Q = factor("Q", "The m × n factor with orthonormal columns.")
     R = factor("R", "The upper triangular factor.")
 
-    def __init__(self, A: inputs.MatrixLike, pivot: bool = False) -> None:  # noqa: FBT001, FBT002 (as released)
-        self.pivot = inputs.flag(pivot, "pivot", "column pivoting", "column", "columns")
+    def __init__(self, A: inputs.MatrixLike, pivot: bool = False) -> None:  # noqa: FBT001, FBT002 (the manual shows it by position)
+        self.pivot = inputs.flag(pivot, "pivot", "column pivoting")
         self.note = " of AP (P from column pivoting, held fixed)" if self.pivot else ""
         entries = inputs.entries(A)
         m, n = entries.shape

@@ -84,8 +84,3 @@ def mirrored(A: MatrixLike, needs: str, sign: int = 1, *, real: bool = True) -> 
     _require_nearly_equal(given, S.values, needs, sign)
     is_itself = given.is_known and not given.differs_from(S)
     return replace(S, labels=given.labels, origin=given.origin or (None if is_itself else given))
-
-
-def symmetric(A: MatrixLike, needs: str, sign: int = 1, real: bool = True) -> np.ndarray:  # noqa: FBT001, FBT002
-    """The nearest doubles to `mirrored`, as released. Bounds are then about those doubles."""
-    return mirrored(A, needs, sign, real=real).values.copy()

@@ -92,8 +92,8 @@ def name_of(u: float) -> str:
     return next((name for name, known in UNIT_ROUNDOFF.items() if known == u), f"{-math.log2(u):.3g}-bit")
 
 
-def flag(value: object, name: str, meaning: str, *synonyms: str) -> bool:
-    """An option that is on or off. Python takes any text as true, even "none", so text must plainly mean `meaning`."""
-    if isinstance(value, str) and value.lower() not in ("", "true", "yes", *synonyms):
+def flag(value: object, name: str, meaning: str) -> bool:
+    """Return an option that is on or off. Text is refused, since Python takes even "none" as true."""
+    if isinstance(value, str):
         raise InputError(f"{name} is {value!r}. Give {name}=True for {meaning}, or {name}=False. There is no other.")
     return bool(value)

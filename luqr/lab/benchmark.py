@@ -28,7 +28,7 @@ from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.io import read_matrix
-from luqr.lab import against_release, cost, sparse_cost
+from luqr.lab import cost, sparse_cost
 from luqr.lab.structures import mesh
 from luqr.operators import kronecker
 from luqr.operators.qr import QRFactors
@@ -187,26 +187,14 @@ def _singular_integers(n: int) -> np.ndarray:
     return A
 
 
-def _against_release() -> Iterator[tuple[str, float, str]]:
-    """The aim is a quarter of what the slowest kind took in the release."""
-    seconds = against_release.small_bounds()
-    if not seconds:
-        yield (
-            f"dL of a 4 × 4 matrix is left out, as it needs git and the commit {against_release.RELEASE}",
-            math.nan,
-            "",
-        )
-        return
-    slowest = max(then for _, then in seconds.values())
-    for kind, (now, then) in seconds.items():
-        call = f"LU {kind} dL of a 4 × 4 matrix"
-        yield f"{call}, in milliseconds", 1000 * now, ""
-        yield f"{call}, over the same in {against_release.RELEASE}", now / then, ""
-        yield f"{call}, over the slowest kind in {against_release.RELEASE}", now / slowest, "≤ 0.25"
+def _bound_on_L(A: np.ndarray, kind: str) -> float:
+    return getattr(LU(A), kind)(1e-10).dL
 
 
 def _small_figures() -> Iterator[tuple[str, float, str]]:
-    yield from _against_release()
+    for kind in ("normwise", "componentwise", "relative"):
+        seconds = cost.fastest(partial(_bound_on_L, families.matrix("dominant", 4), kind), 240)
+        yield f"LU {kind} dL of a 4 × 4 matrix, in milliseconds", 1000 * seconds, ""
     at_100, at_400 = (cost.fastest(partial(_refused, _singular_integers(n))) for n in (100, 400))
     yield "`answer` on a singular integer matrix: order 100 over order 400", at_100 / at_400, "≤ 1"
     A, Y = (families.matrix("random", 400, seed) for seed in (0, 1))

@@ -9,7 +9,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal, TypeVar, overload
 
 from luqr import display
-from luqr.aliases import renamed
 from luqr.arithmetic.arrays.balls import Ball, ball
 from luqr.caching import cached, memo_of
 from luqr.errors import UnknownBoundError
@@ -32,11 +31,6 @@ class Bounds(Consequences):
     As in the paper, `b["3.19"]` is a bound and `b["3.18"]` a condition. A condition that has no number is the
     `.condition` of its bound. Iterating gives the bounds.
     """
-
-    quantities = renamed("problem.quantities")
-    factors = renamed("problem.quantities.f")
-    box = renamed("problem.box")
-    size_exponent = renamed("problem.size_exponent")
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

@@ -2,7 +2,6 @@
 
 from typing import TypeVar
 
-from luqr.aliases import renamed
 from luqr.lazy import Quantities, Real, real
 from luqr.operators.lu import LUFactors
 from luqr.operators.qr import QRFactors
@@ -47,9 +46,6 @@ class LUNorms(Quantities[LUFactors]):
     def norm_cond_U(self) -> Real:
         return self.norm("|U||U⁻¹|", lambda f: f.cond_U)
 
-    cond_L = renamed("norm_cond_L")
-    cond_U = renamed("norm_cond_U")
-
 
 class RNorms(Quantities[F]):
     """For bounds on a factor R."""
@@ -82,5 +78,3 @@ class QRNorms(RNorms[QRFactors]):
     @property
     def norm_cond_R(self) -> Real:
         return self.two("|R||R⁻¹|", lambda f: f.cond_R)
-
-    cond_R = renamed("norm_cond_R")

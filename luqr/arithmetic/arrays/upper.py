@@ -12,7 +12,6 @@ from typing import SupportsAbs
 
 import numpy as np
 
-from luqr.aliases import renamed
 from luqr.arithmetic.arrays.balls import Ball, ball, is_enclosed, upper_ends
 from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.kernels.pieces import in_pieces, pieces
@@ -140,8 +139,6 @@ class Upper(HoldsArrays):
             if other is not None:
                 self.values += other.values
         return rounded_up(self.values, len(others))
-
-    sum = renamed("sum_in_place")
 
     def __mul__(self, other: Upper | float) -> Upper:
         """Entry by entry."""
