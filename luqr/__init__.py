@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING
 
 from luqr._version import __version__
 from luqr.arithmetic.brackets.norm2 import Bracket, norm2
-from luqr.errors import (
+from luqr.factorizations.block_lu import BlockLU
+from luqr.factorizations.cholesky import Cholesky, SignedCholesky
+from luqr.factorizations.downdating import CholeskyDowndate
+from luqr.factorizations.lu import LU
+from luqr.factorizations.qr import QR
+from luqr.factorizations.skew import SkewCholesky
+from luqr.factorizations.sr import SR
+from luqr.results import Bound, Bounds, Condition
+from luqr.support.errors import (
     AccuracyWarning,
     FileFormatError,
     InputError,
@@ -15,32 +23,24 @@ from luqr.errors import (
     TooLargeError,
     ZeroPivotError,
 )
-from luqr.factorizations.block_lu import BlockLU
-from luqr.factorizations.cholesky import Cholesky, SignedCholesky
-from luqr.factorizations.downdating import CholeskyDowndate
-from luqr.factorizations.lu import LU
-from luqr.factorizations.qr import QR
-from luqr.factorizations.skew import SkewCholesky
-from luqr.factorizations.sr import SR
-from luqr.results import Bound, Bounds, Condition
 
 if TYPE_CHECKING:
-    from luqr.analysis.answer import answer
     from luqr.analysis.breakdown import breakdown
     from luqr.analysis.search import worst_case
-    from luqr.analysis.verification import assert_factors, verify
+    from luqr.answers.answer import answer
     from luqr.io import read_matrix
     from luqr.paper.tables import table
     from luqr.sparse.cholesky import SparseCholesky
     from luqr.sparse.lu import SparseLU
+    from luqr.verification import assert_factors, verify
 
 _LOADED_ON_USE = {
     "SparseCholesky": "luqr.sparse.cholesky",
     "SparseLU": "luqr.sparse.lu",
-    "answer": "luqr.analysis.answer",
-    "assert_factors": "luqr.analysis.verification",
+    "answer": "luqr.answers.answer",
+    "assert_factors": "luqr.verification",
     "breakdown": "luqr.analysis.breakdown",
-    "verify": "luqr.analysis.verification",
+    "verify": "luqr.verification",
     "read_matrix": "luqr.io",
     "table": "luqr.paper.tables",
     "worst_case": "luqr.analysis.search",

@@ -20,9 +20,10 @@ from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.kinds.interface import SharpForm
 from luqr.arithmetic.kinds.proved import Proved
 from luqr.arithmetic.sweep import EnclosedSweep, Sweep
-from luqr.extensions import elimination, solutions
-from luqr.floating import quiet
+from luqr.extensions import elimination
 from luqr.operators.base import MatrixOperator, full_mask
+from luqr.solutions import enclosures as solutions
+from luqr.support.floating import quiet
 
 exact = np.frompyfunc(Fraction, 1, 1)
 G = Upper(np.random.default_rng(0).random((4, 4)) / 10)

@@ -12,7 +12,7 @@ import scipy.sparse
 import luqr
 from luqr.arithmetic.dense import upper_inverse
 from luqr.arithmetic.sweep import Sweep
-from luqr.perturbations import noise
+from luqr.uncertainty.perturbations import noise
 
 Z = np.array([[4 + 0.5j, -1j], [2, 1500 - 0.25j]])
 

@@ -20,9 +20,11 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import Upper
-from luqr.extensions import definite, parameters, parametric_solutions, schur, solutions
+from luqr.extensions import definite, parameters, schur
 from luqr.factorizations import entrywise
 from luqr.lab.structures import mesh
+from luqr.solutions import enclosures as solutions
+from luqr.solutions import parametric as parametric_solutions
 from luqr.sparse import determinant, superlu
 from luqr.sparse.certificates import Prover
 from luqr.sparse.covers import Cover, Spread
@@ -275,10 +277,10 @@ def test_the_sharper_end_of_a_solution_distrusts_the_inverse(monkeypatch):
 
 def test_the_sharper_end_of_a_solution_is_enough_on_its_own():
     """For a in [1/2, 3/2], 1/a is in [2/3, 2]. The intersection with the wider interval could hide a loss."""
-    found = solutions._toward_zero(MidRad(np.ones((1, 1))), Upper(np.ones((1, 1))), np.array([2.0]))
+    found = solutions._hansen_bliek_rohn(MidRad(np.ones((1, 1))), Upper(np.ones((1, 1))), np.array([2.0]))
     middle, radius = Fraction(found.mid[0, 0]), Fraction(found.rad[0, 0])
     assert middle - radius <= Fraction(2, 3) and middle + radius >= 2
-    doubtful = solutions._toward_zero(MidRad(np.zeros((1, 1))), Upper(np.ones((1, 1))), np.array([2.0]))
+    doubtful = solutions._hansen_bliek_rohn(MidRad(np.zeros((1, 1))), Upper(np.ones((1, 1))), np.array([2.0]))
     assert doubtful.rad[0, 0] >= 1
 
 

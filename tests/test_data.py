@@ -13,8 +13,8 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 import luqr
-from luqr.analysis import shown
-from luqr.extensions import solutions
+from luqr.answers import shown
+from luqr.solutions import enclosures as solutions
 
 LINE = "x,y\n1.0,3.1\n2.1,5.0\n2.9,7.1\n4.2,9.2\n5.0,11.1\n"
 HOUSES = pd.DataFrame(

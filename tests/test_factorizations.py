@@ -10,9 +10,9 @@ import scipy.sparse
 from scipy.sparse.linalg import aslinearoperator
 
 import luqr
-from luqr import memory
 from luqr.lab import cost, models
 from luqr.paper import families
+from luqr.support import memory
 
 A = families.matrix("random", 6)
 J = np.kron(np.eye(3), [[0, 1], [-1, 0]])

@@ -11,9 +11,9 @@ import scipy.linalg
 import scipy.sparse
 
 import luqr
-from luqr import display
 from luqr.arithmetic.brackets import lanczos
 from luqr.paper import tables
+from luqr.support import display
 
 
 def holds(found, truth):

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 import luqr
-from luqr import memory
+from luqr.support import memory
 
 A = np.random.default_rng(0).standard_normal((5, 5)) + 5 * np.eye(5)
 

@@ -13,11 +13,11 @@ import scipy.linalg
 from test_notebooks import NOTEBOOKS, ROOT, parameter_lines, run_cells
 
 import luqr
-from luqr import progress
 from luqr.lab import output
 from luqr.lab.explorer import _problem, view
 from luqr.lab.plots import matrices
 from luqr.lab.structures import mesh
+from luqr.support import progress
 
 IN_PLACE = "import scipy.linalg\ndef f(A):\n    found = scipy.linalg.qr(A)\n    A[:] = 0\n    return found\n"
 

@@ -26,14 +26,11 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "luqr"
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BASE = """
-_version audience errors floating caching memory densify triplets uncertain matrix_file progress display export
-"""
 ROOMS = """
-arithmetic inputs operators perturbations uncertainty lazy theorems extensions results factorizations sparse analysis
-io paper lab grid cli
+_version support arithmetic inputs operators uncertainty lazy theorems extensions solutions results factorizations
+sparse analysis answers verification io paper lab grid cli
 """
-LAYERS = [*BASE.split(), *ROOMS.split()]
+LAYERS = ROOMS.split()
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
@@ -71,7 +68,7 @@ def test_imports_run_one_way():
     paths = set(PACKAGE.rglob("*.py")) - {PACKAGE / f"{name}.py" for name in ("__init__", "__main__")}
     for path in paths:
         parts = path.relative_to(ROOT).with_suffix("").parts
-        allowed = [*BASE.split(), "io"] if parts[1] == "io" else LAYERS[: LAYERS.index(parts[1]) + 1]
+        allowed = ["_version", "support", "io"] if parts[1] == "io" else LAYERS[: LAYERS.index(parts[1]) + 1]
         assert imported(path.read_bytes(), ".".join(parts[:-1])) <= set(allowed), path
     assert len(paths) > 50
 
@@ -92,8 +89,24 @@ def test_the_core_imports_no_extension():
 
 
 def test_no_theorem_can_see_a_lower_end():
-    for path in sources("theorems", "extensions"):
+    for path in sources("theorems", "extensions", "solutions"):
         assert not re.search(r"\bProbe\b|\.lower\(|lazy\.race", path.read_text(encoding="utf-8")), path
+
+
+def test_each_class_has_a_name_of_its_own():
+    trees = (ast.parse(path.read_bytes()) for path in sources("."))
+    names = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert sorted(name for name in set(names) if names.count(name) > 1 and not name.startswith("_")) == []
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_imports_only_what_the_manual_lists(path):
+    manual = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    code = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("luqr"):
+            wanted = [{node.module, f"{node.module}.{alias.name}"} - {"luqr", "luqr.lab"} for alias in node.names]
+            assert all(any(f"`{name}`" in manual for name in names) for names in wanted), ast.unparse(node)
 
 
 def test_no_assignment_hides_in_an_expression():

@@ -368,7 +368,7 @@ def test_the_command_line(run, saved, tmp_path, monkeypatch):
     assert "Sparse QR is not offered" in run("bounds", tmp_path / "A.mtx", "--sparse", "--only", "qr")[2]
     assert "--absolute is not offered" in run("bounds", tmp_path / "A.mtx", "--sparse", "--absolute", 1)[2]
 
-    monkeypatch.setattr("luqr.memory.available_bytes", lambda: 2**30)
+    monkeypatch.setattr("luqr.support.memory.available_bytes", lambda: 2**30)
     scipy.io.mmwrite(tmp_path / "large.mtx", mesh(60, wind=1))
     out = run("bounds", tmp_path / "large.mtx", "--brief")[1]
     assert "too large to be made dense" in out and "sparse LU" in out and "Proved not singular" in out

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import luqr
-from luqr.errors import NeedsPivotingError
 from luqr.paper import families
-from luqr.perturbations import Box, FrobeniusBall, Ordering
+from luqr.support.errors import NeedsPivotingError
+from luqr.uncertainty.perturbations import Box, FrobeniusBall, Ordering
 
 A = families.matrix("random", 4)
 

@@ -14,8 +14,9 @@ import scipy.sparse
 import luqr
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
-from luqr.extensions import parameters, parametric_solutions
-from luqr.perturbations import noise
+from luqr.extensions import parameters
+from luqr.solutions import parametric as parametric_solutions
+from luqr.uncertainty.perturbations import noise
 
 KINDS = {luqr.LU: oracle.lu, luqr.QR: oracle.qr, luqr.Cholesky: oracle.cholesky}
 

@@ -262,7 +262,7 @@ def test_a_stack_names_its_worst_member(monkeypatch):
     stack = np.random.default_rng(0).standard_normal((2, 3, 5, 4)).astype(np.float32)
     Q, R = np.linalg.qr(stack)
     with monkeypatch.context() as patch:
-        patch.setattr("luqr.analysis.verification.report.proof", None)  # a verdict costs no proof
+        patch.setattr("luqr.verification.report.proof", None)  # a verdict costs no proof
         assert luqr.verify(stack, Q=Q, R=R)
     R[1, 2, 0, 0] *= 1.01
     v = luqr.verify(stack, Q=Q, R=R)

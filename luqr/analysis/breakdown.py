@@ -13,20 +13,20 @@ from typing import cast
 
 import numpy as np
 
-from luqr import display
 from luqr.analysis.parametric_breakdown import nearest_vertex, proved_size
 from luqr.arithmetic.arrays.balls import ball, round_up
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import centre, inverse, ldexp, length, matmul
-from luqr.errors import InputError
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.problem import dense_problem
 from luqr.factorizations.qr import QR
 from luqr.factorizations.varying import VaryingProblem
 from luqr.lazy.statement import ESTIMATE, RIGOROUS
-from luqr.perturbations import Box, FrobeniusBall, phases
 from luqr.results import Bounds
+from luqr.support import display
+from luqr.support.errors import InputError
+from luqr.uncertainty.perturbations import Box, FrobeniusBall, phases
 
 _STARTS = 24
 _STEPS = 60

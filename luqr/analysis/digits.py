@@ -4,11 +4,11 @@ from typing import TypedDict
 
 import numpy as np
 
-from luqr import display
 from luqr.arithmetic.arrays.balls import ball, round_up
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.factorizations.problem import dense_problem
 from luqr.results import Bounds
+from luqr.support import display
 
 
 class Guarantee(TypedDict):

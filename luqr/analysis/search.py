@@ -6,22 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from luqr import display
 from luqr.analysis.breakdown import breakdown, covers
 from luqr.analysis.truth import Change, true_change
 from luqr.arithmetic.arrays.balls import round_down, uses_balls
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import NORMS, absolute_sums, ldexp, length, measure
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.errors import InputError, NoFactorizationError
 from luqr.factorizations.held import HeldFactors
 from luqr.factorizations.problem import dense_problem
-from luqr.floating import quiet
 from luqr.lazy import RIGOROUS
 from luqr.operators.factors import Factors
-from luqr.perturbations import Perturbations, noise
-from luqr.progress import track
 from luqr.results import Bounds
+from luqr.support import display
+from luqr.support.errors import InputError, NoFactorizationError
+from luqr.support.floating import quiet
+from luqr.support.progress import track
+from luqr.uncertainty.perturbations import Perturbations, noise
 
 
 @dataclass(frozen=True, repr=False)

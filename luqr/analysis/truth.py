@@ -10,10 +10,10 @@ from luqr.arithmetic.arrays.balls import ball, uses_balls
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.dense import ldexp, length
 from luqr.arithmetic.kinds import arb
-from luqr.errors import InputError
 from luqr.factorizations.held import HeldFactors
-from luqr.floating import quiet
 from luqr.operators.factors import Factors
+from luqr.support.errors import InputError
+from luqr.support.floating import quiet
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from luqr.arithmetic.arrays.midrad import Magnitude, MidRad
 from luqr.arithmetic.arrays.upper import TINY, Upper, roundings
 from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.kernels.blas import absolute_sums, ldexp, length
-from luqr.errors import TooLargeError
+from luqr.support.errors import TooLargeError
 
 __all__ = ["absolute_sums", "ldexp", "length"]
 NORMS = ("F", "1", "inf", "M", "S")

@@ -6,7 +6,7 @@ from scipy.linalg import qr
 from luqr.arithmetic.arrays.balls import is_enclosed
 from luqr.arithmetic.dense import adjoint, cut, matmul, real_part, times_upper, upper_inverse
 from luqr.arithmetic.kernels.blas import routine
-from luqr.errors import NegativePivotError, NoFactorizationError, RankDeficientError, ZeroPivotError
+from luqr.support.errors import NegativePivotError, NoFactorizationError, RankDeficientError, ZeroPivotError
 
 _BLOCK = 32  # the order up to which the textbook loop runs
 _LAPACK_FROM = 200

@@ -10,9 +10,9 @@ from numpy.typing import DTypeLike
 from scipy.sparse.linalg import LinearOperator
 
 from luqr.arithmetic.dense import Array, Operand, as_numbers, ldexp, plain
-from luqr.caching import cached, frozen
-from luqr.errors import InputError
-from luqr.memory import require_doubles
+from luqr.support.caching import cached, frozen
+from luqr.support.errors import InputError
+from luqr.support.memory import require_doubles
 
 Map = Callable[[Operand], Operand]
 T = TypeVar("T", bound=Operand)

@@ -21,8 +21,8 @@ from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.arithmetic.dense import Matrix, Operand, cut, plain, times_lower, upper_of_product
 from luqr.arithmetic.kernels.pieces import largest
 from luqr.arithmetic.kernels.stacked_sweep import StackedSweep
-from luqr.caching import memo_of
-from luqr.progress import track
+from luqr.support.caching import memo_of
+from luqr.support.progress import track
 
 if TYPE_CHECKING:
     from luqr.arithmetic.kernels.compiled_sweep import CompiledSweep

@@ -12,10 +12,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from luqr import display
 from luqr._version import __version__
-from luqr.audience import in_shell
-from luqr.errors import InputError
+from luqr.support import display
+from luqr.support.audience import in_shell
+from luqr.support.errors import InputError
 
 _PRECISIONS = ["half", "single", "double"]
 _KERNEL_PRECISIONS = ["bfloat16", *_PRECISIONS]

@@ -11,17 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis.answer import answer
-from luqr.analysis.verification import examine
-from luqr.analysis.verification.orders import ORDERS
-from luqr.analysis.wording import Answer
-from luqr.errors import AccuracyWarning, FileFormatError, InputError
+from luqr.answers.answer import answer
+from luqr.answers.wording import Answer
 from luqr.inputs import files
 from luqr.io import MatrixFile, names_in, read_file
 from luqr.io.numbers import count, number
-from luqr.triplets import Triplets
+from luqr.support.errors import AccuracyWarning, FileFormatError, InputError
+from luqr.support.triplets import Triplets
 from luqr.uncertainty.system import Positions
 from luqr.uncertainty.written import has_intervals
+from luqr.verification import examine
+from luqr.verification.orders import ORDERS
 
 _LAYOUT = ("header", "index", "entries", "mirror")
 

@@ -13,13 +13,13 @@ from luqr.arithmetic.arrays.balls import Ball, ball
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import length
-from luqr.errors import NotProvedError
 from luqr.extensions import definite
 from luqr.extensions.elimination import lu_majorant
-from luqr.extensions.solutions import Limits
+from luqr.extensions.limits import Limits
 from luqr.lazy import At, Quantities, Real
 from luqr.operators.factors import Factors
-from luqr.perturbations import noise
+from luqr.support.errors import NotProvedError
+from luqr.uncertainty.perturbations import noise
 
 
 def norm_of_derivative(q: Quantities[Factors], factor: str) -> Real:

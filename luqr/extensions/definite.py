@@ -10,10 +10,10 @@ import numpy as np
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import adjoint, column_norms
-from luqr.errors import NotProvedError
 from luqr.extensions import schur
 from luqr.extensions.other_operators import SignedFactors
 from luqr.operators.factors import Factors
+from luqr.support.errors import NotProvedError
 
 _WORK = 2e8  # the most steps times n³
 _MOST_STEPS, _FEWEST_STEPS = 300, 3
@@ -53,5 +53,5 @@ def pivot_shares(R_inv: MidRad, W: Upper) -> Upper:
     if not (strain < 1 and (x > 0).all()):
         raise NotProvedError("No diagonal cover leaves A definite.")
     D = (W @ Upper(x[:, None])) / x[:, None]
-    side = schur.Side.at(1.0, adjoint(R_inv) @ (R_inv * D.values), strain)
+    side = schur.SideAtSize.at(1.0, adjoint(R_inv) @ (R_inv * D.values), strain)
     return schur.pivot_shares(side.relative_to_pivots(), side.relative_to_pivots())

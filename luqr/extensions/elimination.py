@@ -13,8 +13,8 @@ from luqr.arithmetic.arrays.series import checked, geometric_tail
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import cut, lower_times, matmul, plus_adjoint, times_upper, upper_of_product
 from luqr.arithmetic.elimination import packed
-from luqr.caching import cached
-from luqr.errors import NotProvedError, ZeroPivotError
+from luqr.support.caching import cached
+from luqr.support.errors import NotProvedError, ZeroPivotError
 
 _SLACK = 2.0**-30  # G is enlarged by twice this share, and the solution reduced by it, so that the check has room
 

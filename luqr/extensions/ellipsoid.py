@@ -19,7 +19,7 @@ from luqr.extensions.entrywise import Remainder
 from luqr.extensions.statements import ours
 from luqr.lazy import Quantities, Real, Theorem
 from luqr.operators.factors import Factors
-from luqr.perturbations import noise
+from luqr.uncertainty.perturbations import noise
 
 ELLIPSOID_UP_TO = 200  # the order up to which T is chosen for every factor; above it, only for R of QR
 _SEED = 14050179  # Lanczos's start comes from a hash, so it does not depend on this stream

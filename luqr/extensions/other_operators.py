@@ -20,11 +20,11 @@ from luqr.arithmetic.dense import (
     weighted,
 )
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.caching import cached
 from luqr.operators.base import full_mask, sandwich
 from luqr.operators.factors import Factors
 from luqr.operators.notation import upper_mask
 from luqr.operators.symmetric import TriangularFactors
+from luqr.support.caching import cached
 
 T = TypeVar("T", bound=Operand)
 

@@ -18,8 +18,6 @@ from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.norm2 import from_below
 from luqr.arithmetic.dense import adjoint, column_norms, lower_times, matmul, plus_adjoint, upper_of_product
-from luqr.caching import cached, memo_of
-from luqr.errors import NotProvedError
 from luqr.extensions import cholesky, schur, sharper_lu, sharper_qr
 from luqr.extensions.consequences import logarithmic_sum
 from luqr.extensions.elimination import lu_majorant, slt
@@ -29,6 +27,8 @@ from luqr.lazy import At, Real, Theorem
 from luqr.operators.lu import LUFactors
 from luqr.operators.qr import QRFactors
 from luqr.operators.symmetric import TriangularFactors
+from luqr.support.caching import cached, memo_of
+from luqr.support.errors import NotProvedError
 from luqr.theorems.norms import LUNorms, QRNorms
 
 EXACT, SUMMED, BY_SCHUR = "exact first order", "first order of a box", "Schur complements"
@@ -48,7 +48,7 @@ def _gram(F: MidRad, rest: Upper) -> MidRad:
     return plus_adjoint(half) + MidRad(np.eye(len(F)) * rest.frobenius().values)
 
 
-def _pivot_shares(rows: schur.Side, columns: schur.Side) -> Upper:
+def _pivot_shares(rows: schur.SideAtSize, columns: schur.SideAtSize) -> Upper:
     return schur.pivot_shares(rows.relative_to_pivots(), columns.relative_to_pivots())
 
 
@@ -105,14 +105,14 @@ class Parametric:
         """About the larger of their 2-norms."""
         return max(from_below(P.mid) for P in self.grams)
 
-    def sides(self, size: float) -> tuple[schur.Side, schur.Side]:
+    def sides(self, size: float) -> tuple[schur.SideAtSize, schur.SideAtSize]:
         """Raises NotProvedError if the size is too large."""
         of_rows, of_columns = self.grams
-        rows = schur.Side.at(size, of_rows, self.rough_norm)
-        return rows, rows if self.is_cholesky else schur.Side.at(size, of_columns, self.rough_norm)
+        rows = schur.SideAtSize.at(size, of_rows, self.rough_norm)
+        return rows, rows if self.is_cholesky else schur.SideAtSize.at(size, of_columns, self.rough_norm)
 
     @cached
-    def _sides_at_one(self) -> tuple[schur.Side, schur.Side]:
+    def _sides_at_one(self) -> tuple[schur.SideAtSize, schur.SideAtSize]:
         return self.sides(1.0)
 
     def _by_schur(self, size: float) -> dict[str, Term]:

@@ -9,12 +9,12 @@ from luqr.arithmetic.arrays.balls import round_up
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.policy import TIGHT_UP_TO
 from luqr.arithmetic.dense import length, matmul
-from luqr.caching import Memo
-from luqr.errors import NotProvedError
 from luqr.extensions.entrywise import Remainder, Term, Terms
 from luqr.lazy import At, Inequality, Quantities
 from luqr.operators.factors import Factors
-from luqr.progress import track
+from luqr.support.caching import Memo
+from luqr.support.errors import NotProvedError
+from luqr.support.progress import track
 
 _HUGE = 1e300
 Quadratic = Callable[[dict[str, Upper]], dict[str, Upper]]

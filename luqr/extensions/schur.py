@@ -14,9 +14,9 @@ from luqr.arithmetic.arrays.midrad import MidRad, require_finite
 from luqr.arithmetic.arrays.upper import Upper, rounded_down, roundings
 from luqr.arithmetic.dense import adjoint, matmul, upper_of_product
 from luqr.arithmetic.elimination import positive_root
-from luqr.errors import NoFactorizationError, NotProvedError
 from luqr.extensions import enclosure
 from luqr.inputs import mirror
+from luqr.support.errors import NoFactorizationError, NotProvedError
 
 _VISIBLE = 1e-3  # a smaller P would be lost in the differences of squares
 
@@ -84,14 +84,14 @@ class DenseReach:
 
 
 @dataclass(frozen=True)
-class Side:
+class SideAtSize:
     """One of the two sides, at some size. `root` is that of I − tP for a t ≥ size, and `share` is size/t."""
 
     root: MidRad
     share: Upper
 
     @classmethod
-    def at(cls, size: float, P: MidRad, norm: float) -> "Side":
+    def at(cls, size: float, P: MidRad, norm: float) -> "SideAtSize":
         """`norm` is roughly ‖P‖₂. Since a²/t grows with t, a tiny size may be raised."""
         t = max(size, _VISIBLE / max(norm, 1e-100))
         return cls(root_of_identity_plus(P * -t), Upper.of(size) / t)

@@ -8,7 +8,6 @@ import numpy as np
 
 from luqr.arithmetic.arrays.upper import Upper, outer
 from luqr.arithmetic.dense import matmul, times_upper, upper_of_product
-from luqr.caching import memo_of
 from luqr.extensions import path
 from luqr.extensions.box import BoxNorms
 from luqr.extensions.cholesky import columns_of_inverse, rows_of_H, tightened_R
@@ -18,6 +17,7 @@ from luqr.extensions.entrywise import Remainder, Term, Terms, entrywise
 from luqr.extensions.remainders import by_elimination
 from luqr.extensions.statements import ours, under_root
 from luqr.lazy import Real, Theorem, best_of, ln_1_minus, smallest
+from luqr.support.caching import memo_of
 from luqr.theorems.norms import QRNorms
 
 SHARP, CHEAP = "O(mn³) form", "O(mn²) form"

@@ -13,9 +13,9 @@ from luqr.arithmetic.arrays.upper import U, Upper
 from luqr.arithmetic.dense import centre, length
 from luqr.arithmetic.kinds.proved import distance_to_guide
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.errors import NoFactorizationError
-from luqr.floating import quiet
 from luqr.operators.factors import Factors
+from luqr.support.errors import NoFactorizationError
+from luqr.support.floating import quiet
 
 _STREAM = 14050179  # an everyday seed could be the one that made the matrix, and then the noise would be A
 _NOISE = 8 * U

@@ -8,11 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from luqr import display
 from luqr.arithmetic.arrays.balls import round_up
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import length
-from luqr.errors import AccuracyWarning, InputError, NotProvedError
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.extensions.consequences import norm_of_derivative
 from luqr.factorizations.held import HeldFactors
@@ -20,8 +18,10 @@ from luqr.factorizations.problem import DenseProblem, Theory
 from luqr.factorizations.varying import VaryingProblem
 from luqr.lazy import Quantities
 from luqr.operators.factors import Factors
-from luqr.perturbations import Parameters, Perturbations
 from luqr.results import Bounds
+from luqr.support import display
+from luqr.support.errors import AccuracyWarning, InputError, NotProvedError
+from luqr.uncertainty.perturbations import Parameters, Perturbations
 
 F = TypeVar("F", bound=Factors, covariant=True)
 Q = TypeVar("Q", bound=Quantities[Factors])

@@ -10,13 +10,13 @@ from luqr import inputs
 from luqr.arithmetic.brackets.policy import SHARP_UP_TO
 from luqr.arithmetic.dense import inverse, matmul
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.caching import cached
-from luqr.errors import InputError, ZeroPivotError
 from luqr.extensions import others
 from luqr.extensions.other_operators import BlockFactors
 from luqr.factorizations.base import Factorization, factor
-from luqr.perturbations import FrobeniusBall
 from luqr.results import Bounds
+from luqr.support.caching import cached
+from luqr.support.errors import InputError, ZeroPivotError
+from luqr.uncertainty.perturbations import FrobeniusBall
 
 
 def _block_of_each_row(blocks: int | Sequence[int], n: int) -> np.ndarray:

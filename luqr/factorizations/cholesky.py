@@ -10,9 +10,6 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import centre
 from luqr.arithmetic.elimination import positive_root, signed_root
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.audience import either
-from luqr.caching import cached
-from luqr.errors import InputError, ZeroPivotError
 from luqr.extensions import cholesky, enclosure, spectral
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.extensions.cholesky import Norms
@@ -23,9 +20,12 @@ from luqr.factorizations.entrywise import UNEVEN, Entrywise, least_product
 from luqr.lazy import Real, Theorem
 from luqr.operators.factors import Factors
 from luqr.operators.symmetric import sym
-from luqr.perturbations import Box, Parameters, Perturbations, SpectralBall, ball_in
 from luqr.results import Bounds
+from luqr.support.audience import either
+from luqr.support.caching import cached
+from luqr.support.errors import InputError, ZeroPivotError
 from luqr.theorems.norms import RNorms
+from luqr.uncertainty.perturbations import Box, Parameters, Perturbations, SpectralBall, ball_in
 
 
 def _backward_error(q: Norms) -> Widths:

@@ -11,14 +11,14 @@ from luqr.arithmetic.arrays.entries import Labels
 from luqr.arithmetic.brackets.policy import SHARP_UP_TO
 from luqr.arithmetic.dense import matmul
 from luqr.arithmetic.elimination import positive_root
-from luqr.errors import InputError
 from luqr.extensions import others
 from luqr.extensions.other_operators import DowndatedFactors, with_negated_rows
 from luqr.factorizations.base import Factorization, factor
 from luqr.lazy import Real, Theorem
-from luqr.perturbations import TwoBlocks
 from luqr.results import Bounds
+from luqr.support.errors import InputError
 from luqr.theorems.norms import RNorms
+from luqr.uncertainty.perturbations import TwoBlocks
 
 
 def _normwise(in_R: float, in_X: float, q: RNorms[DowndatedFactors], delta: Real) -> Theorem:

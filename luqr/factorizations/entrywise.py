@@ -15,18 +15,18 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper, rounded_down
 from luqr.arithmetic.brackets.lanczos import seed_of
 from luqr.arithmetic.dense import Matrix, ldexp, matmul
-from luqr.errors import InputError
 from luqr.extensions import parameters
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.factorizations.base import Factorization
 from luqr.factorizations.problem import Theory, dense_problem
-from luqr.floating import quiet
 from luqr.inputs.labels import of_parameters
 from luqr.inputs.parts import Whole, terms
 from luqr.lazy import Quantities, Real, Theorem
 from luqr.operators.factors import Factors
-from luqr.perturbations import Box, Ordering, Parameters, Perturbations
 from luqr.results import Bounds
+from luqr.support.errors import InputError
+from luqr.support.floating import quiet
+from luqr.uncertainty.perturbations import Box, Ordering, Parameters, Perturbations
 
 F = TypeVar("F", bound=Factors, covariant=True)
 Q = TypeVar("Q", bound=Quantities[Factors])

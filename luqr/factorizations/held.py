@@ -15,15 +15,22 @@ from luqr.arithmetic.dense import ldexp
 from luqr.arithmetic.kinds.arb import factorize_in_balls
 from luqr.arithmetic.kinds.doubles import Doubles
 from luqr.arithmetic.kinds.proved import Proved
-from luqr.caching import cached
-from luqr.errors import AccuracyWarning, InputError, NoFactorizationError, NotProvedError, PivotError, UnknownBoundError
 from luqr.factorizations import accuracy
 from luqr.factorizations.matrix import ScaledMatrix
-from luqr.floating import ModeWatch, quiet
 from luqr.inputs.shapes import MIRRORED
 from luqr.lazy import Quantities
 from luqr.operators.factors import Factors
-from luqr.perturbations import Ordering
+from luqr.support.caching import cached
+from luqr.support.errors import (
+    AccuracyWarning,
+    InputError,
+    NoFactorizationError,
+    NotProvedError,
+    PivotError,
+    UnknownBoundError,
+)
+from luqr.support.floating import ModeWatch, quiet
+from luqr.uncertainty.perturbations import Ordering
 
 F = TypeVar("F", bound=Factors, covariant=True)
 

@@ -15,8 +15,6 @@ from luqr.arithmetic.dense import centre, ldexp
 from luqr.arithmetic.elimination import eliminate
 from luqr.arithmetic.kernels.blas import routine
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.caching import cached
-from luqr.errors import InputError, NeedsPivotingError, NoFactorizationError, ZeroPivotError
 from luqr.extensions import enclosure, sharper_lu, spectral
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.extensions.statements import through_norm
@@ -27,12 +25,14 @@ from luqr.inputs.scalings import Scaling, scaling
 from luqr.lazy import Real, Theorem
 from luqr.operators.factors import Factors
 from luqr.operators.lu import LUFactors
-from luqr.perturbations import Box, Ordering, SpectralBall, ball_in
 from luqr.results import Bounds
+from luqr.support.caching import cached
+from luqr.support.errors import InputError, NeedsPivotingError, NoFactorizationError, ZeroPivotError
 from luqr.theorems import earlier_lu
 from luqr.theorems.norms import LUNorms
 from luqr.theorems.theorem_3_1 import theorem_3_1
 from luqr.theorems.theorem_3_2 import first_term, rigorous_bounds, theorem_3_2
+from luqr.uncertainty.perturbations import Box, Ordering, SpectralBall, ball_in
 
 _NEARLY_TWO = 1.9  # by Remark 3.2, (3.29) and (3.30) are at least (3.20) and (3.23), up to the width of a bracket
 

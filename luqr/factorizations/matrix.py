@@ -12,9 +12,9 @@ from luqr.arithmetic.arrays.residual import enclosed_residual
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.lanczos import seed_of
 from luqr.arithmetic.dense import ldexp, matmul
-from luqr.caching import memo_of
-from luqr.floating import quiet
-from luqr.perturbations import Ordering
+from luqr.support.caching import memo_of
+from luqr.support.floating import quiet
+from luqr.uncertainty.perturbations import Ordering
 
 
 @quiet

@@ -14,20 +14,21 @@ from luqr.arithmetic.arrays.midrad import MidRad, side_by_side
 from luqr.arithmetic.arrays.upper import TINY, U, Upper
 from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import ldexp, log_of_product
-from luqr.caching import cached
-from luqr.errors import AccuracyWarning, InputError, NotProvedError
-from luqr.extensions import consequences, solutions, spread
+from luqr.extensions import consequences
 from luqr.extensions.box import BoxNorms, Widths
-from luqr.extensions.solutions import Limits
+from luqr.extensions.limits import Limits
 from luqr.factorizations.held import HeldFactors
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.lazy import At, Quantities, Real, Theorem, formula
 from luqr.operators.factors import Factors
 from luqr.operators.lu import LUFactors
 from luqr.operators.qr import QRFactors
-from luqr.perturbations import Box, Perturbations, SpectralBall
 from luqr.results import Bounds
 from luqr.results.problem import Solved
+from luqr.solutions import enclosures, spread
+from luqr.support.caching import cached
+from luqr.support.errors import AccuracyWarning, InputError, NotProvedError
+from luqr.uncertainty.perturbations import Box, Perturbations, SpectralBall
 
 T = TypeVar("T")
 Q = TypeVar("Q", bound=Quantities[Factors])
@@ -177,8 +178,8 @@ class DenseProblem(Generic[Q]):
         """Arb takes over if rounding, and not the uncertainty, is what costs digits."""
         F, f = self.factorization, self.quantities.f
         y = side_by_side([column.enclosure() for column in columns])
-        nominal = solutions.nominal_by_refinement(f, inverse, F.matrix.enclosure(), y)
-        found = solutions.every_solution(f, inverse, nominal, dA, w)
+        nominal = enclosures.nominal_by_refinement(f, inverse, F.matrix.enclosure(), y)
+        found = enclosures.every_solution(f, inverse, nominal, dA, w)
         if not (self._more_bits_help and _rounding_shows(nominal.x, found)):
             return Solved(found, nominal.x)
 
@@ -186,8 +187,8 @@ class DenseProblem(Generic[Q]):
             exact = F.enclosed_factors
             exact_inverse = exact.left_inverse()
             exact_y = np.hstack([column.as_balls() for column in columns])
-            nominal = solutions.nominal_in_balls(exact_inverse, F.matrix.as_balls(), exact_y)
-            return Solved(solutions.every_solution(exact, MidRad.of(exact_inverse), nominal, dA, w), nominal.x)
+            nominal = enclosures.nominal_in_balls(exact_inverse, F.matrix.as_balls(), exact_y)
+            return Solved(enclosures.every_solution(exact, MidRad.of(exact_inverse), nominal, dA, w), nominal.x)
 
         return F.in_balls.arithmetic.run(in_balls)
 

@@ -17,8 +17,6 @@ from luqr.arithmetic.arrays.upper import rounded_down
 from luqr.arithmetic.dense import centre, column_norms, ldexp, magnitude, matmul, real_part
 from luqr.arithmetic.elimination import diagonal_signs, orthogonalize
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.caching import cached
-from luqr.errors import InputError, NoFactorizationError, RankDeficientError
 from luqr.extensions import enclosure, path, sharper_qr, spectral
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.extensions.statements import through_norm
@@ -31,12 +29,14 @@ from luqr.inputs.weights import Weights
 from luqr.lazy import Real, Theorem
 from luqr.operators.factors import Factors
 from luqr.operators.qr import QRFactors
-from luqr.perturbations import Box, Ordering, Perturbations, SpectralBall, TwoRadii, ball_in
 from luqr.results import Bounds
+from luqr.support.caching import cached
+from luqr.support.errors import InputError, NoFactorizationError, RankDeficientError
 from luqr.theorems import earlier_qr
 from luqr.theorems.norms import QRNorms
 from luqr.theorems.theorem_4_1 import theorem_4_1
 from luqr.theorems.theorem_4_2 import theorem_4_2
+from luqr.uncertainty.perturbations import Box, Ordering, Perturbations, SpectralBall, TwoRadii, ball_in
 
 _REMEDY = "QR needs independent columns: drop or merge the dependent ones."
 

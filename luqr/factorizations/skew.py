@@ -8,13 +8,13 @@ from luqr import inputs
 from luqr.arithmetic.brackets.policy import SHARP_UP_TO
 from luqr.arithmetic.dense import matmul
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.caching import cached
-from luqr.errors import InputError, ZeroPivotError
 from luqr.extensions import others
 from luqr.extensions.other_operators import SkewFactors, skew, times_J
 from luqr.factorizations.base import Factorization, factor
-from luqr.perturbations import FrobeniusBall
 from luqr.results import Bounds
+from luqr.support.caching import cached
+from luqr.support.errors import InputError, ZeroPivotError
+from luqr.uncertainty.perturbations import FrobeniusBall
 
 
 def skew_root(A: np.ndarray, name: str) -> np.ndarray:

@@ -8,15 +8,15 @@ from luqr import inputs
 from luqr.arithmetic.brackets.policy import SHARP_UP_TO
 from luqr.arithmetic.dense import matmul, times_upper, upper_inverse
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.caching import cached
-from luqr.errors import InputError
 from luqr.extensions import others
 from luqr.extensions.other_operators import SRFactors, times_J
 from luqr.factorizations.base import Factorization, factor
 from luqr.factorizations.skew import skew_root
-from luqr.perturbations import FrobeniusBall
 from luqr.results import Bounds
+from luqr.support.caching import cached
+from luqr.support.errors import InputError
 from luqr.theorems.norms import RNorms
+from luqr.uncertainty.perturbations import FrobeniusBall
 
 
 class SR(Factorization[SRFactors]):

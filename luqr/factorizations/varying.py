@@ -12,16 +12,16 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import ldexp
-from luqr.caching import cached
-from luqr.errors import InputError
-from luqr.extensions import parametric_solutions, spread
+from luqr.extensions.limits import Limits
 from luqr.extensions.parameters import Norms, Parametric
-from luqr.extensions.solutions import Limits
 from luqr.factorizations.problem import DenseProblem
 from luqr.lazy import At, Quantities, Real, Theorem, formula
 from luqr.operators.factors import Factors
-from luqr.perturbations import Parameters
 from luqr.results.problem import Solved
+from luqr.solutions import parametric, spread
+from luqr.support.caching import cached
+from luqr.support.errors import InputError
+from luqr.uncertainty.perturbations import Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +98,8 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
             x = self._solutions(inverse, [column], nothing, Upper(np.zeros(column.shape))).every
             loose = w[:, [j]].scaled(-exponent)
             scaled_Y = None if Y is None else Y.scaled(-exponent)
-            system = parametric_solutions.System(self._view_of_given, inverse, x, column.enclosure(), scaled_Y, loose)
-            found = parametric_solutions.solutions(system, is_hermitian=is_hermitian)
+            system = parametric.System(self._view_of_given, inverse, x, column.enclosure(), scaled_Y, loose)
+            found = parametric.solutions(system, is_hermitian=is_hermitian)
             columns.append(Solved(found, x).scaled(exponent - F.exponent))
         return self._for_given_matrix(Solved.side_by_side(columns))
 

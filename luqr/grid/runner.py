@@ -17,11 +17,11 @@ import nbformat
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from luqr import progress
-from luqr.errors import InputError
 from luqr.grid import provenance, spec
 from luqr.grid.point import Executed, execute, execute_on_worker
 from luqr.grid.store import Store
+from luqr.support import progress
+from luqr.support.errors import InputError
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -15,8 +15,8 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.events import SequenceStartEvent
 
-from luqr.errors import InputError, TooLargeError
 from luqr.io.numbers import decode
+from luqr.support.errors import InputError, TooLargeError
 
 FORMAT_VERSION = 1
 MAX_POINTS = 100_000

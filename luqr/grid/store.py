@@ -8,9 +8,9 @@ from typing import TypedDict, cast
 
 import pandas as pd
 
-from luqr.errors import InputError
-from luqr.export import as_it_was, csv_text, write_whole
 from luqr.grid.point import Executed
+from luqr.support.errors import InputError
+from luqr.support.export import as_it_was, csv_text, write_whole
 
 FORMAT_VERSION = 1
 _SUMMARIES = ("summary.png", "summary.pdf")

@@ -10,16 +10,16 @@ from numpy.typing import ArrayLike
 from scipy.sparse import issparse, sparray
 
 from luqr.arithmetic.arrays.entries import EXACT_INTEGERS, Entries
-from luqr.audience import either, option
-from luqr.densify import densified
-from luqr.errors import InputError
-from luqr.floating import quiet
 from luqr.inputs.foreign import is_added_type, is_table, native, not_exact, widened
 from luqr.inputs.labels import labels_of
 from luqr.inputs.sizes import unit_roundoff
-from luqr.memory import require_doubles
-from luqr.triplets import Triplets
-from luqr.uncertain import Uncertain
+from luqr.support.audience import either, option
+from luqr.support.densify import densified
+from luqr.support.errors import InputError
+from luqr.support.floating import quiet
+from luqr.support.memory import require_doubles
+from luqr.support.triplets import Triplets
+from luqr.support.uncertain import Uncertain
 
 MatrixLike: TypeAlias = (
     ArrayLike | sparray | Triplets | Entries

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from luqr.arithmetic.arrays.entries import Entries, Labels
-from luqr.errors import InputError
 from luqr.inputs.arrays import MatrixLike, as_array
 from luqr.inputs.foreign import is_table
 from luqr.inputs.labels import IN_A_FILE
-from luqr.matrix_file import MatrixFile
-from luqr.triplets import Triplets
+from luqr.support.errors import InputError
+from luqr.support.matrix_file import MatrixFile
+from luqr.support.triplets import Triplets
 
 
 def _labels(file: MatrixFile) -> Labels:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
-from luqr.errors import InputError
+from luqr.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

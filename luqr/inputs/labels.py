@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, TypeVar, cast
 
 from luqr.arithmetic.arrays.entries import Entries, Labels
-from luqr.audience import either
-from luqr.errors import InputError
 from luqr.inputs.foreign import is_series, is_table, native
+from luqr.support.audience import either
+from luqr.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

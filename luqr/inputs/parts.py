@@ -14,13 +14,13 @@ from luqr.arithmetic.arrays.midrad import MidRad, product_error
 from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.arithmetic.dense import adjoint, column_norms, ldexp
-from luqr.errors import InputError, NotSymmetricError
-from luqr.floating import quiet
 from luqr.inputs.arrays import MatrixLike, as_array, entries
 from luqr.inputs.labels import aligned, labels_of, of_parameters
 from luqr.inputs.uncertainty import limits
-from luqr.memory import require_doubles
-from luqr.triplets import Triplets
+from luqr.support.errors import InputError, NotSymmetricError
+from luqr.support.floating import quiet
+from luqr.support.memory import require_doubles
+from luqr.support.triplets import Triplets
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from luqr.errors import InputError
 from luqr.inputs.arrays import MatrixLike, as_array
+from luqr.support.errors import InputError
 
 
 def permutation(P: MatrixLike, n: int, name: str) -> np.ndarray:

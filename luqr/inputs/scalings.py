@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from luqr.errors import InputError
+from luqr.support.errors import InputError
 
 Scaling = str | tuple[float, ...]
 

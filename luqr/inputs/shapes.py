@@ -6,9 +6,9 @@ import numpy as np
 
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.dense import adjoint, real_part
-from luqr.errors import InputError, NotSymmetricError
-from luqr.floating import quiet
 from luqr.inputs.arrays import MatrixLike, entries
+from luqr.support.errors import InputError, NotSymmetricError
+from luqr.support.floating import quiet
 
 SYMMETRY_TOLERANCE = 1e-12
 MIRRORED = (

@@ -12,9 +12,9 @@ from scipy.sparse import sparray, spmatrix
 
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.upper import U
-from luqr.errors import InputError
 from luqr.inputs.foreign import is_added_type, is_table, is_tensor, native
-from luqr.triplets import Triplets
+from luqr.support.errors import InputError
+from luqr.support.triplets import Triplets
 
 UNIT_ROUNDOFF = {"bfloat16": 2.0**-8, "half": 2.0**-11, "single": 2.0**-24, "double": U}
 Size = float | Fraction | Decimal

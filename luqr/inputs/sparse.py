@@ -11,8 +11,6 @@ from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.arrays.upper import Upper, roundings
-from luqr.errors import InputError, NotSymmetricError
-from luqr.floating import quiet
 from luqr.inputs import parts, uncertainty
 from luqr.inputs.arrays import MatrixLike, as_array, entries, holds_complex, require_numbers
 from luqr.inputs.foreign import is_table, native
@@ -20,8 +18,10 @@ from luqr.inputs.labels import labels_of
 from luqr.inputs.permutations import permutation
 from luqr.inputs.shapes import SYMMETRY_TOLERANCE
 from luqr.inputs.sizes import unit_roundoff
-from luqr.memory import require_doubles
-from luqr.triplets import Triplets
+from luqr.support.errors import InputError, NotSymmetricError
+from luqr.support.floating import quiet
+from luqr.support.memory import require_doubles
+from luqr.support.triplets import Triplets
 
 SparseLike: TypeAlias = MatrixLike | SparseEntries
 LARGEST_SPLIT = 300  # a part with more rows or columns than this is not split into terms of rank one

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from luqr.arithmetic.arrays.entries import Entries, Labels
-from luqr.errors import InputError
 from luqr.inputs.arrays import MatrixLike, as_array, entries
 from luqr.inputs.labels import aligned, only_counts
+from luqr.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

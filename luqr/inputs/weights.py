@@ -8,10 +8,10 @@ from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.arithmetic.arrays.upper import roundings
 from luqr.arithmetic.brackets.lanczos import seed_of
 from luqr.arithmetic.dense import Array, centre, matmul, operator_times, weighted
-from luqr.caching import frozen
-from luqr.errors import InputError
 from luqr.inputs.arrays import MatrixLike, as_array, require_numbers
 from luqr.inputs.labels import aligned
+from luqr.support.caching import frozen
+from luqr.support.errors import InputError
 
 _WRITE_OUT_UP_TO = 4000  # the order up to which an operator becomes a matrix
 _SPARSE_FROM = 1000

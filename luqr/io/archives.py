@@ -12,10 +12,10 @@ from types import ModuleType
 from typing import IO
 from zipfile import ZipFile
 
-from luqr.audience import option
-from luqr.errors import FileFormatError
 from luqr.io.contents import Reading, quoted
 from luqr.io.limits import require_archive, require_expanded
+from luqr.support.audience import option
+from luqr.support.errors import FileFormatError
 
 _COMPRESSED: dict[bytes, ModuleType] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
 _ASIDE = ("readme", "license", "licence", "__macosx", ".")

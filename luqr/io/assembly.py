@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from luqr.errors import FileFormatError
 from luqr.io.contents import Reading
 from luqr.io.numbers import Number, conjugated, negated, pair
 from luqr.io.triangles import note_one_triangle
-from luqr.triplets import Triplets
+from luqr.support.errors import FileFormatError
+from luqr.support.triplets import Triplets
 
 
 class Listed(NamedTuple):

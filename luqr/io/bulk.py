@@ -13,7 +13,6 @@ from typing import IO
 
 import numpy as np
 
-from luqr.errors import TooLargeError
 from luqr.io import text
 from luqr.io.assembly import Listed, assemble, from_entries
 from luqr.io.contents import Reading
@@ -22,7 +21,8 @@ from luqr.io.matrix_market import Header
 from luqr.io.numbers import plain
 from luqr.io.rows import counts
 from luqr.io.summaries import is_summary
-from luqr.triplets import Triplets
+from luqr.support.errors import TooLargeError
+from luqr.support.triplets import Triplets
 
 FROM_BYTES = 2**20
 _HEAD = 12  # the lines from which the layout is decided

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from luqr.errors import FileFormatError
 from luqr.io import marks, summaries, triangles
 from luqr.io.assembly import from_entries
 from luqr.io.contents import Reading, Sample, quoted
 from luqr.io.doubts import require_one_reading
-from luqr.io.layout import Table, laid_out
-from luqr.io.rows import Row
+from luqr.io.layout import LaidOut, laid_out
+from luqr.io.rows import CellRow
 from luqr.io.values import is_interval, is_word, not_a_number, value
-from luqr.triplets import Triplets
+from luqr.support.errors import FileFormatError
+from luqr.support.triplets import Triplets
 
 
-def _require_full_row(table: Table, row: Row) -> None:
+def _require_full_row(table: LaidOut, row: CellRow) -> None:
     if len(row.cells) == table.width != table.labels:
         return
     for k, cell in enumerate(row.cells[table.labels :], table.labels):
@@ -37,7 +37,7 @@ def _note_spellings(texts: list[str], reading: Reading) -> None:
         reading.notes.append(kept if reading.exact else "Read only the midpoints. To keep the radii, say exact=True.")
 
 
-def _summaries(table: Table, mark: str, reading: Reading) -> tuple[list[int], list[int]]:
+def _summaries(table: LaidOut, mark: str, reading: Reading) -> tuple[list[int], list[int]]:
     """Return the rows and the columns of numbers that only sum up the others."""
     rows, columns = table.row_names, table.column_names
     if reading.totals is False or not any(map(summaries.is_summary, rows + columns)):
@@ -49,7 +49,7 @@ def _summaries(table: Table, mark: str, reading: Reading) -> tuple[list[int], li
     return summaries.left_out(values, rows, columns, reading)
 
 
-def _numbers(table: Table, columns: list[int], mark: str, reading: Reading) -> np.ndarray:
+def _numbers(table: LaidOut, columns: list[int], mark: str, reading: Reading) -> np.ndarray:
     values = []
     for row in table.rows:
         for k in columns:
@@ -61,7 +61,7 @@ def _numbers(table: Table, columns: list[int], mark: str, reading: Reading) -> n
     return np.array(values, object if reading.exact else None).reshape(len(table.rows), -1)
 
 
-def _mark(table: Table, separator: str | None, reading: Reading) -> str:
+def _mark(table: LaidOut, separator: str | None, reading: Reading) -> str:
     cells = [
         marks.Cell(row.line, table.column_in_file(k), text)
         for row in table.rows
@@ -73,7 +73,7 @@ def _mark(table: Table, separator: str | None, reading: Reading) -> str:
     return mark
 
 
-def to_matrix(rows: list[Row], reading: Reading, separator: str | None = ",") -> np.ndarray | Triplets:
+def to_matrix(rows: list[CellRow], reading: Reading, separator: str | None = ",") -> np.ndarray | Triplets:
     """Return the matrix in these rows. Messages count rows and columns as the file does."""
     rows = [row for row in rows if any(row.cells)]
     grid = [row.cells for row in rows]

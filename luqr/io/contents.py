@@ -8,12 +8,12 @@ from types import ModuleType
 import numpy as np
 from scipy.sparse import issparse, sparray
 
-from luqr.audience import option
-from luqr.errors import FileFormatError, InputError
-from luqr.floating import quiet
 from luqr.io.limits import require_order, require_shape
 from luqr.io.numbers import Written
-from luqr.triplets import Triplets
+from luqr.support.audience import option
+from luqr.support.errors import FileFormatError, InputError
+from luqr.support.floating import quiet
+from luqr.support.triplets import Triplets
 
 
 @dataclass(frozen=True)

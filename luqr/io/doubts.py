@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from luqr.audience import off, on
-from luqr.errors import FileFormatError
 from luqr.io.contents import Reading, Sample
 from luqr.io.rows import are_keys, are_years, counts, is_year
+from luqr.support.audience import off, on
+from luqr.support.errors import FileFormatError
 
 _WHOLE = re.compile(r"[-+]?\d+|true|false", re.I)
 _PLACE_NAME = re.compile(r"i|j|(row|col|column|node|dof)s?[ _.]?\w{0,5}", re.I)

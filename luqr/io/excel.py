@@ -8,13 +8,13 @@ from io import BytesIO
 from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
-from luqr.errors import TooLargeError
 from luqr.io import intervals
 from luqr.io.cells import to_matrix
 from luqr.io.contents import Contents, Entry, Reading, library
 from luqr.io.numbers import plain
-from luqr.io.rows import Row
+from luqr.io.rows import CellRow
 from luqr.io.values import Formatted
+from luqr.support.errors import TooLargeError
 
 if TYPE_CHECKING:
     from openpyxl.cell import Cell
@@ -54,7 +54,7 @@ def _text(stored: "Cell", written: "Cell", *, was_computed: bool) -> str:
     return text
 
 
-def _rows(stored: "Worksheet", written: "Worksheet", *, was_computed: bool) -> list[Row]:
+def _rows(stored: "Worksheet", written: "Worksheet", *, was_computed: bool) -> list[CellRow]:
     rows, count = [], 0
     for sheet in (stored, written):
         sheet.reset_dimensions()
@@ -64,7 +64,7 @@ def _rows(stored: "Worksheet", written: "Worksheet", *, was_computed: bool) -> l
             raise TooLargeError(f"A sheet spans more than {_MAX_CELLS:,} cells. Copy the matrix to a new workbook.")
         cells = [_text(*pair, was_computed=was_computed) for pair in zip(values, sources, strict=True)]
         if any(cells):
-            rows.append(Row(k, cells))
+            rows.append(CellRow(k, cells))
     return rows
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from luqr.errors import FileFormatError
 from luqr.io.assembly import Listed, assemble
 from luqr.io.contents import Contents, Reading, only, quoted
 from luqr.io.numbers import Number, Real, count, number, pair
+from luqr.support.errors import FileFormatError
 
 _TYPE_LINE = re.compile(r"\s*([RCIPQ][SUHZR][AE])\s+(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})(?:\s+\d+)?\s*", re.I | re.A)
 _ITEM = re.compile(r"([+-]?\d)P|(\d{0,3})(?:(X)|(\()|(I|E[SN]?|D|F|G)(\d{1,3})(?:\.(\d{1,3})(?:E\d)?)?)|(\))|,", re.A)

@@ -2,11 +2,11 @@
 
 import re
 
-from luqr.audience import off
-from luqr.errors import FileFormatError
 from luqr.io.contents import Reading, quoted
 from luqr.io.doubts import either_way
 from luqr.io.numbers import number
+from luqr.support.audience import off
+from luqr.support.errors import FileFormatError
 
 Line = tuple[int, str]
 _END = r"\s*([-+.\d][-+.\deEdD]*)\s*"

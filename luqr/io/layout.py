@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass, replace
 
-from luqr.audience import on
-from luqr.errors import FileFormatError
 from luqr.io.contents import Reading, quoted
 from luqr.io.doubts import either_way, have_decimals
-from luqr.io.rows import Row, are_keys, are_years, counts
+from luqr.io.rows import CellRow, are_keys, are_years, counts
 from luqr.io.skipped import require_inert
 from luqr.io.summaries import is_summary
 from luqr.io.values import NUMERIC, is_symbolic, is_word
+from luqr.support.audience import on
+from luqr.support.errors import FileFormatError
 
 _LABELS_OF_A_PROGRAM = re.compile(r"|unnamed: 0(\.\d+)?|level_0|row[._ ]?names?", re.I)
 _INDEX_NAMES = re.compile(r"index|idx|id|rows?|#|no\.?|nr\.?", re.I)
@@ -18,14 +18,14 @@ _HAS_VALUE = re.compile(r"\b\d")
 
 
 @dataclass
-class Table:
+class LaidOut:
     """The rows of data under their header. Of each, the cells from `labels` to `width` hold numbers.
 
     `margin` counts the empty columns that were dropped on the left.
     """
 
     header: list[str]
-    rows: list[Row]
+    rows: list[CellRow]
     margin: int
     labels: int
     width: int
@@ -34,7 +34,7 @@ class Table:
         """Return the number of cell k of a row, as the file counts it."""
         return self.margin + k + 1
 
-    def is_doubtful_header(self, row: Row) -> bool:
+    def is_doubtful_header(self, row: CellRow) -> bool:
         """Return whether this is the first row, with no header above it."""
         return row is self.rows[0] and not self.header
 
@@ -51,7 +51,7 @@ class Table:
         return [" ".join(row.cells[: self.labels]) for row in self.rows] if self.labels else []
 
 
-def _trimmed(rows: list[Row]) -> tuple[list[Row], int]:
+def _trimmed(rows: list[CellRow]) -> tuple[list[CellRow], int]:
     """Return the rows without empty margins, and the number of columns dropped on the left."""
     rows = [replace(r, cells=r.cells[: max(k for k, c in enumerate(r.cells) if c) + 1]) for r in rows]
     if not any(row.has_number() for row in rows):
@@ -63,12 +63,12 @@ def _trimmed(rows: list[Row]) -> tuple[list[Row], int]:
     return [replace(r, cells=r.cells[margin:] or r.cells) for r in rows], margin
 
 
-def _without_summaries(rows: list[Row]) -> list[Row]:
+def _without_summaries(rows: list[CellRow]) -> list[CellRow]:
     """Return the rows that show the layout. A total may lack cells, and has a word where the others have an index."""
     return [row for row in rows if not is_summary(row.cells[0])] or rows
 
 
-def _heading_count(rows: list[Row]) -> int:
+def _heading_count(rows: list[CellRow]) -> int:
     """Return how many rows at the top are plainly not data: all words, or words and numbers of another width."""
     last = _without_summaries([row for row in rows if row.has_number() or row is rows[-1]])[-1].cells
     labels = next((k for k, cell in enumerate(last) if not is_word(cell)), 0)
@@ -84,7 +84,7 @@ def _heading_count(rows: list[Row]) -> int:
     return len(rows) - 1
 
 
-def _has_labels_under_a_corner(names: list[str], body: list[Row]) -> bool:
+def _has_labels_under_a_corner(names: list[str], body: list[CellRow]) -> bool:
     """Return whether a table whose first cell is empty has labels as pandas and R write them."""
     column = [row.cells[0] for row in body]
     if not any(map(NUMERIC.fullmatch, column)) or all(row.has_quoted_label for row in body):
@@ -95,7 +95,7 @@ def _has_labels_under_a_corner(names: list[str], body: list[Row]) -> bool:
     return are_keys(column) and (are_years(names) or (counts(names, (0,)) and is_plain))
 
 
-def _has_header_of_numbers(rows: list[Row]) -> bool:
+def _has_header_of_numbers(rows: list[CellRow]) -> bool:
     """Return whether the first row names the columns, as pandas and R write them."""
     if len(rows) < 2:
         return False
@@ -118,7 +118,7 @@ def _has_header_of_numbers(rows: list[Row]) -> bool:
     )
 
 
-def _index_count(header: list[str], rows: list[Row], reading: Reading, *, is_spaced: bool) -> int:
+def _index_count(header: list[str], rows: list[CellRow], reading: Reading, *, is_spaced: bool) -> int:
     """Return how many columns of numbers on the left are labels, by what the header says of them."""
     width, column = len(rows[0].cells), [row.cells[0] for row in rows]
     if len(header) == width and _LABELS_OF_A_PROGRAM.fullmatch(header[0]):
@@ -137,7 +137,7 @@ def _index_count(header: list[str], rows: list[Row], reading: Reading, *, is_spa
     return 0
 
 
-def _label_count(header: list[str], rows: list[Row], reading: Reading, *, is_spaced: bool) -> int:
+def _label_count(header: list[str], rows: list[CellRow], reading: Reading, *, is_spaced: bool) -> int:
     """Return how many columns on the left hold row labels."""
     rows = _without_summaries(rows)
     width = len(rows[0].cells)
@@ -153,7 +153,7 @@ def _label_count(header: list[str], rows: list[Row], reading: Reading, *, is_spa
     return index and end_of_words(index)
 
 
-def _drop_remarks(header: list[str], rows: list[Row], labels: int, reading: Reading) -> None:
+def _drop_remarks(header: list[str], rows: list[CellRow], labels: int, reading: Reading) -> None:
     """Remove the named columns on the right that hold only text, none of which could stand for a number."""
     while len(header) > labels + 1 and max(len(row.cells) for row in rows) == len(header):
         cells = [cell for row in rows for cell in row.cells[len(header) - 1 :] if cell]
@@ -164,14 +164,14 @@ def _drop_remarks(header: list[str], rows: list[Row], labels: int, reading: Read
             del row.cells[len(header) :]
 
 
-def _gives_the_shape(rows: list[Row], reading: Reading) -> bool:
+def _gives_the_shape(rows: list[CellRow], reading: Reading) -> bool:
     """Return whether the first row is "m n", or "n", above such a matrix, and too short to be one of its rows."""
     first, shape = rows[0].cells, [str(len(rows) - 1), str(len(rows[-1].cells))]
     is_shape = first in (shape, shape[:1] * (shape[0] == shape[1]))
     return is_shape and reading.header is None and len(first) < len(rows[-1].cells)
 
 
-def _rows_above_data(rows: list[Row], reading: Reading) -> int:
+def _rows_above_data(rows: list[CellRow], reading: Reading) -> int:
     """Return how many rows at the top are titles or the header."""
     count = 0 if reading.header is False and rows[0].has_number() else _heading_count(rows)
     last_heading = rows[count - 1].cells if count else []
@@ -183,7 +183,7 @@ def _rows_above_data(rows: list[Row], reading: Reading) -> int:
     return min(count + 1, len(rows) - 1) if reading.header and not has_header else count
 
 
-def _header(headings: list[Row], width: int) -> list[str]:
+def _header(headings: list[CellRow], width: int) -> list[str]:
     """Return the first row that is wide enough, of the last headings that stand together. Units may follow it."""
     start = len(headings) - 1
     while start > 0 and headings[start].line - headings[start - 1].line <= 1 + "".join(headings[start].cells).count(
@@ -195,7 +195,7 @@ def _header(headings: list[Row], width: int) -> list[str]:
     return next(fitting, together[-1] if together else [])
 
 
-def _skip_heading(row: Row, width: int, reading: Reading) -> None:
+def _skip_heading(row: CellRow, width: int, reading: Reading) -> None:
     text = " ".join(row.cells)
     are_names = all(re.search(r"[^\WxX]", cell) for cell in row.cells[len(row.cells) > 2 :] if cell)
     names_columns = are_names and len(row.cells) >= max(width - 1, 2)
@@ -209,7 +209,7 @@ def _skip_heading(row: Row, width: int, reading: Reading) -> None:
     reading.notes.append(f"Skipped row {row.line} as a title or header: {quoted(text.strip())}.")
 
 
-def laid_out(rows: list[Row], reading: Reading, *, is_spaced: bool) -> Table:
+def laid_out(rows: list[CellRow], reading: Reading, *, is_spaced: bool) -> LaidOut:
     """Set aside what stands around the numbers, with a note for each part."""
     rows, margin = _trimmed(rows)
     if _gives_the_shape(rows, reading):
@@ -225,4 +225,4 @@ def laid_out(rows: list[Row], reading: Reading, *, is_spaced: bool) -> Table:
         reading.notes.append(f"Skipped {'column 1' if labels == 1 else f'{labels} columns'} as row labels.")
     _drop_remarks(header, rows, labels, reading)
     width = max(len(row.cells) for row in rows if row.has_number() or row is rows[-1])
-    return Table(header, rows, margin, labels, width)
+    return LaidOut(header, rows, margin, labels, width)

@@ -4,8 +4,8 @@ import math
 import zipfile
 from collections.abc import Sequence
 
-from luqr.audience import on
-from luqr.errors import FileFormatError, TooLargeError
+from luqr.support.audience import on
+from luqr.support.errors import FileFormatError, TooLargeError
 
 MAX_ENTRIES = 10**8
 MAX_ORDER = 10**8

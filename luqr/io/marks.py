@@ -5,10 +5,10 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from luqr.audience import option
-from luqr.errors import FileFormatError
 from luqr.io.contents import quoted
 from luqr.io.values import NUMERIC, ends
+from luqr.support.audience import option
+from luqr.support.errors import FileFormatError
 
 _LEADING_GROUP = r"[+-]?[1-9]\d{0,2}"
 

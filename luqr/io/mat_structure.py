@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from luqr.errors import FileFormatError
 from luqr.io.limits import require_expanded, require_shape
+from luqr.support.errors import FileFormatError
 
 _MATRIX, _COMPRESSED = 14, 15
 _DATA = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}

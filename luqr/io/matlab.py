@@ -8,10 +8,10 @@ import numpy as np
 from scipy.io import loadmat, whosmat
 from scipy.sparse import coo_array, csc_array, issparse, sparray
 
-from luqr.errors import FileFormatError
 from luqr.io import mat_structure
 from luqr.io.contents import Contents, Entry, library
 from luqr.io.limits import require_expanded, require_shape
+from luqr.support.errors import FileFormatError
 
 if TYPE_CHECKING:
     import h5py

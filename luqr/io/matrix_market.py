@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from luqr.errors import FileFormatError
 from luqr.io.assembly import Listed, assemble
 from luqr.io.contents import Contents, Reading, only, quoted
 from luqr.io.limits import require_shape
 from luqr.io.numbers import Number, Real, count, number, pair
+from luqr.support.errors import FileFormatError
 
 _SYMMETRIES = ("general", "symmetric", "hermitian", "skew-symmetric")
 _PARTS = {"real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2, "pattern": 0}

@@ -12,7 +12,7 @@ from numbers import Complex
 
 from bs4 import UnicodeDammit
 
-from luqr.errors import FileFormatError
+from luqr.support.errors import FileFormatError
 
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 _UNSIGNED = _NUMBER.pattern.removeprefix("[+-]?")

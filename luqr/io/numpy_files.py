@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy.sparse import load_npz
 
-from luqr.errors import FileFormatError
 from luqr.io.contents import Contents, Entry
 from luqr.io.limits import require_shape
+from luqr.support.errors import FileFormatError
 
 _PICKLED = "The file holds pickled Python objects, which luqr never loads. Save a numeric array."
 

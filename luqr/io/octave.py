@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from luqr.errors import FileFormatError
 from luqr.io.assembly import from_entries
 from luqr.io.contents import Contents, Entry, Reading, quoted
 from luqr.io.numbers import Number, count, number, pair
-from luqr.triplets import Triplets
+from luqr.support.errors import FileFormatError
+from luqr.support.triplets import Triplets
 
 _TYPE = re.compile(r"(global )?(sparse |float |bool |complex |u?int\d+ |diagonal )*matrix")
 

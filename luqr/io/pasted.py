@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from luqr.errors import FileFormatError
 from luqr.io.cells import to_matrix
 from luqr.io.contents import Contents, Entry, Reading, quoted
-from luqr.io.rows import Row
+from luqr.io.rows import CellRow
 from luqr.io.skipped import require_inert, require_no_code, require_no_scale
-from luqr.triplets import Triplets
+from luqr.support.errors import FileFormatError
+from luqr.support.triplets import Triplets
 
 _OPENING = re.compile(r"^[ \t]*(?:(\w+)\s*(?:=|<-|:=)\s*)?(?:([\w.]+)\(\s*)?\[(?=[\s\[]*\(?[-+.\d])", re.M)
 _KEEPS_ENTRIES = re.compile(r"([\w.]+\.)?(\w*(array|matrix|tensor)|mat|dataframe|constant|sparse|single|double)", re.I)
@@ -38,7 +38,7 @@ def _rows(body: str, reading: Reading) -> np.ndarray | Triplets:
 def _matrix(cells: list[list[str]], reading: Reading, *, layout: bool = False) -> np.ndarray | Triplets:
     """Only a table can have a header and labels."""
     bare = replace(reading, header=False, index=False, entries=bool(reading.entries), is_table=False)
-    return to_matrix([Row(k, row) for k, row in enumerate(cells, 1)], reading if layout else bare)
+    return to_matrix([CellRow(k, row) for k, row in enumerate(cells, 1)], reading if layout else bare)
 
 
 def _require_no_numbers(outside: str, names: list[str], reading: Reading) -> None:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 
-from luqr.display import plural
-from luqr.errors import FileFormatError
 from luqr.io.contents import Reading
 from luqr.io.skipped import require_inert
+from luqr.support.display import plural
+from luqr.support.errors import FileFormatError
 
 Line = tuple[int, str]
 _INPUT = re.compile(r"\s*(?:>{1,3}(?=\s|$)|K>>|julia>|octave(?::\d+)?>|In ?\[\d*\]:=?)")

@@ -18,7 +18,6 @@ from zipfile import ZipFile
 import numpy as np
 from scipy.sparse import csr_array
 
-from luqr.errors import FileFormatError, InputError, TooLargeError
 from luqr.io import (
     archives,
     bulk,
@@ -34,8 +33,9 @@ from luqr.io import (
 )
 from luqr.io.contents import Contents, Reading, choose, loaded, matrices_among
 from luqr.io.numbers import decode, plain
-from luqr.matrix_file import MatrixFile
-from luqr.triplets import Triplets
+from luqr.support.errors import FileFormatError, InputError, TooLargeError
+from luqr.support.matrix_file import MatrixFile
+from luqr.support.triplets import Triplets
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "This is an old or a locked Excel file. Save it as .xlsx or CSV, without a password.",

@@ -7,7 +7,7 @@ from luqr.io.values import NUMERIC
 
 
 @dataclass
-class Row:
+class CellRow:
     """The cells of one row, its number in the file, and whether its first cell alone stood in quotes."""
 
     line: int

@@ -2,8 +2,8 @@
 
 import re
 
-from luqr.errors import FileFormatError
 from luqr.io.contents import quoted
+from luqr.support.errors import FileFormatError
 
 _NO_WORDS = re.compile(r"(?:[-+*/^×·⋅÷%=:.,(){}\s\d⁻⁰¹²³⁴-⁹]|(?<=[\d.])[eEdD](?=[-+\d])|(?<![^\W\d])[xX](?![^\W\d]))+")
 _MULTIPLIES = re.compile(r"[×xX*·⋅^÷/⁰¹²³⁴-⁹]|\d[eEdD][-+\d]")

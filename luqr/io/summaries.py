@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from luqr.floating import quiet
 from luqr.io.contents import Reading, quoted
 from luqr.io.doubts import either_way
 from luqr.io.numbers import Number
-from luqr.uncertain import Uncertain
+from luqr.support.floating import quiet
+from luqr.support.uncertain import Uncertain
 
 _NEAR = 0.01  # a statistic that is off by less than this share is in doubt
 _COARSE = 0.1  # and so is one that agrees only to more than this share

@@ -9,20 +9,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from luqr.audience import on
-from luqr.display import plural
-from luqr.errors import FileFormatError
 from luqr.io import intervals, marks, pasted, printed
 from luqr.io.assembly import from_entries
 from luqr.io.cells import to_matrix
 from luqr.io.contents import Contents, Entry, Reading, quoted
 from luqr.io.numbers import count, number, shifted
 from luqr.io.printed import Line
-from luqr.io.rows import Row, counts
+from luqr.io.rows import CellRow, counts
 from luqr.io.skipped import require_inert_comment, require_no_scale
 from luqr.io.values import NUMERIC, is_interval, value
-from luqr.triplets import Triplets
-from luqr.uncertain import are_uncertain
+from luqr.support.audience import on
+from luqr.support.display import plural
+from luqr.support.errors import FileFormatError
+from luqr.support.triplets import Triplets
+from luqr.support.uncertain import are_uncertain
 
 _MARK = re.compile(r"\s*\"?(?:#(?![A-Z/0]+[!?A]|\s*[,;\t])|%|//|```)")  # starts a comment, which #N/A does not
 _TRAILING = re.compile(r"(?<=[\d.,;\]]) *[ \t](?:#(?![A-Z/0]+[!?A]|[^,;\t]*[,;\t]\s*[-+.\d]+\s*$)|%(?= *[^\W\d])|//).*")
@@ -54,20 +54,22 @@ def separator_of(lines: list[str]) -> str | None:
     return None
 
 
-def split(line: Line, separator: str | None) -> Row:
+def split(line: Line, separator: str | None) -> CellRow:
     """The cells of one line."""
     k, text = line
     has_quoted_label = bool(_QUOTED_LABEL.fullmatch(text))
     if separator is None:
-        return Row(k, [cell.strip('" ') for cell in _TOKEN.findall(text.rstrip().rstrip(";"))], has_quoted_label)
+        return CellRow(k, [cell.strip('" ') for cell in _TOKEN.findall(text.rstrip().rstrip(";"))], has_quoted_label)
     if separator == "|":
-        return Row(k, [cell.strip(" \t*`$") for cell in text.strip().removeprefix("|").removesuffix("|").split("|")])
+        return CellRow(
+            k, [cell.strip(" \t*`$") for cell in text.strip().removeprefix("|").removesuffix("|").split("|")]
+        )
     text = text if separator == ";" else text.rstrip().rstrip(";")
     try:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
     except csv.Error as error:
         raise FileFormatError(f"Row {k} cannot be split into cells ({error}). Save it as plain CSV.") from None
-    return Row(k, [cell.strip() for cell in cells], has_quoted_label)
+    return CellRow(k, [cell.strip() for cell in cells], has_quoted_label)
 
 
 def _records(text: str) -> list[Line]:
@@ -152,7 +154,7 @@ def _stands_over_numbers(header: str, names: list[str], last: str) -> bool:
     return header.startswith(" ") and not last.startswith(" ") and all(0 <= offset <= slack for offset in offsets)
 
 
-def _rows(lines: list[Line], separator: str | None) -> list[Row]:
+def _rows(lines: list[Line], separator: str | None) -> list[CellRow]:
     """A header that leaves the labels' column free gets an empty cell there.
 
     That is so if the labels are quoted, or if the names stand over the numbers.
@@ -200,7 +202,7 @@ def _block(lines: list[Line], reading: Reading) -> np.ndarray | Triplets:
 def _joined(lines: list[Line], reading: Reading) -> np.ndarray | Triplets:
     entries = printed.matching(printed.SPARSE_ENTRY, lines)
     if entries and len(entries) == sum(k >= entries[0][0] for k, _ in lines):
-        rows = [Row(k, list(match.groups())) for k, match in entries]
+        rows = [CellRow(k, list(match.groups())) for k, match in entries]
         bare = Reading(header=False, index=False, exact=reading.exact, entries=False)
         return from_entries(np.asarray(to_matrix(rows, bare)), reading)
     blocks = printed.blocks(lines, reading)

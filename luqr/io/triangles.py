@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from luqr.audience import off, on, option
-from luqr.errors import FileFormatError
 from luqr.io.contents import Reading
 from luqr.io.numbers import conjugated
 from luqr.io.values import NUMERIC
-from luqr.triplets import Triplets
+from luqr.support.audience import off, on, option
+from luqr.support.errors import FileFormatError
+from luqr.support.triplets import Triplets
 
 _LEAST_ORDER = 3  # two rows of unequal length are more likely a slip
 

@@ -3,11 +3,11 @@
 import re
 from decimal import Context, Decimal, Inexact
 
-from luqr.audience import on, option
-from luqr.errors import FileFormatError
 from luqr.io.contents import quoted
 from luqr.io.numbers import COMPLEX, Number, complex_number, number, ratio
-from luqr.uncertain import Shown, Uncertain
+from luqr.support.audience import on, option
+from luqr.support.errors import FileFormatError
+from luqr.support.uncertain import Shown, Uncertain
 
 _PLAIN = r"[+-]?[.,]?\d[\d.,]*(?:[eEdD][+-]?\d+)?"
 _PLAIN_OR_GROUPED = rf"(?:{_PLAIN}|[+-]?\d{{1,3}}(?:[ '’]\d{{3}})+(?:[.,]\d*)?)"

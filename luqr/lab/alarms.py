@@ -9,12 +9,12 @@ import ml_dtypes
 import numpy as np
 import pandas as pd
 
-from luqr.analysis.verification import verify
-from luqr.floating import quiet
 from luqr.inputs import UNIT_ROUNDOFF, after_swaps
 from luqr.lab import kernels
 from luqr.lab.kernels import Factors
 from luqr.paper import families
+from luqr.support.floating import quiet
+from luqr.verification import verify
 
 TYPES: dict[str, type] = {"bfloat16": ml_dtypes.bfloat16, "half": np.float16, "single": np.float32, "double": float}
 

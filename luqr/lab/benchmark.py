@@ -19,11 +19,9 @@ from scipy.linalg import lu, svdvals
 from scipy.sparse import csc_array, sparray
 from threadpoolctl import threadpool_info
 
-from luqr.analysis.answer import answer
-from luqr.analysis.verification import verify
+from luqr.answers.answer import answer
 from luqr.arithmetic.brackets.norm2 import norm2
 from luqr.arithmetic.dense import length, matmul
-from luqr.errors import AccuracyWarning, NoFactorizationError
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
@@ -33,7 +31,9 @@ from luqr.lab.structures import mesh
 from luqr.operators import kronecker
 from luqr.operators.qr import QRFactors
 from luqr.paper import families, tables
+from luqr.support.errors import AccuracyWarning, NoFactorizationError
 from luqr.theorems.theorem_4_2 import abs_G_abs_R
+from luqr.verification import verify
 
 N, EPS = 1000, 2.0**-53
 # For each call from A, and for its enclosure and entrywise bounds: the most matrix products that we aim at.

@@ -13,7 +13,7 @@ import nbformat
 import papermill
 from traitlets.config import Config
 
-from luqr.export import write_whole
+from luqr.support.export import write_whole
 
 _ERROR_MARK = {"papermill-error-cell-tag"}  # papermill leaves out the cells that an earlier failure has added
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from luqr import display
 from luqr.analysis.search import worst_case
-from luqr.errors import AccuracyWarning, NoFactorizationError
 from luqr.lab import output
 from luqr.lab.models import THEOREMS, Model, model
 from luqr.lab.plots import matrices, style
 from luqr.lab.tightness import BOUNDS
 from luqr.paper import families
+from luqr.support import display
+from luqr.support.errors import AccuracyWarning, NoFactorizationError
 
 if TYPE_CHECKING:
     from ipywidgets import ValueWidget, VBox

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from luqr.errors import InputError
 from luqr.extensions.other_operators import skew, times_J
 from luqr.factorizations.block_lu import BlockLU
 from luqr.factorizations.cholesky import Cholesky, SignedCholesky
@@ -15,8 +14,9 @@ from luqr.factorizations.qr import QR
 from luqr.factorizations.skew import SkewCholesky
 from luqr.factorizations.sr import SR
 from luqr.paper import families
-from luqr.perturbations import noise
 from luqr.results import Bounds
+from luqr.support.errors import InputError
+from luqr.uncertainty.perturbations import noise
 
 Model = Callable[..., Bounds]  # from the size of the perturbation to its bounds
 

@@ -11,8 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from luqr import display, export
-from luqr.errors import InputError
+from luqr.support import display, export
+from luqr.support.display import digits_are, down, interval, seconds, up
+from luqr.support.errors import InputError
+
+__all__ = ["agree", "digits_are", "down", "interval", "record", "save", "seconds", "show", "span", "text", "up"]
 
 T = TypeVar("T")
 Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, object]] | Mapping[str, object]

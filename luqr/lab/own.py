@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from pkgutil import resolve_name
 
-from luqr.errors import InputError
+from luqr.support.errors import InputError
 
 
 def _forget_modules_beside(name: str) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from matplotlib.image import imread
 
-from luqr.export import write_whole
+from luqr.support.export import write_whole
 
 _UNSEEN = 4.5 / 255  # two processors round a line's edge differently by a shade or two
 

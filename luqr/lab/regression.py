@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis.answer import require_tall
-from luqr.analysis.findings import coarse_columns, hints
+from luqr.answers.answer import require_tall
+from luqr.answers.findings import coarse_columns, hints
 from luqr.arithmetic.arrays.entries import Entries, Labels
-from luqr.errors import InputError
 from luqr.factorizations.qr import QR
 from luqr.inputs.labels import index_of
 from luqr.io import read_file
 from luqr.results import Bounds, Solution
-from luqr.uncertain import are_uncertain
+from luqr.support.errors import InputError
+from luqr.support.uncertain import are_uncertain
 from luqr.uncertainty.options import Options
 from luqr.uncertainty.system import positions
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from luqr.arithmetic.dense import length
-from luqr.errors import AccuracyWarning, InputError
 from luqr.factorizations.lu import LU
 from luqr.factorizations.problem import dense_problem
 from luqr.factorizations.qr import QR
-from luqr.floating import quiet
 from luqr.inputs import UNIT_ROUNDOFF, MatrixLike, gamma, matrix
 from luqr.paper import families
 from luqr.results import Bounds
+from luqr.support.errors import AccuracyWarning, InputError
+from luqr.support.floating import quiet
 
 TYPES: dict[str, type[np.floating]] = {"half": np.float16, "single": np.float32}
 

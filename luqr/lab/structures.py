@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, kronsum
 
 from luqr import inputs
-from luqr.errors import InputError
+from luqr.support.errors import InputError
 
 Supports = Mapping[int, str] | Sequence[int | Sequence[int | str]]
 

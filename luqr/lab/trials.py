@@ -12,14 +12,14 @@ import numpy as np
 from luqr.analysis.search import worst_case
 from luqr.analysis.truth import Change, true_change
 from luqr.arithmetic.dense import measure
-from luqr.errors import AccuracyWarning, NoFactorizationError
 from luqr.factorizations.problem import dense_problem
-from luqr.floating import quiet
 from luqr.lab.models import Model, model
 from luqr.lazy import RIGOROUS
 from luqr.paper import families
-from luqr.progress import track
 from luqr.results import Bounds
+from luqr.support.errors import AccuracyWarning, NoFactorizationError
+from luqr.support.floating import quiet
+from luqr.support.progress import track
 
 
 @dataclass(frozen=True)

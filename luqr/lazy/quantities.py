@@ -13,10 +13,10 @@ from luqr.arithmetic.brackets.lanczos import seed_of
 from luqr.arithmetic.dense import Array, Matrix, magnitude
 from luqr.arithmetic.kinds.interface import Arithmetic, Linear, Target
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.caching import Memo
 from luqr.lazy.formula import Real
 from luqr.lazy.race import NormInSteps, in_one_step
 from luqr.operators.factors import Factors
+from luqr.support.caching import Memo
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Factors, covariant=True)

@@ -14,9 +14,9 @@ from typing import NamedTuple
 from luqr.arithmetic.arrays.balls import Ball, ball, upper_end
 from luqr.arithmetic.brackets.lanczos import Narrowing, finished
 from luqr.arithmetic.kinds.interface import Arithmetic, Found, Target
-from luqr.caching import Memo
 from luqr.lazy.formula import At, Inequality, Probe, Real, Work
-from luqr.progress import track
+from luqr.support.caching import Memo
+from luqr.support.progress import track
 
 Option = tuple[Inequality, Real]  # a bound, after its condition
 _TIE = 1 + 1e-5

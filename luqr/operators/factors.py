@@ -8,8 +8,8 @@ import numpy as np
 
 from luqr.arithmetic.dense import Array, Matrix, centre, is_complex
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.caching import cached, frozen, memo_of
-from luqr.errors import InputError
+from luqr.support.caching import cached, frozen, memo_of
+from luqr.support.errors import InputError
 
 
 class Factors:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from luqr.arithmetic.dense import as_numbers, matmul, upper_inverse
-from luqr.errors import TooLargeError
-from luqr.memory import require_doubles
 from luqr.operators.notation import M_slt, M_slvec, M_up, M_ut, M_uvec, Pi
+from luqr.support.errors import TooLargeError
+from luqr.support.memory import require_doubles
 
 MAX_ORDER = 100
 

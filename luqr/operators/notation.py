@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from luqr.arithmetic.dense import as_numbers
 from luqr.arithmetic.linear_map import pack, unpack
-from luqr.errors import InputError
-from luqr.memory import require_doubles
+from luqr.support.errors import InputError
+from luqr.support.memory import require_doubles
 
 
 def _square(A: ArrayLike) -> np.ndarray:

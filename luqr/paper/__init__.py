@@ -5,8 +5,8 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from luqr import display
-from luqr.errors import InputError
+from luqr.support import display
+from luqr.support.errors import InputError
 
 _DATA = files("luqr.paper") / "data"
 KEYS = ("n", "d1", "d2")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from luqr.errors import InputError
+from luqr.support.errors import InputError
 
 FAMILIES = ("random", "graded", "kahan", "hilbert", "vandermonde", "singular_values", "dominant", "wilkinson")
 RANDOM_FAMILIES = ("random", "graded", "singular_values", "dominant")

@@ -16,12 +16,12 @@ from luqr import inputs, paper
 from luqr.arithmetic.arrays.balls import Ball, ball
 from luqr.arithmetic.dense import divided, magnitude
 from luqr.arithmetic.sweep import COMPILED_FROM
-from luqr.errors import InputError
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.inputs.weights import Weights
 from luqr.lazy import At, Real, real
 from luqr.paper import families
+from luqr.support.errors import InputError
 from luqr.theorems import earlier_lu, earlier_qr, theorem_3_2, theorem_4_2
 from luqr.theorems.norms import LUNorms, QRNorms
 from luqr.theorems.scalings import diagonal

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from luqr import display
 from luqr.arithmetic.arrays.balls import Ball, ball, round_down, round_up
 from luqr.arithmetic.kinds.interface import PROBABILISTIC
-from luqr.caching import cached
 from luqr.lazy import PROJECT, RIGOROUS, At, Real, Requirement, Row
 from luqr.results.problem import Problem, evaluate, kind_of_claims
+from luqr.support import display
+from luqr.support.caching import cached
 
 SPECTRAL = "2"  # bounds in this norm are in no table, and come only when they are asked for
 

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Literal, TypeVar, overload
 
-from luqr import display
 from luqr.arithmetic.arrays.balls import Ball, ball
-from luqr.caching import cached, memo_of
-from luqr.errors import UnknownBoundError
 from luqr.lazy import RIGOROUS, At, race
-from luqr.progress import track
 from luqr.results.bound import SPECTRAL, Bound, Condition, conditions_and_bounds, spectral_bounds
 from luqr.results.consequences import Consequences
 from luqr.results.problem import Problem, evaluate
+from luqr.support import display
+from luqr.support.caching import cached, memo_of
+from luqr.support.errors import UnknownBoundError
+from luqr.support.progress import track
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,16 +10,17 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from luqr import display, inputs
+from luqr import inputs
 from luqr.arithmetic.arrays.balls import Ball, ball, round_up
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
-from luqr.caching import cached
-from luqr.errors import InputError
 from luqr.lazy import At
-from luqr.perturbations import Ordering
 from luqr.results.problem import EntrywiseArray, Problem, evaluate, kind_of_claims
+from luqr.support import display
+from luqr.support.caching import cached
+from luqr.support.errors import InputError
+from luqr.uncertainty.perturbations import Ordering
 
 Numbers = TypeVar("Numbers", float, np.ndarray)
 

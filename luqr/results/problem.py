@@ -15,7 +15,7 @@ from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.policy import TIGHT_UP_TO
 from luqr.lazy import RIGOROUS, At, Real, Theorem
 from luqr.lazy.statement import ESTIMATE
-from luqr.perturbations import Ordering
+from luqr.uncertainty.perturbations import Ordering
 
 if TYPE_CHECKING:
     import pandas as pd

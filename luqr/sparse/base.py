@@ -9,20 +9,21 @@ from typing import ClassVar
 import numpy as np
 from scipy.sparse import csr_array
 
-from luqr import display, inputs
+from luqr import inputs
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
-from luqr.errors import AccuracyWarning, NotProvedError, UnknownBoundError
-from luqr.floating import ModeWatch, quiet
 from luqr.inputs import sparse
 from luqr.inputs.labels import of_parameters
 from luqr.inputs.parts import Whole
 from luqr.inputs.sparse import SparseLike, SparseTerms
-from luqr.perturbations import Ordering
 from luqr.results import Bounds
 from luqr.sparse.certificates import Prover
 from luqr.sparse.covers import Spread
 from luqr.sparse.factors import SparseFactors
 from luqr.sparse.problem import Named, SparseProblem
+from luqr.support import display
+from luqr.support.errors import AccuracyWarning, NotProvedError, UnknownBoundError
+from luqr.support.floating import ModeWatch, quiet
+from luqr.uncertainty.perturbations import Ordering
 
 
 class SparseFactorization(ModeWatch):

@@ -8,12 +8,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from luqr.arithmetic.arrays.upper import Upper
-from luqr.caching import cached
-from luqr.errors import NotProvedError
 from luqr.extensions import schur
 from luqr.sparse.covers import Cover, Spread
 from luqr.sparse.factors import SparseFactors
 from luqr.sparse.sides import Lowered, Side, SparseReach
+from luqr.support.caching import cached
+from luqr.support.errors import NotProvedError
 
 _VISIBLE = 3e-3  # a smaller strain would be lost in the differences of squares
 _NEAR_LIMIT = 0.05  # above this strain a rough estimate will not do

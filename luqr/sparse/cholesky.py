@@ -7,9 +7,6 @@ from scipy.sparse import csr_array, triu
 
 from luqr import inputs
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
-from luqr.audience import either
-from luqr.errors import NegativePivotError, PivotError
-from luqr.floating import quiet
 from luqr.inputs import sparse
 from luqr.inputs.shapes import MIRRORED
 from luqr.sparse import superlu
@@ -17,6 +14,9 @@ from luqr.sparse.base import SparseFactorization
 from luqr.sparse.factors import CholeskyFactors
 from luqr.sparse.pattern import Pattern
 from luqr.sparse.scaling import Scaling
+from luqr.support.audience import either
+from luqr.support.errors import NegativePivotError, PivotError
+from luqr.support.floating import quiet
 
 _SAMPLES = 8
 

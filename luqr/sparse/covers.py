@@ -9,9 +9,9 @@ from scipy.sparse import csr_array, triu
 
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.arrays.upper import Upper, roundings
-from luqr.caching import cached
-from luqr.memory import require_doubles
 from luqr.sparse.pattern import marks, times
+from luqr.support.caching import cached
+from luqr.support.memory import require_doubles
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,12 +12,12 @@ from scipy.sparse import csr_array, triu
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.arrays.upper import Upper, roundings
-from luqr.caching import cached
 from luqr.extensions import schur
 from luqr.sparse.covers import Cover
 from luqr.sparse.pattern import Budget, Pattern, marks, times
 from luqr.sparse.scaling import Scaling
 from luqr.sparse.sides import Side, SparseReach, misfit, require_moderate
+from luqr.support.caching import cached
 
 _SAMPLES = 16
 _CLOSING_ROUNDS = 3
@@ -123,7 +123,7 @@ class CholeskyFactors(SparseFactors):
 
 
 @dataclass(frozen=True, eq=False)
-class LUFactors(SparseFactors):
+class SparseLUFactors(SparseFactors):
     """T = fl(L diag(s)) and V = fl(diag(s)⁻¹U), for an s that depends on the perturbations."""
 
     budget = Budget(doubles_per_position=20)

@@ -9,14 +9,14 @@ from scipy.sparse.linalg import SuperLU
 
 from luqr import inputs
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
-from luqr.errors import InputError, ZeroPivotError
-from luqr.floating import quiet
 from luqr.inputs import sparse
 from luqr.sparse import superlu
 from luqr.sparse.base import SparseFactorization
-from luqr.sparse.factors import LUFactors
+from luqr.sparse.factors import SparseLUFactors
 from luqr.sparse.pattern import Pattern, marks
 from luqr.sparse.scaling import Scaling
+from luqr.support.errors import InputError, ZeroPivotError
+from luqr.support.floating import quiet
 
 Order = str | inputs.MatrixLike | tuple[inputs.MatrixLike, inputs.MatrixLike]
 
@@ -47,16 +47,16 @@ def _chosen_orders(order: Order, n: int) -> tuple[np.ndarray, np.ndarray] | None
 
 def _factorized(
     A: SparseEntries, scaling: Scaling, rows: np.ndarray, columns: np.ndarray, found: SuperLU | None
-) -> LUFactors:
+) -> SparseLUFactors:
     scaled = scaling.apply(A).in_order(rows, columns)
     mid = scaled.mid()
-    pattern = Pattern.around(mid, LUFactors.budget)
+    pattern = Pattern.around(mid, SparseLUFactors.budget)
     Lt, U = superlu.triangles(found or superlu.unpivoted(mid, pattern), pattern)
     if not (np.isfinite(Lt).all() and np.isfinite(U).all()):
         raise InputError("The factors overflow double precision. Use order='auto', which pivots.")
     if not pattern.diagonal(U).all():
         raise ZeroPivotError()
-    return LUFactors(scaled, scaling.in_order(rows, columns), pattern, {"L": Lt, "U": U})
+    return SparseLUFactors(scaled, scaling.in_order(rows, columns), pattern, {"L": Lt, "U": U})
 
 
 class SparseLU(SparseFactorization):
@@ -85,7 +85,7 @@ class SparseLU(SparseFactorization):
         orders = _chosen_orders(order, given.shape[0])
         scaling = Scaling.to_unit_sums(given)
         try:
-            found = None if orders else superlu.pivoted(scaling.apply(given).mid(), LUFactors.budget)
+            found = None if orders else superlu.pivoted(scaling.apply(given).mid(), SparseLUFactors.budget)
             rows, columns = orders or superlu.orders_of(found)
             factors = _factorized(given, scaling, rows, columns, found)
         except ZeroPivotError:

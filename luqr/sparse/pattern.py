@@ -8,9 +8,9 @@ from types import ModuleType
 import numpy as np
 from scipy.sparse import csr_array, sparray, tril, triu
 
-from luqr import memory
 from luqr.arithmetic.arrays.upper import U, Upper, roundings
-from luqr.errors import TooLargeError
+from luqr.support import memory
+from luqr.support.errors import TooLargeError
 
 FLOOR = 2.0**-600  # added to a sum, it covers the underflow of all its terms
 _MOST_POSITIONS = 2**29  # SuperLU counts the entries of both triangles, and its spare room, in 32 bits

@@ -17,14 +17,14 @@ from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import U, Upper, roundings
 from luqr.arithmetic.dense import NORMS
-from luqr.caching import cached, memo_of
-from luqr.errors import AccuracyWarning, InputError
 from luqr.extensions.entrywise import row_in_norm
 from luqr.lazy import At, Inequality, Real, Requirement, Theorem
 from luqr.results.problem import Factored, Solved
 from luqr.sparse.certificates import Certificate, Prover
 from luqr.sparse.determinant import change_in_log, log_of_computed
 from luqr.sparse.solutions import solutions
+from luqr.support.caching import cached, memo_of
+from luqr.support.errors import AccuracyWarning, InputError
 
 if TYPE_CHECKING:
     import pandas as pd

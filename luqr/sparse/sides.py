@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from luqr.arithmetic.arrays.upper import U, Upper, roundings
-from luqr.caching import cached
-from luqr.errors import NotProvedError, PivotError
 from luqr.extensions.schur import square_root
 from luqr.sparse import superlu
 from luqr.sparse.covers import Cover
 from luqr.sparse.pattern import Pattern, times
+from luqr.support.caching import cached
+from luqr.support.errors import NotProvedError, PivotError
 
 _ROUGH_STEPS, _SHARP_STEPS = 4, 80
 _TRIES_FOR_ROOM = 3

@@ -10,11 +10,11 @@ import numpy as np
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.sparse_entries import rescaled
 from luqr.arithmetic.arrays.upper import Upper, rounded_down, roundings
-from luqr.errors import NotProvedError
 from luqr.extensions.schur import square_root
 from luqr.results.problem import Solved
 from luqr.sparse.certificates import Certificate, Prover
 from luqr.sparse.pattern import FLOOR, Pattern, gamma_of, times
+from luqr.support.errors import NotProvedError
 
 # The strains at which the radii are about smallest, for definite matrices and for others.
 _DEFINITE_LEVEL, _GENERAL_LEVEL = 0.05, 0.7

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array, sparray, triu
 from scipy.sparse.linalg import SuperLU, spilu, splu
 
-from luqr.errors import NegativePivotError, TooLargeError, ZeroPivotError
 from luqr.sparse.pattern import Budget, Fill, Pattern, marks
+from luqr.support.errors import NegativePivotError, TooLargeError, ZeroPivotError
 
 NEGLIGIBLE = 2.0**-300  # a smaller entry of a factor is set to zero, so that no product of two underflows
 _ON_DIAGONAL = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}

@@ -7,10 +7,10 @@ import numpy as np
 from luqr.arithmetic.arrays.balls import Ball
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import centre, column_norms
-from luqr.caching import memo_of
 from luqr.inputs.scalings import Scaling
 from luqr.lazy import Quantities, Real
 from luqr.operators.factors import Factors
+from luqr.support.caching import memo_of
 
 
 def _scaled_inverse_lengths(f: Factors, axis: int) -> np.ndarray:

@@ -12,15 +12,16 @@ from typing import TYPE_CHECKING, ClassVar, Protocol, Self, TypeVar
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from luqr import display, inputs
+from luqr import inputs
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper, rounded_down
-from luqr.audience import on, option
-from luqr.caching import frozen
-from luqr.errors import InputError
 from luqr.inputs.parts import Whole, terms
-from luqr.triplets import Triplets
+from luqr.support import display
+from luqr.support.audience import on, option
+from luqr.support.caching import frozen
+from luqr.support.errors import InputError
+from luqr.support.triplets import Triplets
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,11 +10,11 @@ from scipy.sparse import csr_array
 from luqr import inputs
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
-from luqr.audience import option
-from luqr.errors import InputError
 from luqr.inputs import sparse
 from luqr.inputs.labels import only_counts
 from luqr.inputs.sparse import shape_of
+from luqr.support.audience import option
+from luqr.support.errors import InputError
 
 
 @dataclass(frozen=True)

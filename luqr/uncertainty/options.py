@@ -11,21 +11,22 @@ from typing import cast
 import numpy as np
 from scipy.sparse import csr_array
 
-from luqr import display, inputs
+from luqr import inputs
 from luqr.arithmetic.arrays.balls import ball, round_up, uses_balls
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
-from luqr.audience import either, option
-from luqr.caching import frozen
-from luqr.errors import InputError
-from luqr.floating import quiet
 from luqr.inputs import files, sparse
 from luqr.inputs.labels import index_of, of_parameters
 from luqr.inputs.parts import listed_parts, radii_of
 from luqr.inputs.sparse import shape_of
-from luqr.matrix_file import MatrixFile
-from luqr.triplets import Triplets
-from luqr.uncertain import are_uncertain
+from luqr.support import display
+from luqr.support.audience import either, option
+from luqr.support.caching import frozen
+from luqr.support.errors import InputError
+from luqr.support.floating import quiet
+from luqr.support.matrix_file import MatrixFile
+from luqr.support.triplets import Triplets
+from luqr.support.uncertain import are_uncertain
 from luqr.uncertainty import kinds, written
 from luqr.uncertainty.layout import Layout, is_for_the_transpose
 from luqr.uncertainty.system import Columns, Positions, UncertainSystem, positions, stated_twice

@@ -12,10 +12,10 @@ import numpy as np
 from luqr import inputs
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
-from luqr.audience import option
-from luqr.caching import cached, frozen
-from luqr.errors import InputError
 from luqr.inputs.labels import index_of, only_counts
+from luqr.support.audience import option
+from luqr.support.caching import cached, frozen
+from luqr.support.errors import InputError
 from luqr.uncertainty import written
 from luqr.uncertainty.kinds import Uncertainty, amounts
 

@@ -9,8 +9,8 @@ from luqr import inputs
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.inputs.foreign import is_series, is_table, native
 from luqr.inputs.sparse import is_sparse
-from luqr.triplets import Triplets
-from luqr.uncertain import are_uncertain, last_place, midpoints_and_radii
+from luqr.support.triplets import Triplets
+from luqr.support.uncertain import are_uncertain, last_place, midpoints_and_radii
 
 
 def _objects(X: inputs.MatrixLike, name: str) -> np.ndarray:

@@ -13,7 +13,7 @@ import scipy.sparse
 import luqr
 from luqr import cli
 from luqr.io import read_file
-from luqr.uncertain import Uncertain
+from luqr.support.uncertain import Uncertain
 from luqr.uncertainty.options import Options
 
 ONE_OR_SO = Uncertain(Decimal(1), Decimal("0.5"))

@@ -15,9 +15,9 @@ import pandas as pd
 import pytest
 
 import luqr
-from luqr.analysis import wording
+from luqr.answers import wording
 from luqr.inputs import labels
-from luqr.uncertain import Uncertain
+from luqr.support.uncertain import Uncertain
 from luqr.uncertainty import kinds
 from luqr.uncertainty.system import Positions
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 import numpy as np
 
-from luqr.floating import quietly
+from luqr.support.floating import quietly
 
 if TYPE_CHECKING:
     from flint import arb as Ball

@@ -14,7 +14,7 @@ from luqr.arithmetic.arrays import balls
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import SMALLEST, U, Upper
 from luqr.arithmetic.kernels import blas
-from luqr.caching import frozen
+from luqr.support.caching import frozen
 
 if TYPE_CHECKING:
     import pandas as pd

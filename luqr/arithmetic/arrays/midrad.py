@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from luqr import display
 from luqr.arithmetic.arrays.balls import Ball, ball, enclose, is_enclosed, midpoints
 from luqr.arithmetic.arrays.series import geometric_tail
 from luqr.arithmetic.arrays.upper import SMALLEST, Index, U, Upper, rounded_down, rounded_up, roundings
 from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.kernels.pieces import in_pieces
-from luqr.caching import HoldsArrays, frozen
-from luqr.errors import NotProvedError
+from luqr.support import display
+from luqr.support.caching import HoldsArrays, frozen
+from luqr.support.errors import NotProvedError
 
 
 def product_error(k: int, *factors: np.ndarray) -> float:

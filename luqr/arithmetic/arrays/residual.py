@@ -11,7 +11,7 @@ from luqr.arithmetic.arrays.midrad import MidRad, product_error
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.kernels.pieces import in_pieces
-from luqr.floating import quiet
+from luqr.support.floating import quiet
 
 
 def _column_maxima(M: np.ndarray, row_divisors: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.kernels import blas
-from luqr.errors import NotProvedError
+from luqr.support.errors import NotProvedError
 
 T = TypeVar("T")
 _SHARP_UP_TO = 100  # the order up to which the rounding errors may fit in a tiny slack

@@ -9,7 +9,7 @@ import numpy as np
 
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
-from luqr.caching import frozen
+from luqr.support.caching import frozen
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ import numpy as np
 from luqr.arithmetic.arrays.balls import Ball, ball, is_enclosed, upper_ends
 from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.kernels.pieces import in_pieces, pieces
-from luqr.caching import HoldsArrays, frozen
-from luqr.errors import NotProvedError
+from luqr.support.caching import HoldsArrays, frozen
+from luqr.support.errors import NotProvedError
 
 U = 2.0**-53  # the unit roundoff
 TINY = 2.0**-1022  # the smallest normal double

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from luqr.arithmetic.brackets.policy import Effort
 from luqr.arithmetic.kernels.blas import length
-from luqr.progress import track
+from luqr.support.progress import track
 
 _FLOOR = 1e-100  # keeps x positive on zero rows and reducible operators
 

@@ -17,7 +17,7 @@ from scipy.sparse.linalg import LinearOperator
 from luqr.arithmetic.brackets.policy import Effort
 from luqr.arithmetic.kernels.blas import length
 from luqr.arithmetic.linear_map import MatrixOperator, pack, unpack
-from luqr.progress import track
+from luqr.support.progress import track
 
 FAILURE_PROBABILITY = 1e-12
 T = TypeVar("T")

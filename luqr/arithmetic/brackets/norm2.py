@@ -28,8 +28,8 @@ from luqr.arithmetic.brackets.lanczos import (
 )
 from luqr.arithmetic.brackets.policy import Effort, Route
 from luqr.arithmetic.kernels.blas import length, matmul
-from luqr.errors import AccuracyWarning, InputError
-from luqr.floating import doubt_about_mode, quiet
+from luqr.support.errors import AccuracyWarning, InputError
+from luqr.support.floating import doubt_about_mode, quiet
 
 _DENSE_UP_TO = 160  # the smaller dimension up to which a matrix gets an SVD
 _ROUNDING = 1e-12  # each end moves out by this much, for the rounding errors of the iteration

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numba import njit, typeof
 
-from luqr.caching import Memo
+from luqr.support.caching import Memo
 
 # Fused multiply-add only: the other fast-math flags would let NaN and inf go unseen.
 _OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}

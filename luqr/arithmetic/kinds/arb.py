@@ -18,12 +18,12 @@ from luqr.arithmetic.brackets.policy import Effort, Route
 from luqr.arithmetic.dense import Array, Matrix, absolute_sums, plain
 from luqr.arithmetic.kinds.interface import Arithmetic, Found, Target, written_out
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.errors import NoFactorizationError
+from luqr.support.errors import NoFactorizationError
 
 _BITS = (256, 512, 1024, 2048, 4096, 8192)
 
 
-class Factored(Protocol):
+class FactorsInBalls(Protocol):
     """What Arb needs to know of a set of factors."""
 
     @property
@@ -35,7 +35,7 @@ class Factored(Protocol):
     def inverses(self) -> tuple[Matrix, ...]: ...
 
 
-F = TypeVar("F", bound=Factored)
+F = TypeVar("F", bound=FactorsInBalls)
 
 
 def _length(x: np.ndarray) -> Ball:
@@ -106,7 +106,7 @@ class Arb(Arithmetic):
         return other if other.upper < found.upper else found
 
 
-def _is_sharp(f: Factored, bits: int) -> bool:
+def _is_sharp(f: FactorsInBalls, bits: int) -> bool:
     """Whether the radii stay negligible through a product of six of the factors and their inverses."""
     arrays = [plain(X) for X in (*f.arrays.values(), *f.inverses())]
     entries = [x for X in arrays if balls.is_enclosed(X) for x in enclose(X).flat]

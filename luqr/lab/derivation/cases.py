@@ -11,8 +11,6 @@ from luqr.analysis.truth import true_change
 from luqr.arithmetic.arrays.balls import Ball, ball, enclose, inverse, product, with_bits
 from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import plain
-from luqr.caching import cached, memo_of
-from luqr.errors import InputError
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.lab.derivation.harness import Case, equal, holds, quadratic, rising
@@ -22,6 +20,8 @@ from luqr.operators.factors import Factors
 from luqr.operators.rowwise import Rowwise
 from luqr.paper import families
 from luqr.results import Bounds
+from luqr.support.caching import cached, memo_of
+from luqr.support.errors import InputError
 
 C = TypeVar("C", bound=Case)
 T = TypeVar("T")

@@ -8,9 +8,9 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from luqr import display
 from luqr.arithmetic.arrays.balls import Ball, ball, enclose, with_bits
-from luqr.errors import InputError
+from luqr.support import display
+from luqr.support.errors import InputError
 
 _NORM_WIDTH = 1e-7  # a certified norm is at most this far above the true one
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from luqr.triplets import Triplets
+from luqr.support.triplets import Triplets
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from luqr.analysis.verification import elimination, equations, orthogonal
-from luqr.analysis.verification.claim import Claim, Form
-from luqr.analysis.verification.findings import MOST, Finding, Judgement, Standard, place, worst
 from luqr.arithmetic.dense import column_norms
-from luqr.audience import option
-from luqr.errors import InputError
+from luqr.support.audience import option
+from luqr.support.errors import InputError
+from luqr.verification import elimination, equations, orthogonal
+from luqr.verification.claim import Claim, Form
+from luqr.verification.findings import MOST, Finding, Judgement, Standard, place, worst
 
 _MEASURES = {
     Form.QR: orthogonal.with_q,

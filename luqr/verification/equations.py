@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from luqr.analysis.verification import findings
-from luqr.analysis.verification.claim import Claim, Form, is_triangular
-from luqr.analysis.verification.findings import MOST, Finding, Judgement, Standard, capped, place, ratio, worst
 from luqr.arithmetic.dense import adjoint, column_norms, length, matmul
-from luqr.caching import cached
+from luqr.support.caching import cached
+from luqr.verification import findings
+from luqr.verification.claim import Claim, Form, is_triangular
+from luqr.verification.findings import MOST, Finding, Judgement, Standard, capped, place, ratio, worst
 
 _TINY = 1e-300
 _BADLY_SCALED = 1e4

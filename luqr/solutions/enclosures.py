@@ -5,72 +5,23 @@ Each column of y is a system of its own. Nothing has the order m × m.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
-from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
 
-from luqr.arithmetic.arrays.balls import Ball, ball, round_up, upper_end
+from luqr.arithmetic.arrays.balls import ball, round_up, upper_end
 from luqr.arithmetic.arrays.midrad import MidRad, intersection, side_by_side
 from luqr.arithmetic.arrays.residual import enclosed_residual
 from luqr.arithmetic.arrays.series import least_solution
 from luqr.arithmetic.arrays.upper import U, Upper, outer, rounded_down
-from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import Matrix, adjoint, matmul, plain, times_upper
-from luqr.errors import NotProvedError
+from luqr.extensions.limits import Limits
 from luqr.operators.factors import Factors
 from luqr.operators.qr import QRFactors
+from luqr.support.errors import NotProvedError
 
 _NO_GAIN = 1e-10  # with a smaller M, both ends of a solution are alike
 _FAR_FROM_OVERFLOW = 1e100
-
-
-@dataclass(frozen=True)
-class Limits:
-    """|ΔA| ≤ W. If `delta` is given, also ‖ΔA‖₂ ≤ delta, and ΔA is zero outside the `rows` and the `columns`."""
-
-    W: Upper
-    delta: float | None = None
-    rows: list[int] | EllipsisType = ...
-    columns: list[int] | EllipsisType = ...
-
-    @classmethod
-    def ball(cls, delta: float, shape: tuple[int, ...], exact: tuple[int, ...] = ()) -> "Limits":
-        """‖ΔA‖₂ ≤ delta, which holds in the Frobenius ball too. ΔA is zero in the columns `exact`."""
-        W = np.full(shape, delta)
-        W[:, list(exact)] = 0
-        columns = [j for j in range(shape[1]) if j not in exact]
-        return cls(Upper(W), delta, columns=columns if exact else ...)
-
-    def widened(self, more: Upper) -> "Limits":
-        """For ΔA plus a matrix whose entries are at most `more`."""
-        if self.delta is None:
-            return Limits(self.W + more)
-        return Limits.ball(round_up(more.norm() + self.delta), self.W.shape)
-
-    @property
-    def T(self) -> "Limits":
-        """For ΔAᵀ."""
-        return Limits(self.W.T, self.delta, self.columns, self.rows)
-
-    def between(self, P: Upper, v: Upper) -> Upper:
-        """At least |P ΔA v|."""
-        if self.delta is None:
-            return P @ (self.W @ v)
-        return outer(P.T[self.rows].column_norms(), v[self.columns].column_norms()) * self.delta
-
-    def lengths(self, X: Upper) -> Upper:
-        """At least the length of each column of ΔA X."""
-        return (self.W @ X).column_norms() if self.delta is None else X[self.columns].column_norms() * self.delta
-
-    def norm_of_product(self, X: MidRad) -> Ball:
-        """At least ‖ΔA X‖₂. In a box, the units of the columns of A do not matter."""
-        if self.delta is not None:
-            return matrix_norm(X[self.columns]) * self.delta
-        units = self.W.column_norms().values
-        evened = matrix_norm(self.W / np.where(units > 0, units, 1)) * matrix_norm(X * units[:, None])
-        return min(upper_end(evened), upper_end(matrix_norm(self.W @ abs(X))))
 
 
 class Nominal(NamedTuple):
@@ -116,7 +67,7 @@ def _diagonal_from_below(M: Upper) -> np.ndarray:
     return np.maximum(X.diagonal().widened(error.diagonal()).least_magnitude(), 1)
 
 
-def _toward_zero(x: MidRad, outward: Upper, N: np.ndarray) -> MidRad:
+def _hansen_bliek_rohn(x: MidRad, outward: Upper, N: np.ndarray) -> MidRad:
     """A real entry moves toward zero by at most max(r/(2N − 1), r − 2(N − 1)|x|), if it moves outward by at most r."""
     gain = rounded_down(N - 1, 1)[:, None] * 2
     past_zero = Upper(np.maximum(outward.values - rounded_down(gain * x.least_magnitude(), 1), 0)) * (1 + 2 * U)
@@ -135,7 +86,7 @@ def _in_box(inverse: MidRad, x: MidRad, dA: Limits, w: Upper) -> MidRad:
     if x.mid.dtype.kind == "c" or M.values.sum(axis=1).max() < _NO_GAIN:
         return found
     with suppress(NotProvedError, np.linalg.LinAlgError):
-        found = intersection(found, _toward_zero(x, outward, _diagonal_from_below(M)))
+        found = intersection(found, _hansen_bliek_rohn(x, outward, _diagonal_from_below(M)))
     return found
 
 

@@ -6,15 +6,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from luqr import display, export, inputs
+from luqr import inputs
 from luqr._version import __version__
-from luqr.analysis.verification import proof
-from luqr.analysis.verification.claim import Form
-from luqr.analysis.verification.findings import RIGHT, UNSTABLE, VERDICTS, WRONG, Judgement, Standard
-from luqr.analysis.verification.slips import Case, hints
-from luqr.caching import cached
-from luqr.floating import quiet
-from luqr.perturbations import Ordering
+from luqr.support import display, export
+from luqr.support.caching import cached
+from luqr.support.floating import quiet
+from luqr.uncertainty.perturbations import Ordering
+from luqr.verification import proof
+from luqr.verification.claim import Form
+from luqr.verification.findings import RIGHT, UNSTABLE, VERDICTS, WRONG, Judgement, Standard
+from luqr.verification.slips import Submission, hints
 
 FORMAT_VERSION = 1
 _RESIDUALS = {Form.R_ALONE: ("AᴴA − RᴴR", "AᴴA"), Form.SOLUTION: ("y − Ax", "y"), Form.INVERSE: ("I − AX", "I")}
@@ -37,7 +38,7 @@ class Verification:
     _is_printed = False
     _is_from_the_left = False
 
-    def __init__(self, case: Case, index: tuple[int, ...] = ()) -> None:
+    def __init__(self, case: Submission, index: tuple[int, ...] = ()) -> None:
         self._case = case
         self._claim, judgement = case.judged()
         self._state(judgement, case.standard, self._claim.form, self._claim.title)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from luqr.analysis.verification.claim import Claim, Form
 from luqr.arithmetic.dense import length
+from luqr.verification.claim import Claim, Form
 
 RIGHT, UNSTABLE, WRONG = VERDICTS = "right", "unstable", "wrong"
 MOST = 0.25  # no precision excuses a larger backward error

@@ -8,18 +8,18 @@ from itertools import chain
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis.verification.claim import Claim
-from luqr.analysis.verification.findings import RIGHT, Judgement, Standard
-from luqr.analysis.verification.given import claims
-from luqr.analysis.verification.judgement import judge
-from luqr.analysis.verification.orders import Given
 from luqr.arithmetic.dense import adjoint
-from luqr.audience import option
-from luqr.errors import InputError
+from luqr.support.audience import option
+from luqr.support.errors import InputError
+from luqr.verification.claim import Claim
+from luqr.verification.findings import RIGHT, Judgement, Standard
+from luqr.verification.given import claims
+from luqr.verification.judgement import judge
+from luqr.verification.orders import Given
 
 
 @dataclass(frozen=True)
-class Case:
+class Submission:
     """The arguments for one matrix, and the standard by which they are judged."""
 
     given: Given
@@ -32,12 +32,12 @@ class Case:
         readings = [(claim, judge(claim, self.standard)) for claim in claimed]
         return min(readings, key=lambda reading: reading[1].badness)
 
-    def but(self, **changed: inputs.MatrixLike) -> "Case":
+    def but(self, **changed: inputs.MatrixLike) -> "Submission":
         """With some arguments replaced."""
-        return Case({**self.given, **changed}, self.standard, self.factorization)
+        return Submission({**self.given, **changed}, self.standard, self.factorization)
 
 
-def _other_conventions(case: Case) -> Iterator[tuple[Case, str]]:
+def _other_conventions(case: Submission) -> Iterator[tuple[Submission, str]]:
     for name in ("P", "perm", "perm_columns"):
         if name in case.given:
             order = inputs.as_array(case.given[name], name)
@@ -49,7 +49,7 @@ def _other_conventions(case: Case) -> Iterator[tuple[Case, str]]:
         yield case.but(h=h.T), "They would fit with h transposed, which is how NumPy returns it. Give its transpose."
 
 
-def _other_triangles(case: Case) -> Iterator[tuple[Case, str]]:
+def _other_triangles(case: Submission) -> Iterator[tuple[Submission, str]]:
     if {"U", "Q", "D"} & case.given.keys():
         return
     for name, own, cut, other in (("R", "upper", np.triu, "L"), ("L", "lower", np.tril, "R")):
@@ -60,7 +60,7 @@ def _other_triangles(case: Case) -> Iterator[tuple[Case, str]]:
             yield case.but(**{name: adjoint(T)}), f"It would fit as {other}. Give it under that name."
 
 
-def _other_matrices(case: Case) -> Iterator[tuple[Case, str]]:
+def _other_matrices(case: Submission) -> Iterator[tuple[Submission, str]]:
     A = inputs.matrix(case.given["A"], real=False)
     if len(A) != A.shape[1]:
         return
@@ -72,17 +72,17 @@ def _other_matrices(case: Case) -> Iterator[tuple[Case, str]]:
     yield case.but(A=turned), "That would fit the transpose of A. Check whether the routine reads by rows or columns."
 
 
-def _other_options(case: Case) -> Iterator[tuple[Case, str]]:
+def _other_options(case: Submission) -> Iterator[tuple[Submission, str]]:
     if "R" in case.given and "Q" not in case.given and case.factorization is None:
         advice = f"It would fit as the R of a QR factorization. If it is one, say {option('factorization', 'QR')}."
-        yield Case(case.given, case.standard, "qr"), advice
+        yield Submission(case.given, case.standard, "qr"), advice
     for name, u in sorted(inputs.UNIT_ROUNDOFF.items(), key=lambda item: item[1]):
         if u > case.standard.u and case.standard.tolerance is None:
             advice = f"They would fit {name} precision. If they were computed so, say {option('precision', name)}."
-            yield Case(case.given, case.standard._replace(u=u), case.factorization), advice
+            yield Submission(case.given, case.standard._replace(u=u), case.factorization), advice
 
 
-def hints(case: Case) -> list[str]:
+def hints(case: Submission) -> list[str]:
     """The first slip that explains a wrong verdict, if there is one."""
     slips = chain(_other_conventions(case), _other_triangles(case), _other_matrices(case), _other_options(case))
     for changed, advice in slips:

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from luqr import display
 from luqr.analysis.digits import entry_errors, guarantee
 from luqr.arithmetic.arrays.balls import ball, round_down, round_up, uses_balls
 from luqr.factorizations.cholesky import Cholesky
@@ -15,6 +14,7 @@ from luqr.factorizations.lu import LU
 from luqr.results import Bounds, Interval
 from luqr.sparse.cholesky import SparseCholesky
 from luqr.sparse.lu import SparseLU
+from luqr.support import display
 
 SMALL = 6  # the most rows of a factor that is shown
 UNKNOWN = "?"

@@ -1,6 +1,6 @@
 """The errors and the warning that luqr raises."""
 
-from luqr.audience import on
+from luqr.support.audience import on
 
 
 class InputError(ValueError):

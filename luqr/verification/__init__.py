@@ -7,21 +7,21 @@ import copy
 from scipy.sparse.linalg import SuperLU
 
 from luqr import inputs
-from luqr.analysis.verification import sparse
-from luqr.analysis.verification.findings import VERDICTS, Standard
-from luqr.analysis.verification.given import members
-from luqr.analysis.verification.orders import ORDERS, Given
-from luqr.analysis.verification.report import FORMAT_VERSION, Verification
-from luqr.analysis.verification.slips import Case
-from luqr.audience import plain_signature
-from luqr.errors import InputError
-from luqr.floating import quiet
+from luqr.support.audience import plain_signature
+from luqr.support.errors import InputError
+from luqr.support.floating import quiet
+from luqr.verification import sparse
+from luqr.verification.findings import VERDICTS, Standard
+from luqr.verification.given import members
+from luqr.verification.orders import ORDERS, Given
+from luqr.verification.report import FORMAT_VERSION, Verification
+from luqr.verification.slips import Submission
 
 __all__ = ["FORMAT_VERSION", "Verification", "assert_factors", "examine", "verify"]
 
 
 def _worst_member(stack: dict[tuple[int, ...], Given], standard: Standard, kind: str | None) -> Verification:
-    results = {index: Verification(Case(one, standard, kind), index) for index, one in stack.items()}
+    results = {index: Verification(Submission(one, standard, kind), index) for index, one in stack.items()}
     if () in results:
         return results[()]
     worst = copy.copy(max(results.values(), key=lambda v: (VERDICTS.index(v.verdict), v.margin)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_array, sparray
 
-from luqr.densify import densified
+from luqr.support.densify import densified
 
 
 @dataclass(frozen=True, eq=False)

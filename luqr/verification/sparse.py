@@ -11,22 +11,22 @@ from scipy.sparse import csc_array, csr_array, eye_array, sparray, spmatrix, tri
 from scipy.sparse.linalg import SuperLU
 
 from luqr import inputs
-from luqr.analysis.verification import elimination, judgement, proof
-from luqr.analysis.verification.claim import Form
-from luqr.analysis.verification.findings import Finding, Judgement, Standard, in_weakest_pivot
-from luqr.analysis.verification.orders import Given
-from luqr.analysis.verification.report import Verification
 from luqr.arithmetic.arrays.balls import round_up, uses_balls
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.arrays.upper import TINY, Upper, roundings
-from luqr.caching import cached
-from luqr.errors import InputError, NoFactorizationError, TooLargeError
 from luqr.inputs import sparse
 from luqr.sparse import superlu
-from luqr.sparse.factors import LUFactors
+from luqr.sparse.factors import SparseLUFactors
 from luqr.sparse.lu import SparseLU
 from luqr.sparse.pattern import Pattern, gamma_of, marks
 from luqr.sparse.problem import SparseProblem
+from luqr.support.caching import cached
+from luqr.support.errors import InputError, NoFactorizationError, TooLargeError
+from luqr.verification import elimination, judgement, proof
+from luqr.verification.claim import Form
+from luqr.verification.findings import Finding, Judgement, Standard, in_weakest_pivot
+from luqr.verification.orders import Given
+from luqr.verification.report import Verification
 
 
 def as_scipy_forms_it(given: Given) -> tuple[Given, list[str]]:
@@ -94,7 +94,7 @@ class SparseClaim:
     def pattern(self) -> Pattern:
         """One that holds all three."""
         structure = marks(self.A.mid()) + marks(self.L.mid()) + marks(self.U.mid())
-        return Pattern.around(structure, LUFactors.budget)
+        return Pattern.around(structure, SparseLUFactors.budget)
 
     @cached
     def triangles(self) -> tuple[_Triangle, _Triangle]:

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis.verification.claim import Claim, Form
-from luqr.analysis.verification.findings import worst
 from luqr.arithmetic.dense import adjoint, length
+from luqr.verification.claim import Claim, Form
+from luqr.verification.findings import worst
 
 _FAR = 0.01  # only a very low precision explains a larger asymmetry
 _ALWAYS_NEAR = 1e-6  # a matrix in doubles may have been computed in single precision

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis.verification import orders, printed, symmetry
-from luqr.analysis.verification.claim import Claim, Form
-from luqr.analysis.verification.orders import ORDERS, Given
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import adjoint
-from luqr.errors import InputError, NotProvedError
+from luqr.support.errors import InputError, NotProvedError
+from luqr.verification import orders, printed, symmetry
+from luqr.verification.claim import Claim, Form
+from luqr.verification.orders import ORDERS, Given
 
 _VECTORS = {"tau": (1, -1), "x": (-1, 1), "y": (-1, 1), "D": (1, -1)}
 _FORMS = (

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from luqr.errors import TooLargeError
+from luqr.support.errors import TooLargeError
 
 _ALWAYS_FITS = 2**27
 OWN_GROUPS = Path("/proc/self/cgroup")

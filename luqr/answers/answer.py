@@ -7,19 +7,19 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis import findings
-from luqr.analysis.attempts import FACTORIZATIONS, NO_SPARSE_QR, Wanted, factorize, solve
-from luqr.analysis.wording import Answer
-from luqr.audience import either, on, option, plain_signature
-from luqr.errors import (
+from luqr.answers import findings
+from luqr.answers.attempts import FACTORIZATIONS, NO_SPARSE_QR, Wanted, factorize, solve
+from luqr.answers.wording import Answer
+from luqr.inputs import files
+from luqr.inputs.sparse import is_sparse
+from luqr.support.audience import either, on, option, plain_signature
+from luqr.support.errors import (
     InputError,
     NoFactorizationError,
     TooLargeError,
 )
-from luqr.inputs import files
-from luqr.inputs.sparse import is_sparse
-from luqr.matrix_file import MatrixFile
-from luqr.triplets import Triplets
+from luqr.support.matrix_file import MatrixFile
+from luqr.support.triplets import Triplets
 from luqr.uncertainty.options import Given, Options
 from luqr.uncertainty.system import Columns, UncertainSystem
 

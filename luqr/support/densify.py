@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.sparse import sparray
 
-from luqr.errors import InputError
+from luqr.support.errors import InputError
 
 
 def densified(A: sparray) -> np.ndarray:

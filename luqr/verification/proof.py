@@ -9,20 +9,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from luqr.analysis.verification.claim import Claim, Form
-from luqr.analysis.verification.findings import blocks
 from luqr.arithmetic.arrays.balls import round_up, uses_balls
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad, joined
 from luqr.arithmetic.arrays.residual import enclosed_residual
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import adjoint
-from luqr.errors import InputError, NoFactorizationError, NotProvedError, NotSymmetricError
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
-from luqr.floating import doubt_about_mode
-from luqr.perturbations import Ordering, phases
+from luqr.support.errors import InputError, NoFactorizationError, NotProvedError, NotSymmetricError
+from luqr.support.floating import doubt_about_mode
+from luqr.uncertainty.perturbations import Ordering, phases
+from luqr.verification.claim import Claim, Form
+from luqr.verification.findings import blocks
 
 NOT_ENCLOSED = "The digits are unknown, for the exact values could not be enclosed."
 

@@ -6,12 +6,12 @@ from functools import reduce
 
 import numpy as np
 
-from luqr.analysis.verification import findings
-from luqr.analysis.verification.claim import Claim
-from luqr.analysis.verification.findings import MOST, TOO_COARSE, Finding, Judgement, Standard, place, ratio, worst
 from luqr.arithmetic.arrays.balls import enclose, with_bits
 from luqr.arithmetic.arrays.upper import U
 from luqr.arithmetic.dense import centre, length, matmul
+from luqr.verification import findings
+from luqr.verification.claim import Claim
+from luqr.verification.findings import MOST, TOO_COARSE, Finding, Judgement, Standard, place, ratio, worst
 
 _BITS_OF_ANY_GROWTH = 2200
 

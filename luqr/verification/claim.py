@@ -7,11 +7,11 @@ from enum import Enum
 
 import numpy as np
 
-from luqr.analysis.verification.printed import Printed
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad, joined
 from luqr.arithmetic.arrays.residual import enclosed_residual
 from luqr.arithmetic.dense import matmul
+from luqr.verification.printed import Printed
 
 
 class Form(Enum):

@@ -6,12 +6,20 @@ from typing import cast
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis import findings
-from luqr.analysis.wording import Answer
+from luqr.answers import findings
+from luqr.answers.wording import Answer
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
-from luqr.audience import on
-from luqr.errors import (
+from luqr.factorizations.cholesky import Cholesky
+from luqr.factorizations.lu import LU
+from luqr.factorizations.qr import QR
+from luqr.factorizations.varying import VaryingProblem
+from luqr.inputs.sparse import square
+from luqr.results import Bounds
+from luqr.sparse.cholesky import SparseCholesky
+from luqr.sparse.lu import SparseLU
+from luqr.support.audience import on
+from luqr.support.errors import (
     InputError,
     NeedsPivotingError,
     NegativePivotError,
@@ -19,15 +27,7 @@ from luqr.errors import (
     NotSymmetricError,
     TooLargeError,
 )
-from luqr.factorizations.cholesky import Cholesky
-from luqr.factorizations.lu import LU
-from luqr.factorizations.qr import QR
-from luqr.factorizations.varying import VaryingProblem
-from luqr.floating import quiet
-from luqr.inputs.sparse import square
-from luqr.results import Bounds
-from luqr.sparse.cholesky import SparseCholesky
-from luqr.sparse.lu import SparseLU
+from luqr.support.floating import quiet
 from luqr.uncertainty.kinds import Bounded
 from luqr.uncertainty.system import UncertainSystem
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from luqr.analysis.verification import findings
-from luqr.analysis.verification.claim import Claim
-from luqr.analysis.verification.findings import (
+from luqr.arithmetic.dense import adjoint, column_norms, length, matmul
+from luqr.verification import findings
+from luqr.verification.claim import Claim
+from luqr.verification.findings import (
     MOST,
     TOO_COARSE,
     Finding,
@@ -18,7 +19,6 @@ from luqr.analysis.verification.findings import (
     ratio,
     worst,
 )
-from luqr.arithmetic.dense import adjoint, column_norms, length, matmul
 
 _TINY = 1e-300
 

@@ -16,11 +16,11 @@ from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import adjoint
-from luqr.caching import cached
-from luqr.errors import NotProvedError
 from luqr.extensions import schur
 from luqr.extensions.parameters import Parametric
 from luqr.operators.symmetric import TriangularFactors
+from luqr.support.caching import cached
+from luqr.support.errors import NotProvedError
 
 _FEW = 30  # the most parameters for which each pair gets a term of its own
 _SMALL = 600  # the most terms plus rows for which the matrix CA⁻¹B is formed

@@ -8,18 +8,18 @@ from typing import TypedDict
 
 import numpy as np
 
-from luqr import display, export
 from luqr._version import __version__
-from luqr.analysis import findings, shown
 from luqr.analysis.digits import guarantee, relative_to, summary
+from luqr.answers import findings, shown
 from luqr.arithmetic.arrays.midrad import MidRad, intersection
 from luqr.arithmetic.arrays.upper import Upper
-from luqr.audience import either
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
-from luqr.floating import quiet
 from luqr.results import Bounds, Interval, Solution
 from luqr.sparse.base import SparseFactorization
+from luqr.support import display, export
+from luqr.support.audience import either
+from luqr.support.floating import quiet
 from luqr.uncertainty.system import UncertainSystem
 
 FORMAT_VERSION = 1

@@ -14,8 +14,8 @@ from numpy.typing import DTypeLike
 from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import TINY, Upper
 from luqr.arithmetic.dense import length
-from luqr.caching import frozen
-from luqr.errors import InputError
+from luqr.support.caching import frozen
+from luqr.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

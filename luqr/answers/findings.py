@@ -14,17 +14,17 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import centre, length
 from luqr.arithmetic.elimination import eliminate
-from luqr.audience import either, on, option
-from luqr.errors import InputError, NoFactorizationError
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.problem import dense_problem
 from luqr.factorizations.qr import QR
-from luqr.floating import quiet, unusual_mode
-from luqr.perturbations import Ordering
 from luqr.results import Bounds
 from luqr.sparse.cholesky import SparseCholesky
+from luqr.support.audience import either, on, option
+from luqr.support.errors import InputError, NoFactorizationError
+from luqr.support.floating import quiet, unusual_mode
 from luqr.uncertainty.kinds import AsPrinted, Uncertainty
+from luqr.uncertainty.perturbations import Ordering
 from luqr.uncertainty.system import UncertainSystem, has_constant_column
 from luqr.uncertainty.written import is_correlation
 

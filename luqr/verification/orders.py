@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from luqr import inputs
-from luqr.analysis.verification.claim import Claim, Form
-from luqr.errors import InputError
-from luqr.perturbations import Ordering
+from luqr.support.errors import InputError
+from luqr.uncertainty.perturbations import Ordering
+from luqr.verification.claim import Claim, Form
 
 ORDERS = ("P", "perm", "piv", "perm_columns")
 Given = Mapping[str, inputs.MatrixLike]  # the arguments of `verify` for one matrix, by name

@@ -1,0 +1,1 @@
+"""`answer`: the bounds for a user's problem, and the words for them."""

@@ -1,0 +1,1 @@
+"""Our bounds on the solutions of dense systems and of least squares."""
