@@ -27,7 +27,8 @@ from luqr.support.progress import track
 if TYPE_CHECKING:
     from luqr.arithmetic.kernels.compiled_sweep import CompiledSweep
 
-COMPILED_FROM = 16  # smaller orders are not worth loading numba
+# Smaller orders are not worth loading numba. At order 12, the stacked sweep saves a third of the time of a full table.
+COMPILED_FROM = 16
 
 
 class Sweep:

@@ -24,7 +24,7 @@ from luqr.arithmetic.arrays.balls import Ball, ball, upper_end
 _SUM, _QUOTIENT, _PRODUCT, _ATOM = range(4)  # how tightly a text binds
 
 
-@dataclass
+@dataclass(frozen=True)
 class At:
     """The size δ or ε at which upper ends are evaluated. The norms leave their remarks here.
 
@@ -43,7 +43,7 @@ class Work(NamedTuple):
     done: int = 0
 
 
-@dataclass
+@dataclass(frozen=True)
 class Probe:
     """The size at which lower ends are evaluated. Each norm that is not known yet leaves its next step here."""
 
@@ -95,22 +95,22 @@ class Real:
 
     def __add__(self, other: Real | float) -> Real:
         y = real(other)
-        return _Combined(operator.add, f"{self.text} + {y.text}", _SUM, self, y)
+        return _applied(operator.add, f"{self.text} + {y.text}", _SUM, self, y)
 
     def __sub__(self, other: Real | float) -> Real:
         y = real(other)
-        return _Combined(operator.sub, f"{self.text} − {y._within(_QUOTIENT)}", _SUM, self, y)
+        return _applied(operator.sub, f"{self.text} − {y._within(_QUOTIENT)}", _SUM, self, y)
 
     def __mul__(self, other: Real | float) -> Real:
         y = real(other)
         left, right = self._within(_PRODUCT), y._within(_PRODUCT)
         ends_in_subscript = left[-1] in "₂F)" or "_" in left[-3:]
         gap = " " if ends_in_subscript or right[0].isdigit() else ""
-        return _Combined(operator.mul, left + gap + right, _PRODUCT, self, y)
+        return _applied(operator.mul, left + gap + right, _PRODUCT, self, y)
 
     def __truediv__(self, other: Real | float) -> Real:
         y = real(other)
-        return _Combined(operator.truediv, f"{self._within(_PRODUCT)} / {y._within(_ATOM)}", _QUOTIENT, self, y)
+        return _applied(operator.truediv, f"{self._within(_PRODUCT)} / {y._within(_ATOM)}", _QUOTIENT, self, y)
 
     def __radd__(self, other: float) -> Real:
         return real(other) + self
@@ -162,28 +162,11 @@ def _applied(function: Callable[..., Ball], text: str, binding: int, *operands: 
     )
 
 
-class _Combined(Real):
-    """The same for two numbers. That is most of a formula, so it does without a loop and without closures."""
-
-    def __init__(self, operation: Callable[[Ball, Ball], Ball], text: str, binding: int, x: Real, y: Real) -> None:
-        self.text = text
-        self._binding = binding
-        self._operation = operation
-        self._x = x
-        self._y = y
-
-    def upper(self, at: At) -> Ball:  # type: ignore[override]
-        return self._operation(self._x.upper(at), self._y.upper(at))
-
-    def lower(self, probe: Probe) -> Ball:  # type: ignore[override]
-        return self._operation(self._x.lower(probe), self._y.lower(probe))
-
-
 def _as_double(bits: int) -> float:
     return float(np.int64(bits).view(float))
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Inequality:
     """A condition that holds for all sizes below a limit.
 

@@ -12,7 +12,7 @@ RIGOROUS, FIRST_ORDER, ESTIMATE = "rigorous", "first order", "estimate"
 PAPER, CHANG, CHANG_STEHLE, PROJECT = "Li–Wei", "Chang", "Chang–Stehlé", "luqr"
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Requirement:
     """A condition. If `numbered`, `name` is its equation number; otherwise it is that of the result that needs it."""
 
@@ -22,7 +22,7 @@ class Requirement:
     title: str = ""
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Row:
     """‖Δfactor‖ ≤ value in the given norm, under the requirement. `name` is its key, and `title` what a table shows."""
 
