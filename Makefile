@@ -53,7 +53,7 @@ test-notebooks: $(ENV) ## Run nbval only, on NOTEBOOKS=... or on all
 	$(PYTEST) $(NBVAL) $(NOTEBOOKS)
 
 test-browser: browser ## Install a browser if there is none, and test JupyterLab and the report in it
-	$(PY) -m pytest -q -m browser tests/test_browser.py
+	$(PY) -m pytest -q -m browser tests/lab/test_browser.py
 
 test-slow: $(ENV) ## Try to exceed the bounds in over 195,000 seeded cases (several hours of CPU time)
 	$(PYTEST) -q -rP -n auto -m slow tests

@@ -20,7 +20,7 @@ from playwright.sync_api import expect, sync_playwright
 from luqr.lab.report import write_report
 
 pytestmark = pytest.mark.browser
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 

@@ -19,7 +19,7 @@ def test_the_map_is_complete():
     equations = [f"{section}.{k}" for section, last in enumerate((2, 9, 52, 32), 1) for k in range(1, last + 1)]
     assert sorted(e for check in CHECKS for e in check.equations) == sorted(equations) and len(equations) == 95
     assert all(pkgutil.resolve_name(f"luqr.{check.where}") for check in CHECKS)
-    assert derivation.equation_map() in (Path(__file__).parents[1] / "docs/equations.md").read_text(encoding="utf-8")
+    assert derivation.equation_map() in (Path(__file__).parents[2] / "docs/equations.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -23,7 +23,7 @@ from luqr.lab.plots import charts, examples
 from luqr.paper import families
 from luqr.paper.families import FAMILIES
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 REPEATS = {"draws": 2, "cases": 1, "trials": 10}  # more would only cost time
 QUICK = {"n": 6, "sizes": 12, "large_sizes": 12, "baseline_sizes": 8, "orders": 4, "fault_order": 4, "sides": 10}

@@ -273,7 +273,7 @@ def test_a_comma_within_a_number_is_refused(grid, values):
 
 
 def make(tmp_path, *arguments):
-    makefile = Path(__file__).parents[1] / "Makefile"
+    makefile = Path(__file__).parents[2] / "Makefile"
     (tmp_path / "luqr").mkdir(exist_ok=True)
     return subprocess.run(
         ["make", "-f", makefile, "ACTIVE=1", *arguments], cwd=tmp_path, capture_output=True, text=True
@@ -300,5 +300,5 @@ def test_a_readers_copy_of_a_notebook_keeps_its_metadata(tmp_path):
 
 
 def test_shipped_grids_are_valid():
-    paths = list((Path(__file__).parents[1] / "notebooks/grids").glob("*.yaml"))
+    paths = list((Path(__file__).parents[2] / "notebooks/grids").glob("*.yaml"))
     assert {read_grid(path).path.name[:2] for path in paths} == {f"0{k}" for k in range(1, 9)}
