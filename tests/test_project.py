@@ -196,3 +196,14 @@ def test_each_proof_has_its_statement_and_its_code(path):
 def test_the_test_in_the_readme_passes():
     (code,) = re.findall(r"```python\n(def test_.*?)```", PAGES[0].read_text(encoding="utf-8"), re.S)
     exec(code + "test_lu()", {"luqr": luqr, "scipy": scipy, "A": np.float32([[1, 2], [3, 4]])})
+
+
+@pytest.mark.parametrize("kind", [luqr.LU, luqr.QR, luqr.Cholesky, luqr.SparseLU])
+def test_tab_offers_what_the_manual_shows(kind):
+    pages = ("api", "your-matrix", "verify", "sparse-matrices", "guarantees")
+    manual = "".join((ROOT / f"docs/{page}.md").read_text(encoding="utf-8") for page in pages)
+    F = kind([[4, 1], [1, 3]])
+    for item, variable in ((F, "f"), (F.relative(1e-8), "b")):
+        offered = {name for name in dir(item) if not name.startswith("_")}
+        assert 8 <= len(offered) <= 22 and all(re.search(rf"[`.]{name}\b", manual) for name in offered), offered
+        assert {name for name in re.findall(rf"\b{variable}\.(\w+)", manual) if hasattr(item, name)} <= offered

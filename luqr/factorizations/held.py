@@ -30,6 +30,7 @@ from luqr.support.errors import (
     UnknownBoundError,
 )
 from luqr.support.floating import ModeWatch, quiet
+from luqr.support.public import ShowsPublicNames
 from luqr.uncertainty.perturbations import Ordering
 
 F = TypeVar("F", bound=Factors, covariant=True)
@@ -39,7 +40,7 @@ _NARROW = 1e-5
 _USABLE = 1e-2
 
 
-class HeldFactors(ModeWatch, Generic[F]):
+class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
     """All work is done on A/2^e, with entries of order 1. A factor of degree d comes back multiplied by 2^(de).
 
     Every array that it hands out is a copy or is read only, and a pickle holds only the matrix and its factors.

@@ -17,6 +17,7 @@ from luqr.support import display
 from luqr.support.caching import cached, memo_of
 from luqr.support.errors import UnknownBoundError
 from luqr.support.progress import track
+from luqr.support.public import ShowsPublicNames
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +26,7 @@ T = TypeVar("T")
 PaperCondition = Literal["3.18", "3.28", "3.31", "3.36", "3.43", "3.52", "4.10", "4.15", "4.18", "4.23", "4.28", "4.31"]
 
 
-class Bounds(Consequences):
+class Bounds(ShowsPublicNames, Consequences):
     """Every bound for one matrix and one set of perturbations. Each is computed when it is asked for.
 
     As in the paper, `b["3.19"]` is a bound and `b["3.18"]` a condition. A condition that has no number is the

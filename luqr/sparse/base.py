@@ -23,10 +23,11 @@ from luqr.sparse.problem import Named, SparseProblem
 from luqr.support import display
 from luqr.support.errors import AccuracyWarning, NotProvedError, UnknownBoundError
 from luqr.support.floating import ModeWatch, quiet
+from luqr.support.public import ShowsPublicNames
 from luqr.uncertainty.perturbations import Ordering
 
 
-class SparseFactorization(ModeWatch):
+class SparseFactorization(ShowsPublicNames, ModeWatch):
     """Every array that it hands out is a copy. A subclass sets `title`, and calls `_hold` once it has the factors.
 
     No step of its bounds is probabilistic, so each method takes `certified` only to match the dense ones.

@@ -1,4 +1,4 @@
-"""Complex matrices. The seeded searches of tests/analysis/test_search.py and tests/factorizations/test_held.py cover them too."""
+"""Complex matrices. The seeded searches of test_search.py and test_held.py cover them too."""
 
 import json
 
