@@ -206,4 +206,4 @@ def test_tab_offers_what_the_manual_shows(kind):
     for item, variable in ((F, "f"), (F.relative(1e-8), "b")):
         offered = {name for name in dir(item) if not name.startswith("_")}
         assert 8 <= len(offered) <= 22 and all(re.search(rf"[`.]{name}\b", manual) for name in offered), offered
-        assert {name for name in re.findall(rf"\b{variable}\.(\w+)", manual) if hasattr(item, name)} <= offered
+        assert {name for name in re.findall(rf"\b{variable}\.(\w+)", manual) if name in object.__dir__(item)} <= offered

@@ -177,7 +177,11 @@ OTHER_SETTINGS = {
 
 @pytest.mark.parametrize(
     ("path", "settings"),
-    [(path, settings) for path in NOTEBOOKS for settings in OTHER_SETTINGS[path.stem[:2]]],
+    [
+        pytest.param(path, settings, marks=[pytest.mark.slow] * (k > 0))
+        for path in NOTEBOOKS
+        for k, settings in enumerate(OTHER_SETTINGS[path.stem[:2]])
+    ],
     ids=lambda value: getattr(value, "stem", ""),
 )
 def test_notebooks_at_other_parameters(path, settings, capsys):
