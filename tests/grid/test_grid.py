@@ -63,7 +63,7 @@ def test_local_and_dask_agree_and_text_stays_text(grid, tmp_path, count):
     assert run["complete"] and run["versions"]["numpy"] and "commit" in run and run["format_version"] == 1
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=pytest.mark.slow)])
 def test_kill_and_resume(grid, tmp_path, stop):
     path, out = grid(f"n: [1, 3], gate: '{tmp_path / 'gate'}'"), tmp_path / "out"
     start = (
@@ -119,7 +119,12 @@ def test_an_edited_module_or_force_redoes_a_point(grid, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("values", "seen"), [("[null, D_r]", "None 'D_r'"), ("[null, 5]", "None 5"), ("[.nan, .inf]", "nan inf")]
+    ("values", "seen"),
+    [
+        ("[null, D_r]", "None 'D_r'"),
+        pytest.param("[null, 5]", "None 5", marks=pytest.mark.slow),
+        pytest.param("[.nan, .inf]", "nan inf", marks=pytest.mark.slow),
+    ],
 )
 def test_unusual_values_give_a_summary_and_valid_json(grid, tmp_path, values, seen):
     assert run_grid(grid(f"label: {values}"), out := tmp_path / "out").ran == 2 and (out / "summary.png").exists()

@@ -102,7 +102,8 @@ def run_drawn(path, settings, capsys):
             raise
 
 
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_few_draws_of_the_parameters(path, seed, capsys):
     settings = drawn_settings(path, seed, REPEATS | QUICK)

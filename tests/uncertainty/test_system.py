@@ -288,7 +288,9 @@ BROKEN_STEPS = {
 }
 
 
-@pytest.mark.parametrize("name", BROKEN_STEPS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (k > 2)) for k, name in enumerate(BROKEN_STEPS)]
+)
 def test_a_broken_step_is_noticed(name, monkeypatch):
     monkeypatch.setattr(*BROKEN_STEPS[name])
     with pytest.raises(AssertionError):
