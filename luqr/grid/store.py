@@ -90,15 +90,18 @@ class Store:
     def _path(self, key: str, suffix: str) -> Path:
         return self.folder / "points" / f"{key}.{suffix}"
 
+    def _finished(self, key: str) -> _Stored | None:
+        return _load(self._path(key, "json")) if self._path(key, "ipynb").exists() else None
+
     def rows(self, key: str) -> list[dict[str, object]] | None:
         """What a finished point recorded; None if it is not finished."""
-        stored = _load(self._path(key, "json"))
-        return stored["rows"] if stored and self._path(key, "ipynb").exists() else None
+        stored = self._finished(key)
+        return stored["rows"] if stored else None
 
     def is_current(self, key: str, state_of: Callable[[str], str | None]) -> bool:
         """Return whether a point is finished, and each file that it read is as it was then."""
-        stored = _load(self._path(key, "json"))
-        if stored is None or self.rows(key) is None:
+        stored = self._finished(key)
+        if stored is None or stored["rows"] is None:
             return False
         return all(state_of(name) == state for name, state in stored.get("files", {}).items())
 

@@ -73,11 +73,11 @@ def _half_unit(x: Number | Uncertain | None) -> float:
 def _agreement(label: str, line: np.ndarray, own: np.ndarray, others: np.ndarray, units: np.ndarray) -> bool | None:
     """Return whether a line is that statistic of the others within their digits; None if it is in doubt."""
     is_given = ~np.isnan(line)
+    slack = _IN_DOUBLES * abs(others).sum(axis=0)[is_given]
     found: bool | None = False
     for expected, error in _statistic(label)(others, units) if len(others) > 1 else []:
         gap, room = abs(line - expected)[is_given], (own + error)[is_given]
         size = abs(expected[is_given])
-        slack = _IN_DOUBLES * abs(others).sum(axis=0)[is_given]
         if (gap <= slack).all() or ((gap <= room + slack).all() and room.sum() <= _COARSE * size.sum()):
             return True
         is_near = (gap <= np.minimum(room, _COARSE * size) + slack) | (gap <= _NEAR * size)

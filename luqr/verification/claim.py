@@ -25,6 +25,11 @@ class Form(Enum):
     SOLUTION = "the matrix and x, whose product is y"
     INVERSE = "the matrix and its inverse, whose product is I"
 
+    @property
+    def is_system(self) -> bool:
+        """Whether the matrix is the left factor, and a solution or the inverse the right one."""
+        return self in (Form.SOLUTION, Form.INVERSE)
+
 
 _TITLES = {
     Form.LU: "LU",
@@ -76,14 +81,9 @@ class Claim:
         return _TITLES.get(self.form, "QR")
 
     @property
-    def is_system(self) -> bool:
-        """Whether the matrix is the left factor, and a solution or the inverse the right one."""
-        return self.form in (Form.SOLUTION, Form.INVERSE)
-
-    @property
     def matrix(self) -> Entries:
         """The matrix that was factorized or inverted."""
-        return self.left if self.is_system else self.A
+        return self.left if self.form.is_system else self.A
 
     def after_left(self) -> tuple[np.ndarray, np.ndarray]:
         """The product of the factors after the left one, and that of their magnitudes."""
@@ -102,11 +102,11 @@ class Claim:
     def _is_free(self, part: str, X: np.ndarray) -> np.ndarray:
         """Where an entry is not fixed at 0 or 1 by the form of its matrix."""
         below = np.subtract(*np.indices(X.shape))
-        if self.is_system and part == "left" and is_triangular(X):
+        if self.form.is_system and part == "left" and is_triangular(X):
             return below >= 0 if np.tril(X, -1).any() else below <= 0
         if part == "D":
             return (below == 0) | (X != 0)
-        if self.is_system or part == "A" or (part == "left" and self.form is Form.QR):
+        if self.form.is_system or part == "A" or (part == "left" and self.form is Form.QR):
             return np.ones(X.shape, bool)
         has_ones = self.form is Form.LDL or (part == "left" and self.form is Form.LU)
         is_lower = (part == "left") == (self.form is not Form.LDL or self.lower)

@@ -10,9 +10,8 @@ from luqr.arithmetic.dense import adjoint, column_norms, length, matmul
 from luqr.support.caching import cached
 from luqr.verification import findings
 from luqr.verification.claim import Claim, Form, is_triangular
-from luqr.verification.findings import MOST, Finding, Judgement, Standard, capped, place, ratio, worst
+from luqr.verification.findings import MOST, TINY, Finding, Judgement, Standard, capped, place, ratio, worst
 
-_TINY = 1e-300
 _BADLY_SCALED = 1e4
 _TWO_DIGITS = 0.01
 _ALIKE = 0.8  # the cosine from which a residual looks like a column of A
@@ -23,7 +22,7 @@ _SMALL_COLUMNS = "A solver that is stable only in norm loses short columns. Scal
 
 
 def _largest(X: np.ndarray, axis: int) -> np.ndarray:
-    return np.maximum(abs(X).max(axis=axis, keepdims=True), _TINY)
+    return np.maximum(abs(X).max(axis=axis, keepdims=True), TINY)
 
 
 def _is_badly_scaled(A: np.ndarray) -> bool:
@@ -121,8 +120,9 @@ class _Equations:
         found = capped(error, _in_any_solver(self.u) + self.u * len(self.A), _nearer_than(size), size)
         if found.margin <= 1 < size / MOST:
             return Finding(size / MOST, found.sentence, findings.TOO_COARSE, size)
-        return found._replace(excuse=_GROWTH) if found.margin > 1 and self._has_grown() else found
+        return found._replace(excuse=_GROWTH) if found.margin > 1 and self._has_grown else found
 
+    @cached
     def _has_grown(self) -> bool:
         growth = ratio(abs(scipy.linalg.lu(self.A)[2]).max(), abs(self.A).max())
         return growth > 4 * math.sqrt(len(self.A)) and self.fits_elimination
@@ -140,7 +140,7 @@ class _Equations:
         whole = largest.max() if self.claim.form is Form.INVERSE else largest
         if (self.excess <= self.room + self.share * whole).all():
             return _SMALL_ROWS
-        return _GROWTH if self._has_grown() or (margin < findings.FAR and self.fits_elimination) else ""
+        return _GROWTH if self._has_grown or (margin < findings.FAR and self.fits_elimination) else ""
 
     def _place(self, index: tuple[int, ...]) -> str:
         return place(index[::-1] if self.claim.transposed else index)
@@ -158,7 +158,7 @@ class _Equations:
         weights = np.where(self.sums > 0, 1 / (self.sums + self.stored / self.u), 0)
         k = int(column_norms(self.r * weights).argmax())
         r, columns = self.r[:, k] * weights[:, k], self.A * weights[:, [k]]
-        columns = columns / np.maximum(column_norms(columns), _TINY)
+        columns = columns / np.maximum(column_norms(columns), TINY)
         along = matmul(adjoint(columns), r[:, None])[:, 0]
         j = int(abs(along).argmax())
         rest = r - along[j] * columns[:, j]
@@ -198,7 +198,7 @@ def _karlson_walden(A: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[float,
     scales = size * column_norms(x) + column_norms(y)
     left_vectors, singular_values, _ = np.linalg.svd(A, full_matrices=False)
     sigma = singular_values[:, None] / (size or 1)
-    damping = np.hypot(sigma, column_norms(r) / np.maximum(scales, _TINY))
+    damping = np.hypot(sigma, column_norms(r) / np.maximum(scales, TINY))
     seen = matmul(adjoint(left_vectors), r) * np.where(sigma > 0, sigma / damping, 0)
     return worst(column_norms(seen), scales)[0], ratio(length(scales * damping[-1] / sigma[-1] ** 2), size * length(x))
 
@@ -217,7 +217,7 @@ def _least_squares(claim: Claim, standard: Standard) -> Judgement:
         return error, explained + worst(stored, length(B) * column_norms(z) + column_norms(y))[0], magnified
 
     error, allowed, magnified = finding(np.ones(len(x)))
-    scaled_error, scaled_allowed, _ = finding(np.maximum(column_norms(A), _TINY))
+    scaled_error, scaled_allowed, _ = finding(np.maximum(column_norms(A), TINY))
     sentence = f"Column by column, it solves no problem nearer than about {scaled_error:.1e} of the given one."
     by_columns = Finding(ratio(scaled_error, 4 * scaled_allowed), sentence, _SMALL_COLUMNS)
     most = min(allowed, MOST)

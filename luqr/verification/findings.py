@@ -15,6 +15,7 @@ MOST = 0.25  # no precision excuses a larger backward error
 TOO_COARSE = "Rounding explains that, but the precision is too low for this matrix. Use a higher one, or scale A."
 FAR = 4  # an error stands out if it is so many times each of the others
 ENOUGH_OTHERS = 8
+TINY = 1e-300  # the least divisor, so that a row or column of zeros can be scaled
 _BY_CHANCE = 6  # so many entries of a random column can be alike
 
 # The least positive number of half precision, and of the 8-bit types e3m4, e4m3 and e5m2, by their unit roundoff.

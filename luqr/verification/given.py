@@ -126,7 +126,7 @@ def _require_shapes(claim: Claim) -> None:
 
 
 def _with_formats(claim: Claim, given: Given, left: str, right: str) -> Claim:
-    names = {"left": left, "D": "D", "right": right, "A": "y" if claim.is_system else "A"}
+    names = {"left": left, "D": "D", "right": right, "A": "y" if claim.form.is_system else "A"}
     found = printed.formats({name: inputs.as_array(given[name], name) for name in given.keys() & names.values()})
     return replace(claim, printed={part: found[name] for part, name in names.items() if name in found})
 

@@ -77,7 +77,7 @@ def _ldl(claim: Claim, order: np.ndarray | None) -> Claim:
 def has_too_many(claim: Claim, given: Given) -> bool:
     """Whether a permutation was given for which this claim has no use."""
     named = given.keys() & ORDERS
-    allowed = set(ORDERS) if claim.form is Form.LU else set() if claim.is_system else {"P", "perm"}
+    allowed = set(ORDERS) if claim.form is Form.LU else set() if claim.form.is_system else {"P", "perm"}
     return not named <= allowed or len(named - {"perm_columns"}) > 1
 
 

@@ -10,6 +10,7 @@ from luqr.verification import findings
 from luqr.verification.claim import Claim
 from luqr.verification.findings import (
     MOST,
+    TINY,
     TOO_COARSE,
     Finding,
     Judgement,
@@ -19,8 +20,6 @@ from luqr.verification.findings import (
     ratio,
     worst,
 )
-
-_TINY = 1e-300
 
 
 class _Allowance(NamedTuple):
@@ -57,7 +56,7 @@ def _orthogonality(claim: Claim, explained: float) -> Finding:
     if loss <= explained or len(R) > R.shape[1] or not np.diagonal(gap).max() <= explained:
         return found
     block = R[:, : len(R)]
-    kappa = np.linalg.cond(block / np.maximum(column_norms(block), _TINY))
+    kappa = np.linalg.cond(block / np.maximum(column_norms(block), TINY))
     remedy = "Gram–Schmidt and Cholesky QR lose that much on such an A. Orthogonalize twice, or use reflections."
     return found._replace(excuse=remedy) if loss <= explained * (kappa - 1) ** 2 else found
 

@@ -139,12 +139,8 @@ class Verification:
         """The reasons for the verdict, and what else was found."""
         return [*self._judgement.sentences(), *self._slips(), *self._of_input, *self._accuracy.notes, *self._remarks()]
 
-    @property
-    def _is_system(self) -> bool:
-        return self._form in (Form.SOLUTION, Form.INVERSE)
-
     def _headline(self) -> str:
-        subject = f"This {self.title} is" if self._is_system else f"These {self.title} factors are"
+        subject = f"This {self.title} is" if self._form.is_system else f"These {self.title} factors are"
         tolerance = self._standard.tolerance
         if tolerance is not None:
             return f"{subject} {self.verdict}, at a tolerance of {tolerance:.3g}."
@@ -176,7 +172,7 @@ class Verification:
             gap, whole = _RESIDUALS.get(self._form, ("A − product", "A"))
             gap = "I − XA" if self._is_from_the_left else gap
             lines.append(f"  Residual: ‖{gap}‖_F ≤ {display.up(self.residual)} ‖{whole}‖_F, rigorous.")
-        if self._is_system and self.backward_error < math.inf:
+        if self._form.is_system and self.backward_error < math.inf:
             lines.append(f"  Backward error: {self.backward_error:.1e}, an estimate.")
         return "\n".join(lines)
 
