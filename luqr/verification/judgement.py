@@ -37,8 +37,9 @@ def of_multiplier(size: float, index: tuple[int, ...], allowed: float) -> Findin
 def _multipliers(claim: Claim, u: float) -> Finding:
     """For complex numbers LAPACK compares |Re| + |Im|, which leaves multipliers of up to √2."""
     L = claim.left.values
-    _, index = worst(abs(L) - claim.half_units("left"), 1)
-    allowed = (math.sqrt(2) if claim.left.is_complex else 1) * (1 + 2 * u) + claim.half_units("left")[index]
+    printing = claim.half_units("left")
+    _, index = worst(abs(L) - printing, 1)
+    allowed = (math.sqrt(2) if claim.left.is_complex else 1) * (1 + 2 * u) + printing[index]
     return of_multiplier(abs(L[index]), index, allowed)
 
 
@@ -46,11 +47,12 @@ def _diagonal(claim: Claim, standard: Standard) -> Finding:
     """The norms by which columns are chosen are updated, and keep about half their digits."""
     R, u = claim.right.values, standard.roundoff_for(claim)
     sizes = abs(np.diagonal(R))
+    printing = np.diagonal(claim.half_units("right"))
     share = u * math.sqrt(len(claim.A.values))
     dust = (math.sqrt(share) if claim.form is Form.CHOLESKY else share) * column_norms(R)[: len(sizes)]
-    least_so_far = np.minimum.accumulate(sizes + np.diagonal(claim.half_units("right")))
+    least_so_far = np.minimum.accumulate(sizes + printing)
     margin, (k,) = worst(
-        sizes - np.diagonal(claim.half_units("right")),
+        sizes - printing,
         least_so_far * (1 + min(16 * math.sqrt(u), MOST)) + dust + standard.underflow,
     )
     sentence = f"The diagonal rises from {least_so_far[k]:.4g} to {sizes[k]:.4g} at entry {k + 1}"
