@@ -120,8 +120,8 @@ def _column_products(X: MidRad, exact: np.ndarray) -> MidRad:
     return X.T.times(MidRad(exact), diagonal_of_product)
 
 
-def _sizes(A: MidRad, x: np.ndarray, W: np.ndarray | None, moves: np.ndarray, *, symmetric: bool) -> np.ndarray:
-    """For each column of x, a proved size at which it becomes a null vector."""
+def _oettli_prager(A: MidRad, x: np.ndarray, W: np.ndarray | None, moves: np.ndarray, *, symmetric: bool) -> np.ndarray:
+    """A proved size, for each column of x, at which it becomes a null vector."""
     Ax = A @ MidRad(x)
     least_x = MidRad(x * moves).least_magnitude()
     room = MidRad(least_x) if W is None else MidRad(W) @ MidRad(least_x)
@@ -150,7 +150,7 @@ def _perturbation(
 
 
 def _search(bounds: Bounds, F: LU | QR | Cholesky) -> Breakdown:
-    """On the scaled matrix, where nothing underflows that matters."""
+    """The search on the scaled matrix, where nothing underflows that matters."""
     problem = dense_problem(bounds)
     symbol = bounds.perturbations.symbol
     symmetric = isinstance(F, Cholesky)
@@ -166,7 +166,7 @@ def _search(bounds: Bounds, F: LU | QR | Cholesky) -> Breakdown:
         W = None if whole_W is None else whole_W[block]
         moves = ~np.isin(np.arange(len(X)), problem.perturbations.exact)  # the columns that a ball may change
         x = _candidates(X, W, moves[:, None], symmetric=symmetric)
-        sizes = _sizes(A, x, W, moves[:, None], symmetric=symmetric)
+        sizes = _oettli_prager(A, x, W, moves[:, None], symmetric=symmetric)
         size = round_up(ball(sizes.min(), problem.size_exponent))
         if size < best.size:
             vector = x[:, sizes.argmin()]

@@ -27,7 +27,7 @@ class Vertex(NamedTuple):
 
 
 def _ascent(A: np.ndarray, terms: Terms, signs: np.ndarray) -> Vertex | None:
-    """Toward the largest real eigenvalue of −A⁻¹ΔA, whose reciprocal is the size."""
+    """A vertex from steps toward the largest real eigenvalue of −A⁻¹ΔA, whose reciprocal is the size."""
     k = len(A)
     uneven = np.linspace(1, 1 - 1e-3, len(signs))  # so that no two roots coincide, and the sign changes at each
     best = None
@@ -46,7 +46,7 @@ def _ascent(A: np.ndarray, terms: Terms, signs: np.ndarray) -> Vertex | None:
 
 
 def nearest_vertex(problem: VaryingProblem) -> Vertex | None:
-    """None if the search finds none. A tall matrix is not searched: one size hardly ever costs it its rank."""
+    """The nearest vertex that the search finds, or None. One size hardly ever costs a tall matrix its rank."""
     F, terms = problem.factorization, problem.terms
     m, n = F.shape
     orders = [n] if m == n else []

@@ -122,7 +122,7 @@ def _directions(
 
 
 def _destroying_perturbation(bounds: Bounds, factor: str) -> np.ndarray | None:
-    """It is looked for only beyond the limit of every bound."""
+    """A ΔA that leaves no factorization, or None. It is looked for only beyond the limit of every bound."""
     if not covers(bounds) or any(b.applies for b in reversed(bounds.rigorous(factor))):
         return None
     found = breakdown(bounds)

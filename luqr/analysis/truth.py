@@ -27,7 +27,7 @@ class Change:
 
 @uses_balls
 def _in_balls(F: HeldFactors[Factors], dA: Entries) -> Change:
-    """Each change is rounded toward zero, so that it is never above the truth."""
+    """The changes from Arb. Each change is rounded toward zero, so that it is never above the truth."""
 
     def before() -> Factors:
         return F.factorize(F.matrix.as_balls())
@@ -43,7 +43,10 @@ def _in_balls(F: HeldFactors[Factors], dA: Entries) -> Change:
 
 @quiet
 def _in_doubles(F: HeldFactors[Factors], dA: Entries) -> Change:
-    """Where rounding would swamp the difference, the first-order change is the better estimate."""
+    """Estimates of the changes.
+
+    Where rounding would swamp the difference, the first-order change is the better estimate.
+    """
     scaled = ldexp(dA.values, -F.exponent)
     f = F.scaled_factors
     g = F.factorize(F.matrix.values + scaled)

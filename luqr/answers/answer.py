@@ -103,7 +103,7 @@ def answer(
     notes: tuple[str, ...] = (),
     labels: Sequence[str] = (),
 ) -> Answer:
-    """Is A singular, how far can its factors and a solution move, and how many digits can be believed?
+    """Say whether A is singular, how far its factors and a solution can move, and how many digits can be believed.
 
     Give at most one of the first six options, or `parts`. With none, each entry is good to the precision of its type.
 

@@ -46,7 +46,7 @@ class Wanted:
     certified: bool
 
     def require_room(self, shape: tuple[int, int], *, may_be_symmetric: bool, is_complex: bool = False) -> None:
-        """All results are kept, and LU may be tried twice."""
+        """Raise unless the results fit in memory. All results are kept, and LU may be tried twice."""
         count = 1
         if shape[0] == shape[1] and self.only in (None, "LU"):
             count = (1 if self.pivot else 2) + (0 if self.only else 2 if may_be_symmetric else 1)
@@ -102,7 +102,7 @@ def _has_every_bound(b: Bounds | None) -> bool:
 
 
 def _try_dense(found: Answer, A: Entries, wanted: Wanted) -> None:
-    """Each factorization that A has."""
+    """Try each factorization that A has."""
     m, n = A.shape
     for kind in [wanted.only] if wanted.only else FACTORIZATIONS.values():
         if kind == "QR":
@@ -119,7 +119,7 @@ def _try_dense(found: Answer, A: Entries, wanted: Wanted) -> None:
 
 
 def _try_sparse(found: Answer, A: SparseEntries, wanted: Wanted) -> None:
-    """Cholesky if A is definite, and LU if not."""
+    """Try Cholesky if A is definite, and LU if not."""
     for kind in [wanted.only] if wanted.only else ["Cholesky", "LU"]:
         if not found.results:
             _try(found, kind, A, wanted)
@@ -145,7 +145,7 @@ def factorize(found: Answer, wanted: Wanted) -> None:
 
 
 def solve(found: Answer, y: inputs.RightHandSide, w: np.ndarray) -> None:
-    """With the first factorization that gives a bound. With parameters, Cholesky has one more enclosure."""
+    """Solve with the first factorization that gives a bound. With parameters, Cholesky has one more enclosure."""
     results = list(found.results.values())
     results.sort(key=lambda b: not (isinstance(b.problem, VaryingProblem) and isinstance(b.factorization, Cholesky)))
     for b in results:

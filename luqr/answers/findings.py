@@ -45,7 +45,7 @@ class Rank(NamedTuple):
 
 
 def hints(system: UncertainSystem) -> list[str]:
-    """Where the problem may not be the one that the user has in mind."""
+    """Sentences on where the problem may not be the one that the user has in mind."""
     A, rhs = system.A, system.rhs
     m, n = A.shape
     found = []
@@ -174,7 +174,7 @@ def _has_negative_form(forms: MidRad) -> bool:
 
 @quiet
 def negative_pivot(factorized: Entries, k: int, uncertainty: Uncertainty) -> str:
-    """Its size, and whether the uncertainty could explain it: not if xᵀAx + |x|ᵀW|x| < 0 for some x."""
+    """The size of a negative pivot, and whether the errors could explain it: not if xᵀAx + |x|ᵀW|x| < 0 for an x."""
     S = inputs.mirror(factorized.values)
     vectors = np.linalg.eigh(S)[1][:, :1]
     size = ""

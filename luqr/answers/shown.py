@@ -77,7 +77,7 @@ def _sign_of_order(order: np.ndarray) -> int:
 
 
 def _sign(b: Bounds) -> int | None:
-    """Of det A, where the pivots are proved and real. No matrix of full rank in a connected set has another."""
+    """The sign of det A, if the pivots are proved and real. No matrix of full rank in a connected set has another."""
     F = b.factorization
     if isinstance(F, Cholesky | SparseCholesky):
         return 1 if b.full_rank else None

@@ -82,7 +82,7 @@ def _about_sensitivity(b: Bounds, factor: str) -> str:
 
 
 def _promise(b: Bounds, factor: str, *, cites_tables: bool) -> str:
-    """For a factor that has a bound."""
+    """The sentence on a factor that has a bound."""
     best = guarantee(b, factor)
     label = "an estimate" if b.warning else "certified" if b.certified else "rigorous"
     if "probabilistic" in best["remarks"]:
@@ -179,7 +179,7 @@ class Answer:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """That of the matrix, without the right-hand sides and with the intercept."""
+        """The shape of the matrix, without the right-hand sides and with the intercept."""
         return self.system.A.shape
 
     @property
@@ -219,7 +219,7 @@ class Answer:
         return [b.title, *lines, *(f"  {remark}" for remark in remarks)]
 
     def _name_of_unknown(self, k: int, x: Solution) -> str:
-        """Of entry k of all the solutions, row by row."""
+        """The name of entry k of all the solutions, row by row."""
         i, j = divmod(k, x.mid.size // len(x.mid))
         name = _printable(self.labels[i]) if i < len(self.labels) else f"x{i + 1}"
         return name if x.mid.size == len(x.mid) else f"{name} for right-hand side {j + 1}"

@@ -182,7 +182,7 @@ def plus_adjoint(X: T) -> T:
 
 
 def real_part(X: np.ndarray) -> np.ndarray:
-    """Of doubles or balls."""
+    """The real part of doubles or balls."""
     return np.frompyfunc(lambda x: x.real, 1, 1)(X) if balls.is_enclosed(X) else X.real
 
 

@@ -67,7 +67,7 @@ class Sweep:
         return out
 
     def _kernel(self) -> "StackedSweep | CompiledSweep | None":
-        """With its copies of T and T⁻¹; None for balls. A large one is made anew each time, which costs little."""
+        """The fast sweep with its copies of T and T⁻¹; None for balls. A large one is cheap to make anew each time."""
         if balls.is_enclosed(self.T):
             return None
         if len(self.T) < COMPILED_FROM:

@@ -27,7 +27,10 @@ _LAYOUT = ("header", "index", "entries", "mirror")
 
 
 def _main_file(args: argparse.Namespace, *, needs_digits: bool = False) -> MatrixFile:
-    """Unless its digits are needed, a large file is read as doubles, and says which of those were rounded."""
+    """The file with the matrix.
+
+    Unless its digits are needed, a large file is read as doubles, and says which of those were rounded.
+    """
     layout = {key: getattr(args, key) for key in (*_LAYOUT, "decimal", "intervals", "totals")}
     texts = filter(None, (getattr(args, flag, None) for flag in ("rhs", "exact_columns")))
     named = [name.strip() for text in texts for name in (text, *text.split(","))]
@@ -94,21 +97,21 @@ class _Columns:
 
     @classmethod
     def of(cls, file: MatrixFile, *, transpose: bool) -> "_Columns":
-        """Rows that are labelled by numbers are counted like any others."""
+        """The names of a table. Rows that are labelled by numbers are counted like any others."""
         m, n = file.array.shape
         if transpose:
             return cls(() if all(map(str.isdigit, file.rows)) else file.rows, m)
         return cls(file.columns, n)
 
     def position(self, text: str) -> int | None:
-        """Of the one column with this name, or with this number counted from 1."""
+        """The position of the one column with this name, or with this number counted from 1."""
         if text in self.names:
             return self.names.index(text) if self.names.count(text) == 1 else None
         found = count(text)
         return found - 1 if found and found <= self.count else None
 
     def positions(self, text: str, more: str = "") -> Positions:
-        """Of one column, whose name may hold a comma, or of several with commas between them."""
+        """The positions of one column, whose name may hold a comma, or of several with commas between them."""
         wanted = [text] if text in self.names else [part.strip() for part in text.split(",")]
         found = list(map(self.position, wanted))
         if None in found:
@@ -166,7 +169,7 @@ def bounds(args: argparse.Namespace) -> int:
 
 
 def _factor(args: argparse.Namespace, text: str) -> MatrixFile:
-    """From FILE, or from FILE:NAME."""
+    """A factor from FILE, or from FILE:NAME."""
     path, _, name = text.rpartition(":")
     place = (path, name) if path and not _exists(text) else (text, None)
     return _OtherFiles(args).read(*place, mirror=False)

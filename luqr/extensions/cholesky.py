@@ -22,7 +22,7 @@ Norms = RNorms[TriangularFactors]
 
 
 def remainder(q: Norms, text: str, G: Term) -> Remainder:
-    """For |R⁻ᵀΔA R⁻¹| ≤ size · G."""
+    """The remainder for |R⁻ᵀΔA R⁻¹| ≤ size · G."""
 
     def solve(size: float) -> Terms:
         P = cholesky_majorant(G() * size).second_order
@@ -52,7 +52,7 @@ def tightened_R(q: Norms, rest: Remainder, first: Term, constant: Term | None = 
 
 
 def normwise(q: Norms, delta: Real) -> Theorem:
-    """Under ‖ΔA‖_F ≤ δ. A definite matrix also has the bound along the path."""
+    """The bounds under ‖ΔA‖_F ≤ δ. A definite matrix also has the bound along the path."""
 
     def G() -> Upper:
         return q.upper("G", lambda f: outer(columns_of_inverse(q), columns_of_inverse(q)))
@@ -68,7 +68,7 @@ def normwise(q: Norms, delta: Real) -> Theorem:
 
 
 def componentwise(box: BoxNorms[Norms], eps: Real) -> Theorem:
-    """Under |ΔA| ≤ εW."""
+    """The bounds under |ΔA| ≤ εW."""
     q, whole = box.q, box.whole
 
     def G(f: TriangularFactors) -> Upper:

@@ -76,7 +76,7 @@ def determinant_radius(q: Quantities[Factors], dA: Limits, at: At, *, spectral: 
 
 
 def row_pivot_margins(f: Factors, E_L: Upper) -> np.ndarray:
-    """In position (k, j), an upper bound on how a rival row j > k compares with pivot k. Below 1 it cannot win."""
+    """At least each rival row j > k over pivot k, in position (k, j). Below 1 it cannot win."""
     modulus_to_sum = 1.4143 if f.is_complex else 1  # LAPACK compares |Re| + |Im|
     return ((Upper.of(f.arrays["L"]) + E_L) * modulus_to_sum).T.cut(1).values
 

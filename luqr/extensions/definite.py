@@ -47,7 +47,7 @@ def _weights(R_inv: np.ndarray, W: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 def pivot_shares(R_inv: MidRad, W: Upper) -> Upper:
-    """Each pivot moves by at most this share of itself, for |ΔA| ≤ W. Raises NotProvedError if none is below 1."""
+    """The share of itself by which each pivot can move, for |ΔA| ≤ W. Raises NotProvedError unless below 1."""
     W = W.maximum(W.T)
     x, strain = _weights(R_inv.mid, W.values)
     if not (strain < 1 and (x > 0).all()):

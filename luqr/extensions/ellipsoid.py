@@ -109,7 +109,7 @@ def slope(box: AnyBox, factor: str) -> Real | None:
 def ellipsoid(
     box: AnyBox, factor: str, eps: Real, rest: Remainder, norm_J: Real | None, remainder_name: str | None = None
 ) -> Theorem:
-    """That first-order term, plus the Frobenius norm of the remainder.
+    """The bound from the first-order term on the ellipsoid, plus the Frobenius norm of the remainder.
 
     At large orders T = W, so that the norm is `norm_J`, which other bounds share. If none does, there is no bound.
     """

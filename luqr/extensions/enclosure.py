@@ -57,7 +57,7 @@ def cholesky_from_residual(A: MidRad, R: np.ndarray, J: np.ndarray, E: MidRad) -
 
 
 def _tops_of_gram(A: MidRad) -> np.ndarray:
-    """For each column of AᵀA, the first row in which it may be nonzero."""
+    """The first row in which each column of AᵀA may be nonzero."""
     pattern = _pattern(A)
     first_in_row = np.broadcast_to(pattern.argmax(axis=1)[:, None], A.shape)
     return np.min(first_in_row, axis=0, initial=A.shape[1] - 1, where=pattern)

@@ -29,14 +29,14 @@ class Limits:
         return cls(Upper(W), delta, columns=columns if exact else ...)
 
     def widened(self, more: Upper) -> "Limits":
-        """For ΔA plus a matrix whose entries are at most `more`."""
+        """The limits for ΔA plus a matrix whose entries are at most `more`."""
         if self.delta is None:
             return Limits(self.W + more)
         return Limits.ball(round_up(more.norm() + self.delta), self.W.shape)
 
     @property
     def T(self) -> "Limits":
-        """For ΔAᵀ."""
+        """The limits for ΔAᵀ."""
         return Limits(self.W.T, self.delta, self.columns, self.rows)
 
     def between(self, P: Upper, v: Upper) -> Upper:

@@ -126,7 +126,7 @@ class DowndatedFactors(TriangularFactors):
 
     @property
     def G_R(self) -> MatrixOperator:
-        """From an upper triangular ΔR to its first-order change in U."""
+        """The map from an upper triangular ΔR to its first-order change in U."""
         return self._through(self.A[: len(self.R)], upper_mask(len(self.R)))
 
     @property

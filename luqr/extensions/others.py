@@ -36,12 +36,12 @@ def _skew_quadratic(q: Quantities[SkewFactors]) -> Real:
 
 
 def skew_cholesky(q: Quantities[SkewFactors], delta: Real) -> Theorem:
-    """A = RᵀJR, for skew ΔA."""
+    """The bounds on R in A = RᵀJR, for skew ΔA."""
     return root_theorem("R", _norm_H_k(q) * delta, _skew_quadratic(q))
 
 
 def sr(q: RNorms[SRFactors], delta: Real) -> Theorem:
-    """A = SR. G and K are the derivatives of R and S."""
+    """The bounds on A = SR. G and K are the derivatives of R and S."""
     g = q.two("G", lambda f: f.derivative("R"))
     k = q.two("K", lambda f: f.derivative("S"))
     s = q.two("S", lambda f: f.arrays["S"])

@@ -37,7 +37,7 @@ Norms = LUNorms | QRNorms | cholesky.Norms
 
 
 def _lengths(X: np.ndarray) -> np.ndarray:
-    """Of the columns, and never zero."""
+    """The lengths of the columns, raised so that none is zero."""
     found = column_norms(X)
     return found + 1e-8 * found.max() + 1e-150
 
@@ -106,7 +106,7 @@ class Parametric:
         return max(from_below(P.mid) for P in self.grams)
 
     def sides(self, size: float) -> tuple[schur.SideAtSize, schur.SideAtSize]:
-        """Raises NotProvedError if the size is too large."""
+        """The sides of the rows and of the columns. Raises NotProvedError if the size is too large."""
         of_rows, of_columns = self.grams
         rows = schur.SideAtSize.at(size, of_rows, self.rough_norm)
         return rows, rows if self.is_cholesky else schur.SideAtSize.at(size, of_columns, self.rough_norm)
@@ -214,7 +214,7 @@ def _eliminated(view: Parametric) -> Remainder:
 
 
 def varying(view: Parametric, eps: Real) -> Theorem:
-    """Under ΔA = Σ p_k A_k with |p_k| ≤ εr_k. The remainder of Q holds its first-order term already."""
+    """The bounds under ΔA = Σ p_k A_k with |p_k| ≤ εr_k. The remainder of Q holds its first-order term already."""
     f: LUFactors | TriangularFactors = view.q.f
     remark = EXACT if view.affords_exact_term else SUMMED
     whole = _with_remark(_eliminated(view), remark, lambda factor: None if factor == "Q" else view.first(factor))

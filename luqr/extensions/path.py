@@ -38,7 +38,7 @@ def _for_Q(q: QRNorms, delta: Real) -> Real:
 
 
 def qr(q: QRNorms, delta_1: Real, delta: Real) -> tuple[Theorem, Remainder]:
-    """R and Q under ‖ΔA‖_F ≤ δ and ‖QᵀΔA‖_F ≤ δ₁."""
+    """The bounds on R and Q under ‖ΔA‖_F ≤ δ and ‖QᵀΔA‖_F ≤ δ₁."""
     phi = q.norm_R_inv * delta
     full_rank = phi < 1
     x = (ROOT_2 * (-real(2) * ln_1_minus(phi) - phi)).called("x")  # at least ‖ΔR R⁻¹‖_F
@@ -55,7 +55,7 @@ def qr(q: QRNorms, delta_1: Real, delta: Real) -> tuple[Theorem, Remainder]:
 
 
 def cholesky(q: RNorms[TriangularFactors], delta: Real) -> tuple[Theorem, Remainder]:
-    """R in A = RᵀR, under symmetric ‖ΔA‖_F ≤ δ."""
+    """The bound on R in A = RᵀR, under symmetric ‖ΔA‖_F ≤ δ."""
     beta = (q.norm_R_inv**2).called("‖A⁻¹‖₂") * delta
     x = (-sqrt((1 + beta) / 2) * ln_1_minus(beta)).called("x")  # at least ‖ΔR R⁻¹‖_F
     return _for_R(q, beta < 1, q.norm_H_s * delta, x**2 / ROOT_2)

@@ -21,7 +21,7 @@ Quadratic = Callable[[dict[str, Upper]], dict[str, Upper]]
 
 
 def _spectral_radius(G: np.ndarray) -> float:
-    """Roughly, by power steps. The mean of the last two serves for a cyclic matrix too."""
+    """A rough spectral radius, by power steps. The mean of the last two serves for a cyclic matrix too."""
     x = np.ones((len(G), 1))
     before = last = 0.0
     for _ in range(40 if len(G) else 0):
@@ -61,7 +61,7 @@ def by_elimination(
     memo = Memo()
 
     def raised(size: float) -> float:
-        """A remainder over its size grows with the size. So a tiny size is raised, before its square can underflow."""
+        """The size, raised if its square could underflow. A remainder over its size grows with the size."""
         return max(size, min(2.0**-100 / max(G().values.max(), 1e-200), 1.0))
 
     def attempt(size: float) -> Terms | None:

@@ -37,12 +37,12 @@ def root_of_identity_plus(P: MidRad) -> MidRad:
 
 
 def square_root(X: Upper) -> Upper:
-    """Entry by entry."""
+    """At least the square root of each entry."""
     return Upper(np.sqrt(X.values)) * (1 + roundings(1))
 
 
 def _lost_squares(T: MidRad, C: MidRad) -> Upper:
-    """In position (k, j), at least Σ_{m≥k} |t_mj|² − |c_mj|²."""
+    """At least Σ_{m≥k} |t_mj|² − |c_mj|², in position (k, j)."""
     whole = (abs(T) * abs(T))[::-1].cumsum()
     kept = rounded_down(np.cumsum(C.least_magnitude()[::-1] ** 2, axis=0), len(T) + 1)
     return Upper(np.maximum(whole.values - kept, 0)[::-1]) * (1 + roundings(1))
@@ -108,7 +108,7 @@ class SideAtSize:
 
 
 def pivot_shares(of_rows: Upper, of_columns: Upper) -> Upper:
-    """From a_kk/|t_kk| and b_kk/|v_kk|. Each pivot moves by at most this share of itself, which is below 1."""
+    """The share of itself by which each pivot can move, from a_kk/|t_kk| and b_kk/|v_kk|. It is below 1."""
     shares = of_rows * of_columns
     if not (shares.values < 1).all():
         raise NotProvedError("A pivot can vanish.")

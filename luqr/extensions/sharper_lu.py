@@ -18,7 +18,7 @@ from luqr.theorems.norms import LUNorms
 
 
 def remainder(q: LUNorms, text: str, G: Term, first: Terms) -> Remainder:
-    """For |L⁻¹ΔA U⁻¹| ≤ size · G, with first-order terms of at most size · first."""
+    """The remainder for |L⁻¹ΔA U⁻¹| ≤ size · G, with first-order terms of at most size · first."""
 
     def solve(size: float) -> Terms:
         P = lu_majorant(G() * size).second_order
@@ -36,7 +36,7 @@ def remainder(q: LUNorms, text: str, G: Term, first: Terms) -> Remainder:
 
 
 def componentwise(box: BoxNorms[LUNorms], eps: Real) -> Theorem:
-    """Under |ΔA| ≤ εW."""
+    """The bounds under |ΔA| ≤ εW."""
     q = box.q
 
     def G(f: LUFactors) -> Upper:
@@ -61,7 +61,7 @@ def rows_of_Y(q: LUNorms, factor: str) -> Upper:
 
 
 def normwise(q: LUNorms, delta: Real) -> Theorem:
-    """Under ‖ΔA‖_F ≤ δ. By Cauchy–Schwarz, an entry of a linear map of ΔA is at most δ times the norm of its row."""
+    """The bounds under ‖ΔA‖_F ≤ δ. An entry of a linear map of ΔA is at most δ times the norm of its row."""
 
     def G(f: LUFactors) -> Upper:
         return outer(Upper.of(f.L_inv).T.column_norms(), Upper.of(f.U_inv).column_norms())

@@ -65,7 +65,7 @@ def _remainder(q: QRNorms, text: str, parts: _Parts) -> Remainder:
 
 
 def _remainder_in_ball(q: QRNorms) -> Remainder:
-    """Column j of ΔA R⁻¹ has a length of at most ‖ΔA‖₂‖R⁻¹[:,j]‖₂."""
+    """The remainder in a ball. Column j of ΔA R⁻¹ has a length of at most ‖ΔA‖₂‖R⁻¹[:,j]‖₂."""
     m, n = q.f.Q.shape
 
     def lengths_in_rows(count: int) -> Term:
@@ -84,7 +84,7 @@ def _rows_of_G(q: QRNorms) -> Upper:
 
 
 def normwise(q: QRNorms, delta_1: Real, delta: Real) -> Theorem:
-    """Under ‖ΔA‖_F ≤ δ."""
+    """The bounds under ‖ΔA‖_F ≤ δ."""
     first = partial(_rows_of_G, q)
     in_norm, along_path = path.qr(q, delta_1, delta)
     rest = tightened_R(q, along_path | _remainder_in_ball(q), first, partial(rows_of_H, q))
@@ -92,7 +92,7 @@ def normwise(q: QRNorms, delta_1: Real, delta: Real) -> Theorem:
 
 
 def spectral(q: QRNorms, delta: Real) -> Theorem:
-    """Under ‖ΔA‖₂ ≤ δ, where ‖QᵀΔA‖_F ≤ √n δ."""
+    """The bounds under ‖ΔA‖₂ ≤ δ, where ‖QᵀΔA‖_F ≤ √n δ."""
     root = np.nextafter(np.sqrt(len(q.f.R)), np.inf)
     return entrywise(q, delta, "B", {"Q": None, "R": lambda: _rows_of_G(q) * root}, _remainder_in_ball(q))
 
@@ -108,13 +108,13 @@ def _H_of_gram(box: Box) -> Upper:
 
 
 def remainder_between(q: QRNorms, text: str, F: Term, G: Term) -> Remainder:
-    """For |ΔA R⁻¹| ≤ size · F and |QᵀΔA R⁻¹| ≤ size · G."""
+    """The remainder for |ΔA R⁻¹| ≤ size · F and |QᵀΔA R⁻¹| ≤ size · G."""
 
     def O() -> Upper:
         return F() + matmul(Upper.of(q.f.Q), G())
 
     def gram(size: float) -> Upper:
-        """A projection shortens columns; and OᵀO is FᵀF less the Gram matrix of the part within the range of Q."""
+        """At least |OᵀO|. A projection shortens columns, and OᵀO is FᵀF less the Gram matrix of QᵀF."""
         whole, inside = F() * size, G() * size
         lengths = whole.column_norms()
         return outer(lengths, lengths).minimum(matmul(whole.T, whole) + matmul(inside.T, inside))
@@ -154,7 +154,7 @@ def _ellipsoid_R(box: Box, eps: Real, rest: Remainder) -> Theorem:
 
 
 def _path_Q(box: Box, eps: Real, rest: Remainder) -> Theorem:
-    """Q + ΔA R⁻¹ has the same orthonormal factor as A + ΔA, and so has what the elimination leaves of it."""
+    """The bound on Q. Q + ΔA R⁻¹ has the same orthonormal factor as A + ΔA, and so has what elimination leaves."""
     q = box.q
     whole = q.norm(f"{box.name}|R⁻¹|", lambda f: _F(box))
     if q.f.is_tall or q.f.is_complex:
@@ -171,7 +171,7 @@ def _path_Q(box: Box, eps: Real, rest: Remainder) -> Theorem:
 
 
 def componentwise(box: Box, eps: Real) -> Theorem:
-    """Under |ΔA| ≤ εW."""
+    """The bounds under |ΔA| ≤ εW."""
     rest = _remainder_in_box(box)
     return (
         entrywise(box.q, eps, "CE", {"Q": None, "R": partial(box.first, "R")}, rest)

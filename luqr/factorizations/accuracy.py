@@ -52,7 +52,7 @@ def _share(error: float, size: float) -> float:
 
 
 def _width_with_signs(op: MatrixOperator, guide: MatrixOperator) -> float:
-    """On one irregular argument."""
+    """The relative width of a signed operator, on one irregular argument."""
     X = guide.backward(np.cos(np.arange(op.image.size)).reshape(op.image.shape) * op.image)
     return _share(float(distance_to_guide(op)), length(guide.forward(X / (length(X) or 1))))
 

@@ -72,12 +72,12 @@ class BlockLU(Factorization[BlockFactors]):
 
     @cached
     def Y_L(self) -> MatrixOperator:
-        """From vec(ΔA) to the entries of ΔL below the diagonal blocks, to first order."""
+        """The map from vec(ΔA) to the entries of ΔL below the diagonal blocks, to first order."""
         return self.scaled_factors.Y_L.scaled(-self.exponent)
 
     @cached
     def Y_U(self) -> MatrixOperator:
-        """From vec(ΔA) to the entries of ΔU in and above the diagonal blocks, to first order."""
+        """The map from vec(ΔA) to the entries of ΔU in and above the diagonal blocks, to first order."""
         return self.scaled_factors.Y_U
 
     def normwise(self, delta: inputs.Size, *, certified: bool = False) -> Bounds:

@@ -95,7 +95,7 @@ class SignedCholesky(Entrywise[SignedFactors, Norms]):
         return self.scaled_factors.H_s.scaled(-self.exponents["R"])
 
     def normwise(self, delta: inputs.Size, *, norm: str | int = "F", certified: bool = False) -> Bounds:
-        """For symmetric ‖ΔA‖_F ≤ δ.
+        """The bounds for symmetric ‖ΔA‖_F ≤ δ.
 
         Parameters
         ----------
@@ -120,7 +120,7 @@ class SignedCholesky(Entrywise[SignedFactors, Norms]):
         return self._bounds(cholesky.normwise, allowed, certified)
 
     def componentwise(self, eps: inputs.Size | None = None, *, certified: bool = False) -> Bounds:
-        """For symmetric |ΔA| ≤ ε|Rᵀ||R|, the backward error.
+        """The bounds for symmetric |ΔA| ≤ ε|Rᵀ||R|, the backward error.
 
         Parameters
         ----------

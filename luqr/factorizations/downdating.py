@@ -61,7 +61,7 @@ class CholeskyDowndate(Factorization[DowndatedFactors]):
         return DowndatedFactors(positive_root(gram, "RᵀR − XᵀX", "Remove fewer or shorter rows."), A)
 
     def normwise(self, delta_R: inputs.Size, delta_X: inputs.Size | None = None, *, certified: bool = False) -> Bounds:
-        """For upper triangular ‖ΔR‖_F ≤ δ_R and ‖ΔX‖_F ≤ δ_X. Limits are for δ = max(δ_R, δ_X) at this ratio.
+        """The bounds for upper triangular ‖ΔR‖_F ≤ δ_R and ‖ΔX‖_F ≤ δ_X. Limits are for max(δ_R, δ_X) at this ratio.
 
         Parameters
         ----------

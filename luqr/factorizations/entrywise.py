@@ -78,7 +78,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         return allowed
 
     def normwise(self, delta: inputs.Size, *, certified: bool = False) -> Bounds:
-        """For ‖ΔA‖_F ≤ δ."""
+        """The bounds for ‖ΔA‖_F ≤ δ."""
         raise NotImplementedError
 
     def _in_any_box(self, box: BoxNorms[Q], eps: Real) -> Theorem:
@@ -86,7 +86,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         raise NotImplementedError
 
     def _in_relative_box(self, box: BoxNorms[Q], eps: Real) -> Theorem:
-        """Those of the paper that cover W = |A| too."""
+        """The bounds of the paper that cover W = |A| too."""
         return Theorem()
 
     def _require_real(self, method: str) -> None:
@@ -119,7 +119,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         return self._in_relative_box(box, eps) + self._in_any_box(box, eps)
 
     def relative(self, eps: inputs.Size, *, certified: bool = False) -> Bounds:
-        """For |ΔA| ≤ ε|A|: the bounds of `within`, and the paper's where they cover this box.
+        """The bounds for |ΔA| ≤ ε|A|: those of `within`, and the paper's where they cover this box.
 
         Parameters
         ----------
@@ -142,7 +142,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         return self._in_any_box(BoxNorms(q, widths(q)), eps)
 
     def in_box(self, W: np.ndarray, eps: float | None, name: str = "W", *, certified: bool) -> Bounds:
-        """For |ΔA| ≤ εW, where W holds doubles in the order of A. Without an ε, limits are multiples of W."""
+        """The bounds for |ΔA| ≤ εW, with doubles W in the order of A. Without an ε, limits are multiples of W."""
         ordered = self.ordering.apply(W)
         exponent = math.frexp(ordered.max())[1]
         widths = partial(_given_widths, ordered, exponent, is_hermitian=self._is_hermitian)
@@ -163,7 +163,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         return in_ball(q, delta) + _ellipsoids(self._in_any_box(BoxNorms(q, widths), delta))
 
     def in_ball(self, delta: float, exact: tuple[int, ...], *, certified: bool) -> Bounds:
-        """For ‖ΔA‖_F ≤ δ with ΔA zero in the columns `exact`, which are counted in the order of A."""
+        """The bounds for ‖ΔA‖_F ≤ δ with ΔA zero in the columns `exact`, which are counted in the order of A."""
         whole = self.normwise(delta, certified=certified)
         if not exact:
             return whole
@@ -175,7 +175,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         return Bounds(replace(problem, theory=theory, perturbations=allowed))
 
     def within(self, W: inputs.MatrixLike, *, certified: bool = False) -> Bounds:
-        """For every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
+        """The bounds for every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
 
         Parameters
         ----------
@@ -196,7 +196,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         return self.in_box(self._limits(W), None, certified=certified)
 
     def _varying_theory(self, view: parameters.Parametric, eps: Real) -> Theorem:
-        """In the Frobenius norm, the ellipsoid around the box can beat the norm of the bounds on the entries."""
+        """The bounds for parameters, and the ellipsoid around their box, which can win in the Frobenius norm."""
         found = parameters.varying(view, eps)
         if not view.affords_exact_term:
             return found
@@ -214,7 +214,7 @@ class Entrywise(Factorization[F], Generic[F, Q]):
         C: inputs.MatrixLike | None = None,
         certified: bool = False,
     ) -> Bounds:
-        """For every ΔA = Σ p_k A_k with real |p_k| ≤ radii[k]. The size is ε = 1, so limits are multiples of those.
+        """The bounds for every ΔA = Σ p_k A_k with real |p_k| ≤ radii[k]. Limits are multiples of the radii.
 
         Parameters
         ----------

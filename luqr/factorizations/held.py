@@ -95,7 +95,7 @@ class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
         return error
 
     def _second_opinion(self, error: NoFactorizationError) -> F:
-        """Rounding alone can make a pivot vanish. A small matrix is then factorized in balls."""
+        """The factors of a small matrix from balls, since rounding alone can make a pivot vanish; or raise."""
         if self.fits_arb:
             try:
                 return self.enclosed_factors.rounded()
@@ -115,7 +115,7 @@ class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
 
     @property
     def exponents(self) -> dict[str, int]:
-        """For each factor, the power of two that takes it back to the scale of A."""
+        """The power of two that takes each factor back to the scale of A."""
         return {name: int(degree * self.exponent) for name, degree in self.degrees.items()}
 
     @property

@@ -163,7 +163,7 @@ class LU(Entrywise[LUFactors, LUNorms]):
         return LUFactors(*eliminate(A))
 
     def enclose(self, A: MidRad, f: Factors) -> LUFactors:
-        """Given factors are the exact ones, unless a diagonal entry of L only rounds to 1."""
+        """Enclose L and U. Given factors are the exact ones, unless a diagonal entry of L only rounds to 1."""
         given = self.matrix.given
         if given is not None and not given[0].enclosure().diagonal().rad.any():
             return LUFactors(*map(Entries.enclosure, given))
@@ -171,12 +171,12 @@ class LU(Entrywise[LUFactors, LUNorms]):
 
     @cached
     def Y_L(self) -> MatrixOperator:
-        """From vec(ΔA) to slvec(ΔL), to first order; defined under (3.13)."""
+        """The map from vec(ΔA) to slvec(ΔL), to first order; defined under (3.13)."""
         return self.scaled_factors.Y_L.scaled(-self.exponent)
 
     @cached
     def Y_U(self) -> MatrixOperator:
-        """From vec(ΔA) to uvec(ΔU), to first order; defined under (3.13)."""
+        """The map from vec(ΔA) to uvec(ΔU), to first order; defined under (3.13)."""
         return self.scaled_factors.Y_U
 
     def _scalings(self, D_L: ArrayLike, D_U: ArrayLike) -> tuple[Scaling, Scaling]:
@@ -243,7 +243,7 @@ class LU(Entrywise[LUFactors, LUNorms]):
         return self._bounds(theory, allowed, certified, widths=_backward_error)
 
     def _in_relative_box(self, box: BoxNorms[LUNorms], eps: Real) -> Theorem:
-        """Theorem 3.2 covers it, since |A| ≤ |L||U|."""
+        """The bounds of Theorem 3.2, which covers this box since |A| ≤ |L||U|."""
         paper = rigorous_bounds(box.whole, eps).only("3.37", "3.39")
         return paper.at_least(lambda factor: eps * box.norm_first(factor))
 

@@ -40,7 +40,7 @@ class ScaledMatrix:
 
     @classmethod
     def of(cls, A: Entries, ordering: Ordering | None = None) -> Self:
-        """In this order, and by columns like LAPACK's results."""
+        """The matrix in this order, and by columns like LAPACK's results."""
         ordered = A.rearranged((ordering or Ordering()).apply).rearranged(np.asfortranarray)
         exponent = _exponent(A.values)
         return cls(ordered.scaled(-exponent), exponent, labels=A.labels, origin=A.origin)
@@ -66,7 +66,7 @@ class ScaledMatrix:
         return memo_of(self).once("seed", lambda: seed_of(self.values))
 
     def enclosure(self) -> MidRad:
-        """As midpoints and radii."""
+        """The matrix as midpoints and radii."""
         if self.given is None:
             return self.entries.enclosure()
         left, right = self.given
@@ -74,7 +74,7 @@ class ScaledMatrix:
         return nearest - enclosed_residual(nearest, left.enclosure(), right.enclosure())
 
     def as_balls(self) -> np.ndarray:
-        """As balls."""
+        """The matrix as balls."""
         if self.given is None:
             return self.entries.as_balls()
         left, right = self.given

@@ -77,7 +77,7 @@ class DenseProblem(Generic[Q]):
         return f"These numbers are estimates. {self.doubt}" if self.doubt else self.factorization.warning
 
     def run(self, work: Callable[[], T]) -> T:
-        """Results are lazy, so the mode of the processor may have changed since this one was made."""
+        """Do the work. Results are lazy, so the mode of the processor may have changed since this one was made."""
         late_doubt = None if self.doubt else self.factorization.note_mode()
         if late_doubt and self.certified:
             raise NotProvedError(late_doubt)
@@ -103,7 +103,7 @@ class DenseProblem(Generic[Q]):
         return matrix_norm(E)
 
     def exact_factor(self, factor: str) -> MidRad:
-        """That of the scaled matrix."""
+        """The enclosure of a factor of the scaled matrix."""
         return MidRad.of(self.quantities.f.arrays[factor])
 
     def errors_of_computed(self, factor: str) -> Upper:
@@ -148,7 +148,7 @@ class DenseProblem(Generic[Q]):
         return consequences.column_pivot_margins(self.quantities.f, change)
 
     def _uncertainty(self, at: At) -> Limits:
-        """Around the matrix that was factorized. It reaches every perturbation of the one that was given."""
+        """Limits around the matrix that was factorized, which reach every perturbation of the given one."""
         size = round_up(at.size)
         F = self.factorization
         dA = Limits.ball(size, F.shape, self.perturbations.exact) if self.box is None else Limits(self.box.W * size)
@@ -175,7 +175,7 @@ class DenseProblem(Generic[Q]):
         return power * value + n * F.exponent * ball(2).log()
 
     def _solutions(self, inverse: MidRad, columns: list[Entries], dA: Limits, w: Upper) -> Solved:
-        """Arb takes over if rounding, and not the uncertainty, is what costs digits."""
+        """The solutions. Arb takes over if rounding, and not the uncertainty, is what costs digits."""
         F, f = self.factorization, self.quantities.f
         y = side_by_side([column.enclosure() for column in columns])
         nominal = enclosures.nominal_by_refinement(f, inverse, F.matrix.enclosure(), y)
@@ -194,7 +194,7 @@ class DenseProblem(Generic[Q]):
 
     @staticmethod
     def _columns(y: Entries) -> Iterator[tuple[Entries, int]]:
-        """Each over a power of two of its own, and that exponent."""
+        """Yield each column over a power of two of its own, and that exponent."""
         for j in range(y.shape[1]):
             column = ScaledMatrix.of(y.rearranged(itemgetter(np.s_[:, j : j + 1])))
             yield column.entries, column.exponent
@@ -208,11 +208,11 @@ class DenseProblem(Generic[Q]):
         return self._for_given_matrix(x.scaled(np.array(exponents) - self.factorization.exponent))
 
     def _for_given_matrix(self, x: Solved) -> Solved:
-        """If another matrix was factorized, the solution for the given one is only known to be among them all."""
+        """The solutions, where the nominal one is only known to be among them all if another matrix was factorized."""
         return x if self.factorization.matrix.origin is None else Solved(x.every, x.every)
 
     def _rates(self, y: Entries, w: Upper) -> tuple[spread.Rates, np.ndarray]:
-        """For the scaled matrix and each scaled column, with the exponents that undo that."""
+        """The rates for the scaled matrix and each scaled column, with the exponents that undo that."""
         F = self.factorization
         exponents = np.array([exponent for _, exponent in self._columns(y)])
         inverse = MidRad.of(self.quantities.f.left_inverse()).mid

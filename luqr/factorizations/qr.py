@@ -73,7 +73,7 @@ def _componentwise(C: Weights, scalings: tuple[Scaling, ...], q: QRNorms, eps: R
 
 
 def _reduced(Q: Entries, R: Entries) -> tuple[Entries, Entries]:
-    """Without the rows of zeros in R, and their columns of Q."""
+    """The factors without the rows of zeros in R, and their columns of Q."""
     n = R.shape[1]
     if Q.shape[1] != R.shape[0] or R.shape[0] < n or R.nonzero()[n:].any():
         raise InputError(f"Q is {Q.shape} and R is {R.shape}: not the QR factors of a square or tall matrix.")
@@ -124,7 +124,7 @@ class QR(Entrywise[QRFactors, QRNorms]):
         )
 
     def _positive(self, Q: np.ndarray, R: np.ndarray) -> QRFactors:
-        """With a positive diagonal in R. Adding 0.0 turns −0 into 0."""
+        """The factors with a positive diagonal in R. Adding 0.0 turns −0 into 0."""
         signs = diagonal_signs(R)
         if not signs.all():
             raise self._deficient(int(np.argmin(abs(signs))))
@@ -133,7 +133,7 @@ class QR(Entrywise[QRFactors, QRNorms]):
         return QRFactors(Q * signs + 0.0, R)
 
     def _require_rank(self) -> None:
-        """A column is dependent if its r_jj is tiny beside it, and rounding errors decide its value."""
+        """Raise if an r_jj is tiny beside its column, and rounding errors decide its value."""
         f = self.scaled_factors
         pivots = centre(f.pivots)
         suspect = abs(pivots) <= 1e-8 * column_norms(f.R)
@@ -186,7 +186,7 @@ class QR(Entrywise[QRFactors, QRNorms]):
         return self._positive(*orthogonalize(A, _REMEDY))
 
     def _second_opinion(self, error: NoFactorizationError) -> QRFactors:
-        """Columns of doubles that are dependent to working precision are refused. Longer numbers may be independent."""
+        """Refuse doubles that are dependent to working precision. Longer numbers may be independent, so ask Arb."""
         if self.matrix.entries.exact is None:
             raise error from None
         return super()._second_opinion(error)
@@ -196,12 +196,12 @@ class QR(Entrywise[QRFactors, QRNorms]):
 
     @cached
     def G_R(self) -> MatrixOperator:
-        """From vec(QᵀΔA) to uvec(ΔR), to first order; defined above (4.6)."""
+        """The map from vec(QᵀΔA) to uvec(ΔR), to first order; defined above (4.6)."""
         return self.scaled_factors.G_R
 
     @cached
     def H_R(self) -> MatrixOperator:
-        """From vec(ΔAᵀΔA − ΔRᵀΔR) to its share of uvec(ΔR); defined above (4.6)."""
+        """The map from vec(ΔAᵀΔA − ΔRᵀΔR) to its share of uvec(ΔR); defined above (4.6)."""
         return self.scaled_factors.H_R.scaled(-self.exponent)
 
     def _scalings(self, D: ArrayLike | None) -> tuple[Scaling, ...]:
@@ -288,7 +288,7 @@ class QR(Entrywise[QRFactors, QRNorms]):
         )
 
     def _in_relative_box(self, box: BoxNorms[QRNorms], eps: Real) -> Theorem:
-        """Theorem 4.2 covers it with C = I."""
+        """The bound of Theorem 4.2, which covers this box with C = I."""
         identity = Weights(np.ones(self.shape[0]), self.shape[0])
         paper = theorem_4_2(box.whole, identity, eps).only("4.24").for_real_matrices(is_complex=box.q.f.is_complex)
         return paper.at_least(lambda R: eps * box.norm_first(R))

@@ -69,7 +69,7 @@ class SkewCholesky(Factorization[SkewFactors]):
 
     @cached
     def H_k(self) -> MatrixOperator:
-        """From vec(ΔA) to the free entries of ΔR, to first order."""
+        """The map from vec(ΔA) to the free entries of ΔR, to first order."""
         return self.scaled_factors.H_k.scaled(-self.exponents["R"])
 
     def normwise(self, delta: inputs.Size, *, certified: bool = False) -> Bounds:

@@ -53,7 +53,7 @@ class SR(Factorization[SRFactors]):
 
     @cached
     def G(self) -> MatrixOperator:
-        """From vec(ΔA) to the free entries of ΔR, to first order."""
+        """The map from vec(ΔA) to the free entries of ΔR, to first order."""
         return self.scaled_factors.derivative("R")
 
     def normwise(self, delta: inputs.Size, *, certified: bool = False) -> Bounds:

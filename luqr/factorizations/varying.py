@@ -30,7 +30,7 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
 
     @cached
     def terms(self) -> Terms:
-        """For the scaled and ordered matrix."""
+        """The terms for the scaled and ordered matrix."""
         return self.run(lambda: cast(Parameters, self.perturbations).terms.scaled(-self.factorization.exponent))
 
     def _view_of(self, terms: Terms) -> Parametric:
@@ -38,12 +38,12 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
 
     @cached
     def _distance(self) -> Upper | None:
-        """To the matrix that was given, if another one was factorized."""
+        """The distance to the matrix that was given, if another one was factorized."""
         return self.run(self.factorization.matrix.distance_to_origin)
 
     @cached
     def _view_of_given(self) -> Parametric:
-        """It reaches every perturbation of the matrix that was given."""
+        """The view that reaches every perturbation of the matrix that was given."""
         terms, distance = self.terms, self._distance
         if distance is None:
             return self._view_of(terms)
@@ -85,7 +85,7 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
         return y_parts.enclosure() * roots * roots
 
     def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> Solved:
-        """Least squares takes the box around the parameters."""
+        """Every solution. Least squares takes the box around the parameters."""
         F = self.factorization
         Y = None if y_parts is None else self._in_units(y_parts)
         if F.shape[0] > F.shape[1]:

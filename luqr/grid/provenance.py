@@ -29,7 +29,7 @@ def package_digest() -> str:
 
 
 def versions() -> dict[str, str]:
-    """Of luqr, Python and the libraries that compute."""
+    """The versions of luqr, Python and the libraries that compute."""
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "python-flint", "pandas", "papermill")}
     return {"luqr": __version__, "python": platform.python_version()} | libraries
 

@@ -37,7 +37,7 @@ def _spans_decades(values: pd.Series) -> bool:
 
 
 def _as_categories(column: pd.Series, missing: str) -> pd.Series:
-    """As text, if it holds a value that has no place on an axis."""
+    """A column as text, if it holds a value that has no place on an axis."""
     if not (column.isna() | column.isin([np.inf, -np.inf])).any():
         return column
     return column.map(lambda v: missing if pd.isna(v) else f"{v:g}" if isinstance(v, float) else str(v))

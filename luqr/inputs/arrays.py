@@ -58,7 +58,7 @@ def _made_dense(X: sparray | Triplets) -> np.ndarray:
 
 
 def _in_doubles(X: object, array: np.ndarray, name: str) -> np.ndarray:
-    """For an X that NumPy has put into an added type, which can round the parts of X that had another."""
+    """X as doubles, if NumPy has put it into an added type, which can round the parts of X that had another."""
     wide = widened(array, name)
     if not np.array_equal(wide, np.asarray(X, dtype=complex), equal_nan=True):
         raise not_exact(name, f"{array.dtype.name} beside another")
@@ -162,7 +162,7 @@ def entries(A: MatrixLike, name: str = "A", *, real: bool = False, vector: tuple
 
 
 def alike(left: Entries, right: Entries) -> tuple[Entries, Entries]:
-    """Both complex if one is."""
+    """The two matrices, both complex if one is."""
 
     def as_complex(X: Entries) -> Entries:
         return replace(X, values=X.values.astype(complex), exact=None)

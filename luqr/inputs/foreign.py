@@ -79,7 +79,7 @@ def _checked(X: object, name: str) -> np.ndarray:
 
 
 def _by_columns(X: object, columns: list[str], name: str) -> pd.DataFrame:
-    """As a whole, a table would be converted to one type."""
+    """A table converted column by column. As a whole, it would be converted to one type."""
     import pandas as pd
 
     try:

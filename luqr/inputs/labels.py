@@ -25,7 +25,7 @@ def index_of(names: Iterable[Hashable]) -> pd.Index:
 
 
 def labels_of(X: object) -> Labels:
-    """Those of a DataFrame. A Series or a dictionary is one column."""
+    """The labels of a DataFrame. A Series or a dictionary is one column."""
     if isinstance(X, Entries):
         return X.labels
     if isinstance(X, Mapping):

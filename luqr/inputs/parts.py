@@ -59,7 +59,7 @@ def _require_shape(shape: tuple[int, ...], name: str, whole: Whole) -> None:
 
 
 def _used(rows: np.ndarray, columns: np.ndarray, whole: Whole) -> tuple[np.ndarray, np.ndarray]:
-    """Each index once. A part of zeros has a block too."""
+    """The rows and the columns that a part touches, each once. A part of zeros has a block too."""
     if not len(rows):
         return np.zeros(1, int), np.zeros(1, int)
     if whole.is_hermitian:

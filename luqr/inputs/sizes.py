@@ -73,7 +73,7 @@ def _roundoff(X: object) -> float:
 
 
 def unit_roundoff(*arrays: object) -> float:
-    """Of the least precise of these arrays' types, and at least that of doubles."""
+    """The unit roundoff of the least precise of these arrays' types, and at least that of doubles."""
     return max([U, *map(_roundoff, arrays)])
 
 

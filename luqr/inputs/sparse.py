@@ -103,7 +103,7 @@ def _difference(X: SparseEntries, Y: SparseEntries) -> csr_array:
 
 @quiet
 def _require_symmetric(X: SparseEntries, name: str, remedy: str) -> None:
-    """Up to the rounding of its type, as for a dense matrix."""
+    """Raise unless A is symmetric up to the rounding of its type, as for a dense matrix."""
     mid = X.mid()
     gaps = abs(mid / 2 - mid.T / 2).tocoo()
     scale = np.sqrt(np.maximum(abs(mid).max(axis=0).toarray(), abs(mid).max(axis=1).toarray()))

@@ -68,7 +68,7 @@ class RightHandSide:
 
 
 def right_hand_side(y: MatrixLike | RightHandSide, m: int, labels: Labels) -> RightHandSide:
-    """For an A with m rows and these labels."""
+    """The right-hand side for an A with m rows and these labels."""
     if isinstance(y, RightHandSide):
         return y
     y = aligned(y, Labels(labels.rows), "y")

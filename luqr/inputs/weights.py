@@ -48,7 +48,7 @@ def _large_sparse(C: sparray) -> csr_array:
 
 
 def _large_operator(C: LinearOperator) -> LinearOperator:
-    """Only some columns and the row sums can be checked."""
+    """The operator C, after the checks that are affordable: some columns, and the row sums."""
     m = C.shape[0]
     for column in (0, m // 2, m - 1):
         _in_range(C @ np.eye(1, m, column)[0])

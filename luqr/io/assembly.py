@@ -28,7 +28,7 @@ class Listed(NamedTuple):
         return cls(table[:, 0], table[:, 1], table[:, 2].astype(dtype), table[:, 3])
 
     def place(self, k: int) -> str:
-        """Of entry k, for a message."""
+        """The place of entry k, for a message."""
         return f"row {self.rows[k]}, column {self.columns[k]}"
 
     def first_line_at(self, row: int, column: int) -> int:
@@ -37,7 +37,7 @@ class Listed(NamedTuple):
 
 
 def _indices(listed: Listed, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-    """Counted from 0."""
+    """The indices, counted from 0."""
     m, n = shape
     outside = (listed.rows < 1) | (listed.rows > m) | (listed.columns < 1) | (listed.columns > n)
     if outside.any():
@@ -60,7 +60,7 @@ def _repetition(listed: Listed, positions: np.ndarray) -> FileFormatError:
 
 
 def _contradiction(listed: Listed, wrong: np.ndarray) -> FileFormatError:
-    """It is reported at the later entry of the first pair."""
+    """The error for entries that contradict each other, at the later entry of the first pair."""
     first = int(wrong.argmax())
     k = int(np.argmax((listed.rows == listed.columns[first]) & (listed.columns == listed.rows[first])))
     return FileFormatError(

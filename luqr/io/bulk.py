@@ -32,7 +32,7 @@ _load = partial(np.loadtxt, comments=None)
 
 
 def _label(seen: list[str], cell: str) -> float:
-    """A row label is noted and counts as 0, unless it marks a row that is not data."""
+    """Note a row label and count it as 0, unless it marks a row that is not data."""
     seen.append(plain(cell).strip())
     return np.nan if is_summary(cell.strip()) or cell.lstrip().startswith(("#", "%", "//")) else 0.0
 

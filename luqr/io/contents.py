@@ -55,7 +55,7 @@ class Reading:
     is_table: bool = True  # source code is not, so its rows must be whole
 
     def require_room_for_entries(self, shape: Sequence[int]) -> None:
-        """For a matrix that the file gives by its entries."""
+        """Raise unless there is room for a matrix that the file gives by its entries."""
         (require_order if self.sparse else require_shape)(shape)
 
 

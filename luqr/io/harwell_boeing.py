@@ -38,7 +38,7 @@ class _Field:
         return count(field)
 
     def real(self, field: str, *, exact: bool) -> Real | None:
-        """As Fortran reads it: blanks vanish, the E may be missing, and kP acts only without an exponent."""
+        """A number as Fortran reads it: blanks vanish, the E may be missing, and kP acts only without an exponent."""
         match = _REAL.fullmatch(re.sub(r"(?<=[EDed+-]) +", "", field))
         if not match:
             return None
@@ -138,7 +138,7 @@ class _Cards:
 
 
 def _header_lines(counts: str, reading: Reading) -> int:
-    """A file with a right-hand side has a fifth."""
+    """The lines of the header. A file with a right-hand side has a fifth."""
     cards = [count(token) for token in counts.split()]
     if len(cards) not in (4, 5) or None in cards:
         raise FileFormatError(f"Line 2: expected four or five line counts, but found {quoted(counts)}.")

@@ -49,7 +49,7 @@ def _stands_beside_an_entry(text: str) -> bool:
 
 
 def _pairs_are_intervals(lines: list[Line], reading: Reading) -> bool:
-    """A bracket that has its line to itself is a row, as in Python."""
+    """Whether pairs in brackets are intervals. A bracket that has its line to itself is a row, as in Python."""
     whole = "\n".join(text for _, text in lines)
     if reading.intervals is not None or re.search(r"[\[\]]", _UNIT.sub("", _PAIR.sub("", whole))):
         return bool(reading.intervals)

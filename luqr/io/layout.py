@@ -40,14 +40,14 @@ class LaidOut:
 
     @property
     def column_names(self) -> list[str]:
-        """One for each column of numbers, or none. A header may leave out the column of labels."""
+        """A name for each column of numbers, or none. A header may leave out the column of labels."""
         count = self.width - self.labels
         names = self.header[-count:] if len(self.header) <= self.width else []
         return [" ".join(name.split()) for name in names] if len(names) == count else []
 
     @property
     def row_names(self) -> list[str]:
-        """One for each row, or none."""
+        """A name for each row, or none."""
         return [" ".join(row.cells[: self.labels]) for row in self.rows] if self.labels else []
 
 

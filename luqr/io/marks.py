@@ -39,7 +39,7 @@ def _is_grouped(text: str, mark: str) -> bool:
 
 
 def _require_whole_groups(cells: list[Cell]) -> None:
-    """In 12,000 the separator may have cut a number in two."""
+    """Raise if the separator may have cut a number such as 12,000 in two."""
     for left, right in pairwise(cells):
         is_a_group = right.text.startswith("0") and re.fullmatch(r"0\d\d([.,]\d*)?", right.text)
         if is_a_group and left.row == right.row and re.fullmatch(_LEADING_GROUP, left.text):

@@ -35,7 +35,7 @@ def _elements(data: memoryview, order: str, *, padded: bool = True) -> Iterator[
 
 
 def _check(matrix: memoryview, order: str, depth: int = 0) -> None:
-    """Its parts must be as many, and of the kinds, that its class calls for."""
+    """Raise unless the parts of an array are as many, and of the kinds, that its class calls for."""
     if not matrix:
         return
     parts = list(_elements(matrix, order))

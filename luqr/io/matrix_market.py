@@ -33,7 +33,7 @@ class Header:
 
     @classmethod
     def of(cls, banner: Line, sizes: Line, reading: Reading) -> "Header":
-        """From those two lines."""
+        """The header, from the banner and the line of sizes."""
         words = banner[1].lstrip("% ").lower().split()
         _, kind, layout, field, symmetry = words if len(words) == 5 else [""] * 5
         has_layout = layout == "coordinate" or (layout == "array" and field != "pattern")

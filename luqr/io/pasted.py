@@ -36,7 +36,7 @@ def _rows(body: str, reading: Reading) -> np.ndarray | Triplets:
 
 
 def _matrix(cells: list[list[str]], reading: Reading, *, layout: bool = False) -> np.ndarray | Triplets:
-    """Only a table can have a header and labels."""
+    """The matrix in some pasted text. Only a table can have a header and labels."""
     bare = replace(reading, header=False, index=False, entries=bool(reading.entries), is_table=False)
     return to_matrix([CellRow(k, row) for k, row in enumerate(cells, 1)], reading if layout else bare)
 
@@ -54,7 +54,7 @@ def _require_no_numbers(outside: str, names: list[str], reading: Reading) -> Non
 
 
 def _closing_bracket(text: str, start: int) -> re.Match[str]:
-    """Of the bracket that opens just before `start`."""
+    """The position of the end of the bracket that opens just before `start`."""
     depth = 1
     for bracket in re.compile(r"[\[\]]").finditer(text, start):
         depth += 1 if bracket[0] == "[" else -1

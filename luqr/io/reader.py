@@ -48,7 +48,7 @@ _REFUSED = {
 
 @contextmanager
 def _library(kind: str) -> Iterator[None]:
-    """Other people's readers fail in many ways on a damaged file."""
+    """Turn the many ways in which other people's readers fail on a damaged file into one error."""
     try:
         yield
     except (InputError, MemoryError):

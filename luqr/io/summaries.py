@@ -20,7 +20,7 @@ _Statistic = Callable[[np.ndarray, np.ndarray], list[tuple[np.ndarray, np.ndarra
 
 
 def _sums(X: np.ndarray, units: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """A total may cover only the last few lines before it."""
+    """The sums that a total may be, since it may cover only the last few lines before it."""
     totals, errors = (np.cumsum(each[::-1], axis=0)[1:] for each in (X, units))
     return list(zip(totals[::-1], errors[::-1], strict=True))
 

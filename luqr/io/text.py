@@ -119,7 +119,7 @@ def _marked_data(marked: list[Line], data: list[Line], reading: Reading) -> dict
 
 
 def _unmarked(lines: list[Line], reading: Reading) -> list[Line]:
-    """A mark that starts every line, as in the output of a report, sets nothing apart."""
+    """The lines without a mark that starts them all, as in the output of a report, and so sets nothing apart."""
     marks = {text.split()[0] for _, text in lines if text.strip()}
     if marks not in ({"##"}, {"#>"}):
         return lines
@@ -128,7 +128,7 @@ def _unmarked(lines: list[Line], reading: Reading) -> list[Line]:
 
 
 def _without_comments(lines: list[Line], reading: Reading) -> list[Line]:
-    """A marked line is a comment only if it does not have the shape of the data."""
+    """The lines that are no comments. A marked line is one only if it does not have the shape of the data."""
     marked = {k: text for k, text in lines if _MARK.match(text)}
     kept = {k: _TRAILING.sub("", text) if re.search("[#%/]", text) else text for k, text in lines if k not in marked}
     data = [(k, text) for k, text in kept.items() if re.search(r"\d", text)] if marked else []
@@ -155,7 +155,7 @@ def _stands_over_numbers(header: str, names: list[str], last: str) -> bool:
 
 
 def _rows(lines: list[Line], separator: str | None) -> list[CellRow]:
-    """A header that leaves the labels' column free gets an empty cell there.
+    """The rows of cells. A header that leaves the labels' column free gets an empty cell there.
 
     That is so if the labels are quoted, or if the names stand over the numbers.
     """

@@ -23,7 +23,7 @@ def _label_and_numbers(cells: list[str]) -> tuple[list[str], list[str]]:
 
 
 def filled_in(grid: list[list[str]], reading: Reading) -> list[list[str]]:
-    """If the last rows hold 1, 2, …, n numbers, or n, …, 2, 1, the grid with the other triangle too."""
+    """The grid with the other triangle too, if the last rows hold 1, 2, …, n numbers, or n, …, 2, 1."""
     if len(grid) < _LEAST_ORDER or len(list(filter(None, grid[-1]))) == len(list(filter(None, grid[-2]))):
         return grid
     split = list(map(_label_and_numbers, grid))
@@ -58,7 +58,7 @@ def _listed_side(A: Triplets) -> str | None:
 
 
 def note_one_triangle(A: Triplets, reading: Reading) -> None:
-    """For a list of entries that declares no symmetry."""
+    """Note it if a list of entries that declares no symmetry holds only one triangle."""
     side = _listed_side(A)
     if side and reading.mirror is None:
         reading.notes.append(f"Only the {side} triangle is listed. If the matrix is symmetric, say {on('mirror')}.")

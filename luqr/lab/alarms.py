@@ -54,7 +54,7 @@ def _is_lost_in_growth(A: np.ndarray, factors: Factors) -> bool:
 
 
 def _is_usable(A: np.ndarray, factors: Factors) -> bool:
-    """False after an overflow, and for factors that have kept no digit of A. An alarm is then a true one."""
+    """Whether the factors are finite and have kept a digit of A. If not, an alarm is a true one."""
     found = {name: X.astype(float) for name, X in factors.items()}
     if not all(np.isfinite(X).all() for X in found.values()):
         return False
@@ -89,7 +89,7 @@ def sound_kernels(shapes: Sequence[tuple[int, int]], seed: int = 0, textbook_up_
 
 
 def summary(frame: pd.DataFrame) -> pd.DataFrame:
-    """For each precision and kernel: the runs, those that broke down, and the false alarms among the others."""
+    """The runs of each precision and kernel, those that broke down, and the false alarms among the others."""
     counts = frame.assign(runs=1, broken=~frame.usable, alarms=frame.usable & (frame.verdict != "right"))
     totals = counts.groupby(["precision", "kernel"], sort=False)[["runs", "broken", "alarms"]].sum()
     return totals.rename(columns={"broken": "broke down", "alarms": "false alarms"})

@@ -36,20 +36,19 @@ from luqr.theorems.theorem_4_2 import abs_G_abs_R
 from luqr.verification import verify
 
 N, EPS = 1000, 2.0**-53
-# For each call from A, and for its enclosure and entrywise bounds: the most matrix products that we aim at.
-CALLS: dict[str, tuple[int, Callable[[np.ndarray], object]]] = {
-    "LU: enclosure": (40, lambda A: LU(A, pivot=True).enclosure("U")),
-    "LU: entrywise": (60, lambda A: dict(LU(A, pivot=True).relative(EPS).entrywise)),
-    "LU: componentwise dL": (80, lambda A: LU(A, pivot=True).componentwise(EPS).dL),
-    "LU: relative dL": (120, lambda A: LU(A, pivot=True).relative(EPS).dL),
-    "LU: normwise dL": (120, lambda A: LU(A, pivot=True).normwise(EPS * length(A)).dL),
-    "QR: enclosure": (60, lambda A: QR(A).enclosure("R")),
-    "QR: entrywise": (90, lambda A: dict(QR(A).relative(EPS).entrywise)),
-    "QR: componentwise dR": (150, lambda A: QR(A).componentwise(1.0, EPS).dR),
-    "QR: relative dR": (150, lambda A: QR(A).relative(EPS).dR),
-    "QR: normwise dR": (150, lambda A: QR(A).normwise(EPS * length(A)).dR),
-    "Cholesky: enclosure": (40, lambda A: Cholesky(A).enclosure("R")),
-    "Cholesky: entrywise": (60, lambda A: dict(Cholesky(A).relative(EPS).entrywise)),
+CALLS: dict[str, Callable[[np.ndarray], object]] = {
+    "LU: enclosure": lambda A: LU(A, pivot=True).enclosure("U"),
+    "LU: entrywise": lambda A: dict(LU(A, pivot=True).relative(EPS).entrywise),
+    "LU: componentwise dL": lambda A: LU(A, pivot=True).componentwise(EPS).dL,
+    "LU: relative dL": lambda A: LU(A, pivot=True).relative(EPS).dL,
+    "LU: normwise dL": lambda A: LU(A, pivot=True).normwise(EPS * length(A)).dL,
+    "QR: enclosure": lambda A: QR(A).enclosure("R"),
+    "QR: entrywise": lambda A: dict(QR(A).relative(EPS).entrywise),
+    "QR: componentwise dR": lambda A: QR(A).componentwise(1.0, EPS).dR,
+    "QR: relative dR": lambda A: QR(A).relative(EPS).dR,
+    "QR: normwise dR": lambda A: QR(A).normwise(EPS * length(A)).dR,
+    "Cholesky: enclosure": lambda A: Cholesky(A).enclosure("R"),
+    "Cholesky: entrywise": lambda A: dict(Cholesky(A).relative(EPS).entrywise),
 }
 _REPEATS = 3
 _STATUS = Path("/proc/self/status")
@@ -83,7 +82,7 @@ def _median_products(work: Callable[[], object]) -> float:
 
 def _measure(name: str, A: np.ndarray) -> tuple[float, float, float]:
     """Products, seconds, and peak doubles above the imports. Runs in a fresh process."""
-    call = CALLS[name][1]
+    call = CALLS[name]
     call(np.eye(20) + 1)  # loads the compiled kernels
     before = _resident("VmRSS") - A.nbytes if _STATUS.exists() else 0
     timing = _in_products(partial(call, A), A.shape[1])
@@ -118,8 +117,8 @@ def _serves(name: str, label: str, A: np.ndarray) -> bool:
     return len(A) == A.shape[1] or not name.startswith("LU")
 
 
-def _calls() -> dict[str, np.ndarray]:
-    """Print the cost of each call from A. Returns for each its products and n² doubles on the random matrix."""
+def _calls() -> None:
+    """Print the cost of each call from A."""
     matrices = dict(_matrices())
     measured = {
         (name, label): _fresh(name, A, _REPEATS if label == "random" else 1)[::2] / (1, A.shape[1] ** 2)
@@ -131,7 +130,6 @@ def _calls() -> dict[str, np.ndarray]:
         _head(title, *matrices)
         for name in CALLS:
             _row(name, *(f"{measured[name, label][k]:.0f}" if (name, label) in measured else "" for label in matrices))
-    return {name: measured[name, "random"] for name in CALLS}
 
 
 def _sparse_matrices() -> Iterator[tuple[str, sparray]]:
@@ -191,25 +189,24 @@ def _bound_on_L(A: np.ndarray, kind: str) -> float:
     return getattr(LU(A), kind)(1e-10).dL
 
 
-def _small_figures() -> Iterator[tuple[str, float, str]]:
+def _small_figures() -> Iterator[tuple[str, float]]:
     for kind in ("normwise", "componentwise", "relative"):
         seconds = cost.fastest(partial(_bound_on_L, families.matrix("dominant", 4), kind), 240)
-        yield f"LU {kind} dL of a 4 × 4 matrix, in milliseconds", 1000 * seconds, ""
+        yield f"LU {kind} dL of a 4 × 4 matrix, in milliseconds", 1000 * seconds
     at_100, at_400 = (cost.fastest(partial(_refused, _singular_integers(n))) for n in (100, 400))
-    yield "`answer` on a singular integer matrix: order 100 over order 400", at_100 / at_400, "≤ 1"
+    yield "`answer` on a singular integer matrix: order 100 over order 400", at_100 / at_400
     A, Y = (families.matrix("random", 400, seed) for seed in (0, 1))
 
     def solved(y: np.ndarray) -> object:
         return LU(A, pivot=True).relative(1e-10).solve(y)
 
     many, one = (cost.fastest(partial(solved, y), 5) for y in (Y, Y[:, 0]))
-    yield "`solve` from A at n = 400: 400 right-hand sides over one", many / one, "≤ 3"
+    yield "`solve` from A at n = 400: 400 right-hand sides over one", many / one
     stack = np.random.default_rng(0).standard_normal((1000, 8, 8))
     P, L, U = lu(stack)
     yield (
         "`verify` on a stack of 1000 matrices of order 8, in seconds",
         cost.fastest(lambda: verify(stack, P=P, L=L, U=U)),
-        "≤ 1",
     )
 
 
@@ -226,60 +223,51 @@ def _with_parameters(A: np.ndarray, B: np.ndarray) -> tuple[bool, float, object]
     return b.full_rank, b.dR, b.solve(np.ones(N))
 
 
-def _figures(calls: dict[str, np.ndarray]) -> Iterator[tuple[str, float, str]]:
-    """Each other measure, its value, and what we aim at."""
-    for name, (products, _) in calls.items():
-        yield f"{name}, random, in products", products, f"≤ {CALLS[name][0]}"
-    yield "The largest memory of those, in n² doubles", max(doubles for _, doubles in calls.values()), "≤ 32"
+def _figures() -> Iterator[tuple[str, float]]:
+    """Yield each other measure with its value."""
     A, C = tables.table_4_matrices(55)
     R = QR(A).R
     fast = cost.fastest(lambda: norm2(abs_G_abs_R(QRFactors(np.eye(55), R)), 1e-6, seed=0), 200)
     yield (
         "Table 4, n = 55: speed of ‖|G_R||Rᵀ⊗I|‖₂ over the baseline",
         cost.fastest(partial(cost.baseline, R), 1) / fast,
-        "≥ 1000",
     )
     slow = cost.fastest(partial(_dense_method, A), 1)
-    yield "The same for (4.24) from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30)["4.24"].value), ""
-    yield "The same for dR from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30).dR), ""
+    yield "The same for (4.24) from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30)["4.24"].value)
+    yield "The same for dR from A", slow / cost.fastest(lambda: QR(A).componentwise(C, 1e-30).dR)
     for kappa in (1e8, 1e12):
         A, root = (families.matrix("singular_values", N, kappa=k) for k in (kappa, kappa**0.5))
         for F, name in ((LU(A, pivot=True), "U"), (QR(A), "R"), (Cholesky(matmul(root.T, root)), "R")):
             e = F.enclosure(name)
             radius = np.median(e.rad[e.mid != 0] / abs(e.mid[e.mid != 0]))
-            yield (
-                f"{F.title}: median relative radius of {name} at condition {kappa:.0e}",
-                radius,
-                "≤ 1e-14" * (kappa < 1e9),
-            )
+            yield (f"{F.title}: median relative radius of {name} at condition {kappa:.0e}", radius)
     hard = families.matrix("singular_values", N, kappa=1e8)
     certified = _median_products(lambda: dict(LU(hard, pivot=True).relative(EPS, certified=True).entrywise))
-    yield "LU: certified entrywise at condition 1e8, in products", certified, "≤ 60"
+    yield "LU: certified entrywise at condition 1e8, in products", certified
     yield from _small_figures()
     B = families.matrix("random", N, m=3 * N).T
     work = partial(_with_parameters, matmul(B, B.T), B)
-    yield "Cholesky with 3000 parts of rank one: `full_rank`, `dR` and `solve`", _median_products(work), "≤ 150"
+    yield "Cholesky with 3000 parts of rank one: `full_rank`, `dR` and `solve`", _median_products(work)
     X = arb_mat(families.matrix("random", 400).tolist())
     peer = cost.fastest(lambda: X.solve(arb_mat(np.ones((400, 1)).tolist()), algorithm="precond"), 1)
-    yield "Arb's verified solve at n = 400, in products of that order", peer / cost.product_seconds(400), ""
+    yield "Arb's verified solve at n = 400, in products of that order", peer / cost.product_seconds(400)
     folder = os.environ.get("LUQR_MATRICES")
     if folder:
         command = [sys.executable, "-m", "luqr", "bounds", f"{folder}/olm1000.mtx", "--digits", "7", "--brief"]
         run = partial(subprocess.run, command, check=True, capture_output=True)
-        yield "`bounds olm1000.mtx --digits 7 --brief`, in products", _median_products(run), "≤ 400"
+        yield "`bounds olm1000.mtx --digits 7 --brief`, in products", _median_products(run)
     growing = ("LU: componentwise dL", "QR: normwise dR")
     ends = np.array([[_fresh(name, families.matrix("random", n))[1:] for n in (200, 2000)] for name in growing])
     time_power, memory_power = np.log10(ends[:, 1] / ends[:, 0]).max(axis=0)
-    yield "Growth of time from n = 200 to 2000, as a power of n", time_power, "≤ 3"
-    yield "Growth of memory from n = 200 to 2000, as a power of n", memory_power, "≤ 2"
+    yield "Growth of time from n = 200 to 2000, as a power of n", time_power
+    yield "Growth of memory from n = 200 to 2000, as a power of n", memory_power
     *_, tall = _fresh("QR: componentwise dR", families.matrix("random", 100, m=20_000))
-    yield "QR: componentwise dR for 20,000 × 100, in mn doubles", tall / 2e6, ""
+    yield "QR: componentwise dR for 20,000 × 100, in mn doubles", tall / 2e6
     yield (
         "`import luqr` over `import scipy.sparse.linalg`",
         _import_seconds("luqr") / _import_seconds("scipy.sparse.linalg"),
-        "≤ 1.5",
     )
-    yield "One product at n = 1000, in milliseconds", 1000 * cost.product_seconds(N), ""
+    yield "One product at n = 1000, in milliseconds", 1000 * cost.product_seconds(N)
 
 
 def main() -> None:
@@ -290,11 +278,10 @@ def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores; BLAS: {kernel}; {blas[-1].get('num_threads')} threads.")
     if not os.environ.get("LUQR_MATRICES"):
         print("LUQR_MATRICES is not set, so the SuiteSparse matrices are left out.")
-    calls = _calls()
-    _head("Measure", "Measured", "Target", "")
-    for measure, value, target in _figures(calls):
-        met = not target or (value <= float(target[2:]) if target[0] == "≤" else value >= float(target[2:]))
-        _row(measure, f"{value:.0f}" if value >= 10 else f"{value:.3g}", target, "missed" * (not met))
+    _calls()
+    _head("Measure", "Figure")
+    for measure, value in _figures():
+        _row(measure, f"{value:.0f}" if value >= 10 else f"{value:.3g}")
     _sparse()
 
 

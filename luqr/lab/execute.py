@@ -58,7 +58,7 @@ def store(source: Path, executed: Path, stored: Path, *, clean: bool) -> None:
 
 
 def main(source: Path, stored: Path, *, clean: bool = False) -> None:
-    """A notebook that fails leaves `stored` as it was."""
+    """Run a notebook and store it. One that fails leaves `stored` as it was."""
     with tempfile.TemporaryDirectory() as folder:
         executed = Path(folder) / "executed.ipynb"
         try:

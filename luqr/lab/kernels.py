@@ -13,17 +13,18 @@ Kernel = Callable[[np.ndarray], Factors]
 
 
 def _sums(X: np.ndarray) -> np.ndarray:
-    """Down the columns, in order. NumPy's own sum would be more accurate."""
+    """The sums down the columns, in order. NumPy's own sum would be more accurate."""
     return np.cumsum(X, axis=0, dtype=X.dtype)[-1]
 
 
-def elimination(A: np.ndarray) -> Factors:
-    """LU with partial pivoting."""
+def elimination(A: np.ndarray, *, pivot: bool = True) -> Factors:
+    """L, U and the order of the rows, by default with partial pivoting."""
     W, perm = A.copy(), np.arange(len(A))
     order = min(A.shape)
     for k in range(order):
-        swap = [k, k + int(abs(W[k:, k]).argmax())]
-        W[swap], perm[swap] = W[swap[::-1]], perm[swap[::-1]]
+        if pivot:
+            swap = [k, k + int(abs(W[k:, k]).argmax())]
+            W[swap], perm[swap] = W[swap[::-1]], perm[swap[::-1]]
         if W[k, k] != 0:
             W[k + 1 :, k] /= W[k, k]
             W[k + 1 :, k + 1 :] -= np.outer(W[k + 1 :, k], W[k, k + 1 :])
@@ -44,8 +45,8 @@ def _reflect(X: np.ndarray, v: np.ndarray) -> None:
     X -= np.outer(v + v, _sums(v[:, None] * X) / _sums(v * v))
 
 
-def householder(A: np.ndarray) -> Factors:
-    """The thin Q and R, by reflections."""
+def householder(A: np.ndarray, type_of_Q: type[np.floating] | None = None) -> Factors:
+    """The thin Q and R, by reflections. They are multiplied out in `type_of_Q`, or in that of A."""
     W = A.copy()
     order = min(A.shape)
     vectors = {}
@@ -55,9 +56,9 @@ def householder(A: np.ndarray) -> Factors:
             v[0] += np.copysign(np.sqrt(_sums(v * v)), v[0])
             _reflect(W[k:, k:], v)
             vectors[k] = v
-    Q = np.eye(len(A), order, dtype=A.dtype)
+    Q = np.eye(len(A), order, dtype=type_of_Q or A.dtype)
     for k, v in reversed(vectors.items()):
-        _reflect(Q[k:, k:], v)
+        _reflect(Q[k:, k:], v.astype(Q.dtype))
     return {"Q": Q, "R": np.triu(W[:order])}
 
 

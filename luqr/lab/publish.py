@@ -39,7 +39,7 @@ def publish(files: dict[Path, Path]) -> None:
 
 
 def main(source: Path, target: Path, name: str | None = None) -> None:
-    """See the first line of this file."""
+    """Publish the figures of the folder that the command line names."""
     if name is None:
         publish({path: target / path.name for path in sorted(source.iterdir())})
     else:

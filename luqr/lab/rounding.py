@@ -12,6 +12,7 @@ from luqr.factorizations.lu import LU
 from luqr.factorizations.problem import dense_problem
 from luqr.factorizations.qr import QR
 from luqr.inputs import UNIT_ROUNDOFF, MatrixLike, gamma, matrix
+from luqr.lab import kernels
 from luqr.paper import families
 from luqr.results import Bounds
 from luqr.support.errors import AccuracyWarning, InputError
@@ -31,30 +32,9 @@ def in_precision(A: MatrixLike, precision: str) -> np.ndarray:
     return rounded
 
 
-def eliminate(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """L and U by elimination without pivoting, every operation rounded to the type of A."""
-    W = A.copy()
-    for k in range(len(W) - 1):
-        W[k + 1 :, k] /= W[k, k]
-        W[k + 1 :, k + 1 :] -= np.outer(W[k + 1 :, k], W[k, k + 1 :])
-    return np.tril(W, -1) + np.eye(len(W)), np.triu(W).astype(float)
-
-
-def householder(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """R by reflections in the type of A, and the orthonormal Q that those reflections define."""
-    (m, n), W, Q = A.shape, A.copy(), np.eye(len(A))
-    for k in range(min(n, m - 1)):
-        v = W[k:, k] / abs(W[k:, k]).max()
-        v[0] += np.copysign(np.sqrt(np.cumsum(v * v)[-1]), v[0])
-        W[k:, k:] -= np.outer(v, 2 * np.cumsum(v[:, None] * W[k:, k:], axis=0)[-1] / np.cumsum(v * v)[-1])
-        v = v.astype(float)
-        Q[:, k:] -= np.outer(Q[:, k:] @ v, 2 * v / (v @ v))
-    signs = np.sign(np.diagonal(W)).astype(float)
-    return Q[:, :n] * signs, np.triu(W[:n]) * signs[:, None]
-
-
 def _lu(A: np.ndarray, u: float) -> tuple[Bounds, float, float]:
-    L, U = eliminate(A)
+    factors = kernels.elimination(A, pivot=False)
+    L, U = factors["L"].astype(float), factors["U"].astype(float)
     weights = abs(L) @ abs(U)
     eps = np.max(abs(L @ U - A) / weights, where=weights > 0, initial=0)
     if eps > gamma(len(A), u):
@@ -63,7 +43,10 @@ def _lu(A: np.ndarray, u: float) -> tuple[Bounds, float, float]:
 
 
 def _qr(A: np.ndarray, u: float) -> tuple[Bounds, float, float]:
-    (Q, R), qr = householder(A), QR(A)
+    factors = kernels.householder(A, type_of_Q=np.float64)  # the orthonormal Q that the rounded reflections define
+    signs = np.sign(np.diagonal(factors["R"])).astype(float)
+    Q, R = factors["Q"] * signs, factors["R"] * signs[:, None]
+    qr = QR(A)
     eps = np.max(abs(Q @ R - A) / abs(qr.A).sum(axis=0))
     return qr.componentwise(1.0, eps), length(R - qr.R), eps
 

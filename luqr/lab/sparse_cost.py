@@ -28,7 +28,7 @@ def unit(A: csc_array, *, symmetric: bool) -> SuperLU:
 
 
 def bounds(A: sparray, *, symmetric: bool) -> Bounds:
-    """From A."""
+    """The bounds, starting from A."""
     return (SparseCholesky(A) if symmetric else SparseLU(A)).relative(EPS)
 
 
@@ -52,7 +52,7 @@ def timings(A: sparray, repeats: int = 1) -> dict[str, float]:
 
 
 def growth(points: Iterable[int], wind: float = 0) -> pd.DataFrame:
-    """Those timings against the order, on meshes with so many points a side."""
+    """The timings against the order, on meshes with so many points a side."""
     timings(mesh(3, wind))  # loads the compiled loops
     rows = [{"n": k * k, **timings(mesh(k, wind))} for k in sorted(set(points))]
     return pd.DataFrame(rows).set_index("n")

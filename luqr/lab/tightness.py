@@ -99,7 +99,7 @@ def attained(names: Names, n: int, seed: int = 0) -> pd.DataFrame:
 
 
 def at_small_size(*frames: pd.DataFrame) -> dict[str, float]:
-    """For each set of curves, the largest ratio of its sharp bound at the smallest share."""
+    """The largest ratio of the sharp bound of each set of curves, at the smallest share."""
     leading = (f[(f["share"] == f["share"].min()) & (f["bound"] == f["bound"].iloc[0])] for f in frames if len(f))
     return {f"({f['bound'].iloc[0]}) over worst case": f["ratio"].max() for f in leading}
 
@@ -186,7 +186,7 @@ def qr_limits(A: np.ndarray, C: np.ndarray) -> Iterator[dict[str, object]]:
 
 
 def limits(factorization: str, names: Names, n: int, draws: int, seed: int = 0) -> pd.DataFrame:
-    """For "LU" or "QR" on square draws: `share` is the limit of a condition over the distance."""
+    """The limits for "LU" or "QR" on square draws: `share` is the limit of a condition over the distance."""
     rows = []
     for family, k in families.draws(names, draws, seed):
         A = families.matrix(family, n, k)

@@ -128,7 +128,7 @@ class Real:
         return _applied(operator.neg, f"−{self._within(_PRODUCT)}", _PRODUCT, self)
 
     def __pow__(self, power: int) -> Real:
-        """By multiplying, since Arb has no power of a ball around zero."""
+        """A power by multiplying, since Arb has no power of a ball around zero."""
         text = self._within(_ATOM) + {2: "²", 4: "⁴"}.get(power, f"^{power}")
         return _applied(lambda x: math.prod([x] * power, start=ball(1)), text, _ATOM, self)
 

@@ -138,7 +138,7 @@ def _finishers(size: Ball, options: Sequence[Option], value: Callable[[int], Bal
 
 
 def _may_beat(option: Option, size: Ball, best: Ball) -> bool:
-    """From no more of its norms than it takes to show that it cannot."""
+    """Whether an option may win, from no more of its norms than it takes to show that it cannot."""
     condition, bound = option
     while True:
         probe = Probe(size)

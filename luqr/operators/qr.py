@@ -143,7 +143,7 @@ class QRFactors(TriangularFactors):
         return self.G_R.after(lambda X: matmul(adjoint(Q), X), lambda X: matmul(Q, X), full_mask(*Q.shape))
 
     def absolute_derivative(self, name: str) -> MatrixOperator:
-        """For R it is |G_R| (I ⊗ |Qᵀ|)."""
+        """A nonnegative operator that bounds the derivative. For R it is |G_R| (I ⊗ |Qᵀ|)."""
         Q = self.Q
         if name == "Q":
             return _derivative_of_Q(Q, self.R_inv, absolute=True)

@@ -117,7 +117,7 @@ def timings(number: int, computed: pd.DataFrame) -> display.Page:
 
 
 def percentiles(number: int, draws: pd.DataFrame) -> pd.DataFrame:
-    """For each printed value, the percentage of the draws with the same parameters that lie below it."""
+    """The percentage of the draws with the same parameters that lie below each printed value."""
     keys, both = _with_printed(number, draws)
     columns = value_columns(draws)
     below = both[keys].assign(**{c: both[c] < both[f"{c}_printed"] for c in columns if c.startswith(("gamma", "q"))})

@@ -52,9 +52,7 @@ class Bounds(ShowsPublicNames, Consequences):
 
     @cached
     def _keys(self) -> dict[str, Bound | Condition]:
-        """Released programs ask for a condition with no number as "4.16?"."""
-        unnumbered = {f"{c.name}?": c for c in self.conditions if not c.numbered}
-        return unnumbered | self._shown | self._bounds | self._spectral
+        return self._shown | self._bounds | self._spectral
 
     def __reduce__(self) -> tuple[type[Bounds], tuple[Problem]]:
         return Bounds, (self.problem,)

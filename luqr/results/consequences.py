@@ -34,7 +34,7 @@ class Interval(Generic[Numbers]):
     kind: str
 
     def texts(self) -> list[str]:
-        """Each as text that still contains it."""
+        """Each interval as text that still contains it."""
         return list(map(display.interval, np.ravel(self.mid), np.ravel(self.rad)))
 
     def __repr__(self) -> str:
@@ -116,7 +116,7 @@ class Consequences:
 
     @property
     def exponents(self) -> dict[str, int]:
-        """For each factor, the power of two that takes it back to the scale of A."""
+        """The power of two that takes each factor back to the scale of A."""
         return self.factorization.exponents
 
     def first_order(self, factor: str) -> float:
@@ -165,7 +165,7 @@ class Consequences:
         return self.problem.run(lambda: self.problem.influence(factor))
 
     def pivot_margins(self) -> np.ndarray | None:
-        """In position (k, j), at least rival j over pivot k, for every ΔA; None if there is no entrywise bound."""
+        """At least rival j over pivot k for every ΔA, in position (k, j); None if there is no entrywise bound."""
         factor = self.problem.pivoting_factor()
         E = self.entrywise[factor]
         if E is None:

@@ -34,7 +34,7 @@ class Factored(Protocol):
 
     @property
     def exponents(self) -> dict[str, int]:
-        """For each factor, the power of two that takes it back to the scale of A."""
+        """The power of two that takes each factor back to the scale of A."""
 
     def require_factor(self, name: str) -> None:
         """Raise unless there is this factor."""
@@ -50,12 +50,12 @@ class Solved(NamedTuple):
     nominal: MidRad
 
     def scaled(self, exponent: int | np.ndarray) -> Solved:
-        """Times 2^exponent."""
+        """The solutions times 2^exponent."""
         return Solved(self.every.scaled(exponent), self.nominal.scaled(exponent))
 
     @staticmethod
     def side_by_side(columns: list[Solved]) -> Solved:
-        """Those of several right-hand sides as one."""
+        """The solutions for several right-hand sides as one."""
         return Solved(side_by_side([x.every for x in columns]), side_by_side([x.nominal for x in columns]))
 
 
@@ -154,5 +154,5 @@ def evaluate(problem: Problem, function: Callable[[At], T]) -> tuple[T, set[str]
 
 
 def kind_of_claims(problem: Problem) -> str:
-    """Rigorous, unless there is a warning."""
+    """The label of the claims: rigorous, unless there is a warning."""
     return ESTIMATE if problem.warning else RIGOROUS

@@ -32,7 +32,7 @@ class Nominal(NamedTuple):
 
 
 def nominal_by_refinement(f: Factors, inverse: MidRad, A: MidRad, y: MidRad) -> Nominal:
-    """For any x̂, the solution is x̂ + A⁺(y − Ax̂). Two such steps improve x̂, and the third is enclosed."""
+    """The solution x̂ + A⁺(y − Ax̂), which holds for any x̂. Two such steps improve x̂, and the third is enclosed."""
     x = matmul(inverse.mid, y.mid)
     for _ in range(2):
         x = x + matmul(inverse.mid, enclosed_residual(y, A, MidRad(x)).mid)
@@ -45,7 +45,7 @@ def nominal_by_refinement(f: Factors, inverse: MidRad, A: MidRad, y: MidRad) -> 
 
 
 def nominal_in_balls(inverse: Matrix, A: np.ndarray, y: np.ndarray) -> Nominal:
-    """With bits to spare, x is simply A⁺y."""
+    """The solution A⁺y, with bits to spare."""
     x = matmul(plain(inverse), y)
     return Nominal(MidRad.of(x), MidRad.of(y - matmul(A, x)))
 
@@ -68,7 +68,7 @@ def _diagonal_from_below(M: Upper) -> np.ndarray:
 
 
 def _hansen_bliek_rohn(x: MidRad, outward: Upper, N: np.ndarray) -> MidRad:
-    """A real entry moves toward zero by at most max(r/(2N − 1), r − 2(N − 1)|x|), if it moves outward by at most r."""
+    """The interval of a real entry that moves outward by r, and so inward by max(r/(2N − 1), r − 2(N − 1)|x|)."""
     gain = rounded_down(N - 1, 1)[:, None] * 2
     past_zero = Upper(np.maximum(outward.values - rounded_down(gain * x.least_magnitude(), 1), 0)) * (1 + 2 * U)
     inward = (outward / rounded_down(1 + gain, 1)).maximum(past_zero)
@@ -77,7 +77,7 @@ def _hansen_bliek_rohn(x: MidRad, outward: Upper, N: np.ndarray) -> MidRad:
     return (x + MidRad(shift)).widened(beyond.maximum(behind))
 
 
-def _in_box(inverse: MidRad, x: MidRad, dA: Limits, w: Upper) -> MidRad:
+def _bauer_skeel(inverse: MidRad, x: MidRad, dA: Limits, w: Upper) -> MidRad:
     """|Δx| ≤ |A⁻¹|(w + W|x|) + M|Δx| with M = |A⁻¹|W. Hansen, Bliek and Rohn sharpen the end that faces zero."""
     P = abs(inverse)
     M = P @ dA.W
@@ -147,7 +147,7 @@ class _LeastSquares:
 
 
 def every_solution(f: Factors, inverse: MidRad, nominal: Nominal, dA: Limits, w: Upper) -> MidRad:
-    """For |Δy| ≤ w. The radii are inf if A + ΔA is not proved to have full rank."""
+    """Every solution for |Δy| ≤ w. The radii are inf if A + ΔA is not proved to have full rank."""
     x = nominal.x
     columns = ((Nominal(x[:, [j]], nominal.r[:, [j]]), w[:, [j]]) for j in range(x.shape[1]))
     if isinstance(f, QRFactors) and f.is_tall:
@@ -156,6 +156,6 @@ def every_solution(f: Factors, inverse: MidRad, nominal: Nominal, dA: Limits, w:
     if x.shape[1] > 1 and not (abs(x) + w).values.max() < _FAR_FROM_OVERFLOW:  # no column may spoil another
         return side_by_side([every_solution(f, inverse, one, dA, its_w) for one, its_w in columns])
     try:
-        return _in_box(inverse, x, dA, w) if dA.delta is None else x.widened(_in_ball(inverse, x, dA, w, dA.delta))
+        return _bauer_skeel(inverse, x, dA, w) if dA.delta is None else x.widened(_in_ball(inverse, x, dA, w, dA.delta))
     except NotProvedError:
         return x.widened(Upper(np.full(x.shape, np.inf)))

@@ -39,7 +39,7 @@ class System:
 
     @property
     def terms(self) -> Terms:
-        """Those of ΔA."""
+        """The terms of ΔA."""
         return self.view.terms
 
     @property
@@ -73,7 +73,7 @@ class System:
         return abs(replace(self.first, B=C @ self.first.B, rest=abs(C) @ self.first.rest))
 
     def entry_by_entry(self) -> Upper:
-        """After Bauer and Skeel, in the unknowns CΔx and Δx."""
+        """At least |Δx| after Bauer and Skeel, in the unknowns CΔx and Δx."""
         C, loose = self.terms.C, abs(self.inverse) @ self.terms.rest
         M = np.block([[abs(C @ self.G).values, (abs(C) @ loose).values], [abs(self.G).values, loose.values]])
         first = np.vstack([self._first_through_C().values, abs(self.first).values])
@@ -118,7 +118,7 @@ class System:
         return of_x + rows @ lengths
 
     def between_definite_matrices(self, f: TriangularFactors) -> MidRad:
-        """For Hermitian ΔA, from A − D ≼ A + ΔA ≼ A + D."""
+        """Every solution for Hermitian ΔA, from A − D ≼ A + ΔA ≼ A + D."""
         R_inv = MidRad.of(f.R_inv)
         dy = abs(R_inv).T @ self.w
         if self.Y is not None:

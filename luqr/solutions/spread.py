@@ -39,7 +39,7 @@ def _share_of_square(X: np.ndarray) -> float:
 
 
 def _cross_terms(rates: Rates, variances: np.ndarray, j: int, *, is_hermitian: bool) -> np.ndarray:
-    """One real error can reach x in two ways: through r too, or through its mirror image."""
+    """The covariances, as one real error can reach x in two ways: through r too, or through its mirror image."""
     P, x = rates.inverse, rates.x[:, j]
     if is_hermitian:
         return (((P * x) @ (variances - np.diag(np.diag(variances)))) * (P * x)).sum(axis=1)
@@ -47,7 +47,7 @@ def _cross_terms(rates: Rates, variances: np.ndarray, j: int, *, is_hermitian: b
 
 
 def in_box(rates: Rates, W: np.ndarray, *, is_hermitian: bool) -> np.ndarray:
-    """For an independent error in each entry, or in each entry of one triangle."""
+    """The deviations for an independent error in each entry, or in each entry of one triangle."""
     unit = max(W.max(), rates.w.max()) or 1
     variances = _squares(W / unit) * _share_of_square(rates.inverse)
     of_y = _squares(rates.w / unit) * _share_of_square(rates.x)
@@ -61,7 +61,7 @@ def in_box(rates: Rates, W: np.ndarray, *, is_hermitian: bool) -> np.ndarray:
 
 
 def of_parameters(rates: Rates, terms: Terms, Y: np.ndarray | None) -> np.ndarray:
-    """For independent real parameters. Column k of Y is the part of y that goes with parameter k."""
+    """The deviations for independent real parameters. Column k of Y is the part of y that goes with parameter k."""
     B, C = terms.B.mid, terms.C.mid
     through_x = rates.inverse @ B
     through_r = rates.C @ C.conj().T

@@ -88,7 +88,7 @@ class SparseFactorization(ShowsPublicNames, ModeWatch):
         return self._page().html()
 
     def _spread(self, terms: SparseTerms) -> Spread:
-        """In the order and the scale of the factors."""
+        """The perturbations in the order and the scale of the factors."""
         f = self.scaled_factors
         rest = f.scaling.apply(terms.rest.in_order(self._rows, self._columns))
         if terms.B is None or terms.C is None:
@@ -111,7 +111,7 @@ class SparseFactorization(ShowsPublicNames, ModeWatch):
         return bounds
 
     def relative(self, eps: inputs.Size, *, certified: bool = False) -> Bounds:
-        """For |ΔA| ≤ ε|A|.
+        """The bounds for |ΔA| ≤ ε|A|.
 
         Parameters
         ----------
@@ -131,13 +131,13 @@ class SparseFactorization(ShowsPublicNames, ModeWatch):
         return self._bounds(SparseTerms(self._given), named, certified=certified)
 
     def in_box(self, W: csr_array, eps: float | None, name: str = "W", *, certified: bool) -> Bounds:
-        """For |ΔA| ≤ εW, where ε is 1 if there is none. For a symmetric ΔA it takes the larger of w_ij and w_ji."""
+        """The bounds for |ΔA| ≤ εW, where ε is 1 if there is none. A symmetric ΔA takes the larger of w_ij and w_ji."""
         larger = W.maximum(W.T) if self.scaled_factors.is_symmetric else W
         named = Named(1.0 if eps is None else eps, f"|ΔA| ≤ ε{name}")
         return self._bounds(SparseTerms(sparse.sparse_entries(larger)), named, certified=certified)
 
     def within(self, W: SparseLike, *, certified: bool = False) -> Bounds:
-        """For every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
+        """The bounds for every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
 
         Parameters
         ----------
@@ -165,7 +165,7 @@ class SparseFactorization(ShowsPublicNames, ModeWatch):
         C: SparseLike | None = None,
         certified: bool = False,
     ) -> Bounds:
-        """For every ΔA = Σ p_k A_k with |p_k| ≤ radii[k]. The size is ε = 1, so limits are multiples of those.
+        """The bounds for every ΔA = Σ p_k A_k with |p_k| ≤ radii[k]. Limits are multiples of the radii.
 
         Parameters
         ----------

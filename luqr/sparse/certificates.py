@@ -37,13 +37,13 @@ class Certificate:
 
     @cached
     def pivot_shares(self) -> Upper:
-        """Each pivot of TV moves by at most this share of itself."""
+        """The share of itself by which each pivot of TV can move."""
         a, b = self.reaches
         return schur.pivot_shares(a.relative_to_pivots(), b.relative_to_pivots())
 
     @property
     def part_of_rounding(self) -> Upper:
-        """This part of a bound for A + ΔA is one for A, since a bound over its share grows with the share."""
+        """The part of a bound for A + ΔA that is one for A, since a bound over its share grows with the share."""
         return self.rounding / self.share.values
 
 
@@ -81,7 +81,7 @@ class Prover:
         return rows.plus(self.factors.rounding[0]), columns.plus(self.factors.rounding[1])
 
     def load(self, size: float, *, sharp: bool = False) -> Load:
-        """Raises NotProvedError if the factors are too large."""
+        """The load at this size. Raises NotProvedError if the factors are too large."""
         covers = self._covers(size)
         sides = self.factors.sides(covers)
         pairs = list(zip(sides, covers, strict=False))
@@ -91,7 +91,7 @@ class Prover:
         return load
 
     def checked(self, lowered: list[Lowered], size: float) -> Certificate:
-        """Raises NotProvedError unless these cover the size."""
+        """The certificate of these lowerings. Raises NotProvedError unless these cover the size."""
         rows, columns = lowered[0], lowered[-1]
 
         def share(of_rows: Cover, of_columns: Cover) -> Upper:
@@ -103,7 +103,7 @@ class Prover:
         return found
 
     def first_proof(self, load: Load, size: float, levels: list[float], spare: float) -> Certificate | None:
-        """From the first of these levels that gives one."""
+        """The certificate from the first of these levels that gives one."""
         for level in dict.fromkeys(levels):
             if load.strain < level < 1:
                 with suppress(NotProvedError):
@@ -121,7 +121,7 @@ class Prover:
         return self.first_proof(load, size, [wanted, math.sqrt(wanted * least), least], spare=1e-3), load.strain
 
     def certificate(self, size: float) -> Certificate | None:
-        """None if none is found. What serves at the limit serves below it."""
+        """A certificate, or None if none is found. What serves at the limit serves below it."""
         found, strain = self._fresh(size)
         if found is None and strain < 2 and 0 < size <= self.limit:
             at_limit, _ = self._fresh(self.limit)

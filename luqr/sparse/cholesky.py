@@ -26,7 +26,7 @@ def _remedy() -> str:
 
 
 def _positive_diagonal(A: SparseEntries) -> np.ndarray:
-    """Found from the entries alone, so that a huge matrix with few of them is refused at once."""
+    """The diagonal, from the entries alone, so that a huge matrix with few of them is refused at once."""
     on_diagonal = A.only((A.rows == A.columns) & (A.data.mid > 0))
     order = np.argsort(on_diagonal.rows)
     if len(order) < A.shape[0]:

@@ -23,7 +23,7 @@ class Cover:
     size: float = 0.0
 
     def plus(self, diagonal: Upper) -> Cover:
-        """With more on its diagonal."""
+        """The cover with more on its diagonal."""
         return Cover(self.diagonal + diagonal, self.B, self.size)
 
     def largest(self) -> float:
@@ -46,7 +46,7 @@ class Cover:
         assert self.B is not None
         longest = int(np.diff(self.B.indptr).max())
         sizes = times(abs(self.B), times(abs(self.B).T, x))
-        return csr_array(triu(self.B @ self.B.T)), sizes * roundings(longest) + Upper.of(2.0**-800)
+        return csr_array(triu(self.B @ self.B.T)), sizes * roundings(longest)  # the floor of `times` covers underflow
 
 
 def _require_room_for_products(B: SparseEntries, C: SparseEntries) -> None:
@@ -88,7 +88,7 @@ class Spread:
         return self.structure + B @ B.T + C.T @ C
 
     def covers(self, size: float, y: np.ndarray, x: np.ndarray) -> tuple[Cover, Cover]:
-        """For the rows and for the columns, of size times the set. Any weights y, x > 0 will do."""
+        """The covers of the rows and of the columns, for size times the set. Any weights y, x > 0 will do."""
         of_rows = times(self.W, Upper(x)) / y * size
         of_columns = times(self.W.T, Upper(y)) / x * size
         if self.C is None or size == 0:

@@ -70,10 +70,10 @@ class SparseFactors(ABC):
 
     @abstractmethod
     def exponents(self, name: str) -> np.ndarray:
-        """For each position of a factor, the power of two that takes it back to the scale of the given matrix."""
+        """The power of two that takes each position of a factor back to the scale of the given matrix."""
 
     def possible(self, structure: csr_array) -> dict[str, np.ndarray]:
-        """For the factors of which that is known, the positions that A and a structure can fill."""
+        """The positions that A and a structure can fill, for the factors of which that is known."""
         return {}
 
     def laid_out(self, name: str, X: np.ndarray) -> csr_array:
@@ -182,7 +182,7 @@ class SparseLUFactors(SparseFactors):
         return pattern.along_rows(-of_rows) - self.scaling.of_columns[pattern.columns]
 
     def possible(self, structure: csr_array) -> dict[str, np.ndarray]:
-        """Two triangles that hold the structure and their own product hold the factors too."""
+        """Two triangles that hold the structure and their own product, and so hold the factors too."""
         present = marks(structure) + marks(self.A.mid())
         if (present != present.T).nnz == 0:
             return {}

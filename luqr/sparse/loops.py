@@ -13,7 +13,7 @@ from luqr.arithmetic.kernels.compiler import compiled
 
 @compiled
 def elimination_tree(lower_starts: np.ndarray, lower_columns: np.ndarray, parents: np.ndarray) -> None:
-    """For a symmetric pattern, given by the rows of its strictly lower triangle. A root has the parent −1."""
+    """Find the parents in a symmetric pattern, given by the rows of its strictly lower triangle. A root has −1."""
     ancestors = np.full(len(parents), -1, np.int32)
     for j in range(len(parents)):
         parents[j] = -1
@@ -36,7 +36,7 @@ def trace_fill(
     columns: np.ndarray,
     most: int,
 ) -> None:
-    """Column j of the fill has the rows on the paths from its own entries up to j. Append j to each of those rows.
+    """Append each j to the rows of column j of the fill, which lie on the paths from its own entries up to j.
 
     `heights` counts the entries of each column. If `columns` is empty, only count. Stop after `most` entries.
     """
@@ -153,7 +153,7 @@ def solve_transposed(starts: np.ndarray, columns: np.ndarray, V: np.ndarray, x: 
 def lost_squares(
     columns: np.ndarray, V: np.ndarray, C: np.ndarray, errors: np.ndarray, below_only: bool, out: np.ndarray
 ) -> None:
-    """In position (k, j), Σ_{m≥k} v_mj² − c_mj², plus errors[j] times the same sum of absolute values.
+    """Write Σ_{m≥k} v_mj² − c_mj² in position (k, j), plus errors[j] times the same sum of absolute values.
 
     With `below_only`, the sums are over m > k.
     """
@@ -169,7 +169,7 @@ def lost_squares(
 
 
 @compiled
-def inverse_on_pattern(
+def takahashi(
     starts: np.ndarray, columns: np.ndarray, firsts: np.ndarray, R: np.ndarray, Z: np.ndarray, sizes: np.ndarray
 ) -> None:
     """Z = (RᵀR)⁻¹ at these positions, from ut(RZ) = diag(1/r_kk) (Takahashi). `sizes` gets |R||Z| there."""

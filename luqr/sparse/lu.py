@@ -22,7 +22,7 @@ Order = str | inputs.MatrixLike | tuple[inputs.MatrixLike, inputs.MatrixLike]
 
 
 def _require_a_transversal(A: SparseEntries) -> None:
-    """Without n entries in different rows and columns, A is singular whatever their values are."""
+    """Raise unless n entries lie in different rows and columns. Otherwise A is singular whatever they are."""
     n = A.shape[0]
     if np.count_nonzero(A.rows == A.columns) == n:
         return
@@ -83,7 +83,7 @@ class SparseLU(SparseFactorization):
         given = sparse.square(A, "SparseLU")
         _require_a_transversal(given)
         orders = _chosen_orders(order, given.shape[0])
-        scaling = Scaling.to_unit_sums(given)
+        scaling = Scaling.by_sinkhorn(given)
         try:
             found = None if orders else superlu.pivoted(scaling.apply(given).mid(), SparseLUFactors.budget)
             rows, columns = orders or superlu.orders_of(found)

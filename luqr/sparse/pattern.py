@@ -17,7 +17,7 @@ _MOST_POSITIONS = 2**29  # SuperLU counts the entries of both triangles, and its
 
 
 def _loops() -> ModuleType:
-    """They are loaded on first use, since numba is slow to import."""
+    """The compiled loops. They are loaded on first use, since numba is slow to import."""
     from luqr.sparse import loops
 
     return loops
@@ -52,7 +52,7 @@ class Budget:
         return min(max(spare // self.doubles_per_position, 0), _MOST_POSITIONS)
 
     def refusal(self, n: int) -> TooLargeError:
-        """For a fill that does not fit."""
+        """The error for a fill that does not fit."""
         return TooLargeError(
             f"There is too much fill: a factor of order {n:,} would have over {self.positions(n):,} entries, which "
             f"is the most for {memory.available_bytes() / 1e9:,.1f} GB of free memory. "
@@ -158,7 +158,7 @@ class Pattern:
         return x
 
     def lost_squares(self, V: np.ndarray, C: np.ndarray, *, below_only: bool) -> Upper:
-        """In position (k, j), at least Σ_{m≥k} v_mj² − c_mj²; with `below_only`, the sum over m > k."""
+        """At least Σ_{m≥k} v_mj² − c_mj², in position (k, j); with `below_only`, the sum over m > k."""
         out = np.empty(len(V))
         errors = gamma_of(2 * self.heights + 8).values
         _loops().lost_squares(self.columns, V, C, errors, below_only, out)
@@ -168,7 +168,7 @@ class Pattern:
         """The computed diagonal of Z = (RᵀR)⁻¹, and an s with |computed − Z_ii| ≤ s Z_ii."""
         Z = np.empty(len(R))
         sizes = np.empty(len(R))
-        _loops().inverse_on_pattern(self.starts, self.columns, self.firsts, R, Z, sizes)
+        _loops().takahashi(self.starts, self.columns, self.firsts, R, Z, sizes)
         errors = gamma_of(2 * np.diff(self.starts) + 8)
         sizes += FLOOR
         S, abs_R = self.matrix(sizes), self.matrix(abs(R))

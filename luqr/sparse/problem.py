@@ -93,7 +93,7 @@ class SparseProblem:
         return doubt and f"These numbers are estimates. {doubt}"
 
     def run(self, work: Callable[[], T]) -> T:
-        """Results are lazy, so the mode of the processor may have changed since this one was made."""
+        """Do the work. Results are lazy, so the mode of the processor may have changed since this one was made."""
         doubt = self.factorization.note_mode()
         if doubt:
             warnings.warn(f"These numbers are estimates. {doubt}", AccuracyWarning, stacklevel=2)
@@ -115,7 +115,7 @@ class SparseProblem:
         return Changes(E.scaled(factors.exponents(factor)), certificate.part_of_rounding)
 
     def changes(self, factor: str) -> Changes | None:
-        """At the size of the problem; None if there is no proof."""
+        """The changes at the size of the problem; None if there is no proof."""
         certificate = self._certificate
         if certificate is None:
             return None
@@ -219,4 +219,4 @@ class SparseProblem:
         return solutions(self.prover, self.perturbations.size, y.enclosure(), w)
 
     def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> None:
-        """It would need the rows of A⁻¹."""
+        """None, since it would need the rows of A⁻¹."""

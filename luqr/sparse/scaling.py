@@ -14,7 +14,7 @@ _NO_ENTRY = -(2**20)
 
 
 def _largest_exponents(X: SparseEntries, of_rows: np.ndarray) -> np.ndarray:
-    """For each column, the exponent of its largest entry after the rows are scaled; 0 if it has none."""
+    """The exponent of the largest entry of each column after the rows are scaled; 0 if it has none."""
     largest = np.full(X.shape[1], _NO_ENTRY, np.int32)
     np.maximum.at(largest, X.columns, np.frexp(abs(X.data).values)[1] + of_rows[X.rows])
     return np.where(largest == _NO_ENTRY, 0, largest)
@@ -31,13 +31,13 @@ class Scaling:
 
     @classmethod
     def to_unit_diagonal(cls, diagonal: np.ndarray) -> Scaling:
-        """For a symmetric matrix with this positive diagonal."""
+        """The scaling for a symmetric matrix with this positive diagonal."""
         weights, exponents = np.frexp(1 / np.sqrt(diagonal))
         return cls(exponents, exponents, weights, weights)
 
     @classmethod
-    def to_unit_sums(cls, A: SparseEntries) -> Scaling:
-        """By Sinkhorn's iteration on |A|, which must have an entry in each row and column."""
+    def by_sinkhorn(cls, A: SparseEntries) -> Scaling:
+        """The scaling by Sinkhorn's iteration on |A|, which must have an entry in each row and column."""
         of_rows = -_largest_exponents(A.T, np.zeros(A.shape[1], np.int32))
         of_columns = -_largest_exponents(A, of_rows)
         for _ in range(_MOST_ROUNDS):
@@ -55,22 +55,22 @@ class Scaling:
         return cls(of_rows, of_columns, y, x)
 
     def toward(self, weights: np.ndarray) -> Scaling:
-        """For a symmetric matrix: the same powers, with the geometric mean of its weights and these."""
+        """The same powers for a symmetric matrix, with the geometric mean of its weights and these."""
         x = np.clip(np.nan_to_num(np.sqrt(self.x * weights), nan=1), 2.0**-100, 2.0**100)
         return Scaling(self.of_rows, self.of_columns, x, x)
 
     def in_order(self, rows: np.ndarray, columns: np.ndarray) -> Scaling:
-        """That of A[rows][:, columns]."""
+        """The scaling of A[rows][:, columns]."""
         return Scaling(self.of_rows[rows], self.of_columns[columns], self.y[rows], self.x[columns])
 
     def apply(self, X: SparseEntries) -> SparseEntries:
-        """To a matrix like A."""
+        """Scale a matrix like A."""
         return X.scaled(self.of_rows, self.of_columns)
 
     def apply_to_terms(
         self, B: SparseEntries, C: SparseEntries, *, symmetric: bool
     ) -> tuple[SparseEntries, SparseEntries]:
-        """To B diag(p) C. Each column of B gets about the length of its row of C, unless they must stay alike."""
+        """Scale B diag(p) C. Each column of B gets about the length of its row of C, unless they must stay alike."""
         if symmetric:
             unchanged = np.zeros(B.shape[1], np.int32)
             return B.scaled(self.of_rows, unchanged), C.scaled(unchanged, self.of_columns)

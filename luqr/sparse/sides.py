@@ -51,7 +51,7 @@ class Side:
 
     @classmethod
     def of(cls, V: np.ndarray, pattern: Pattern) -> Side:
-        """With M computed from V."""
+        """The side with M computed from V."""
         require_moderate(V)
         M = pattern.gram(V, V)
         x = np.clip(1 / np.sqrt(pattern.diagonal(M)), 2.0**-100, 2.0**100)

@@ -50,7 +50,7 @@ class Solver:
 
     @classmethod
     def at(cls, prover: Prover, size: float) -> Solver:
-        """Raises NotProvedError if there is no bound."""
+        """The solver at this size. Raises NotProvedError if there is no bound."""
         is_symmetric = prover.factors.is_symmetric
         load = prover.load(size)
         middle = math.sqrt(load.strain)
@@ -95,7 +95,7 @@ def _for_column(prover: Prover, solver: Solver | None, y: MidRad, w: Upper) -> S
 
 
 def solutions(prover: Prover, size: float, y: MidRad, w: Upper) -> Solved:
-    """For each column of y, in the scale of the given matrix. The radii are infinite where there is no bound."""
+    """The solutions for each column of y, in the scale of the given matrix. Without a bound the radii are inf."""
     try:
         solver = Solver.at(prover, size)
     except NotProvedError:

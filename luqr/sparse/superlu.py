@@ -49,7 +49,7 @@ def _band_fits(structure: sparray, most: int) -> bool:
 
 
 def symmetric_order(structure: sparray, budget: Budget) -> np.ndarray:
-    """Minimum degree. That can take hours where the fill is hopeless, so the quick COLAMD is asked first."""
+    """The order of minimum degree. That can take hours where the fill is hopeless, so COLAMD is asked first."""
     n = structure.shape[0]
     if _band_fits(structure, (structure.nnz + n) // 2):  # nothing fills in
         return np.arange(n)
@@ -74,7 +74,7 @@ def _require_room_for_pivoting(A: csr_array, budget: Budget) -> None:
 
 
 def pivoted(A: csr_array, budget: Budget) -> SuperLU:
-    """With COLAMD's order of the columns, and partial pivoting."""
+    """The factors with COLAMD's order of the columns, and partial pivoting."""
     _require_room_for_pivoting(A, budget)
     with _explained():
         return splu(csc_array(A))
@@ -86,7 +86,7 @@ def orders_of(found: SuperLU) -> tuple[np.ndarray, np.ndarray]:
 
 
 def unpivoted(A: sparray, pattern: Pattern) -> SuperLU:
-    """In the given order. SuperLU leaves that only for a pivot that is exactly zero."""
+    """The factors in the given order. SuperLU leaves that only for a pivot that is exactly zero."""
     panel_size = 1 if len(pattern.columns) < _SHORT_ROWS * pattern.n else None
     with _explained():
         found = splu(csc_array(A), "NATURAL", relax=1, panel_size=panel_size, **_ON_DIAGONAL)

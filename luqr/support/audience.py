@@ -12,7 +12,7 @@ _IN_SHELL = ContextVar("luqr runs as a command", default=False)
 
 @contextmanager
 def in_shell() -> Iterator[None]:
-    """For the time in which a command runs."""
+    """Word the messages for the command line, for the time in which a command runs."""
     token = _IN_SHELL.set(True)
     try:
         yield

@@ -9,7 +9,7 @@ from luqr.support.errors import InputError
 
 
 def densified(A: sparray) -> np.ndarray:
-    """An entry that is listed several times is the exact sum of its parts: a Fraction, if no double is."""
+    """The dense matrix, in which an entry that is listed several times is the exact sum of its parts."""
     listed = A.tocoo()
     places = np.ravel_multi_index(listed.coords, listed.shape)
     _, position, counts = np.unique(places, return_inverse=True, return_counts=True)

@@ -94,14 +94,14 @@ def spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def _as_shown(cell: str) -> str:
-    """As such a console will show it, so that columns stay aligned."""
+    """Text as such a console will show it, so that columns stay aligned."""
     if getattr(sys.stdout, "errors", None) != "luqr":
         return cell
     return cell.encode(sys.stdout.encoding, "luqr").decode(sys.stdout.encoding)
 
 
 def _cell(tag: str, text: str) -> str:
-    """A browser would break 2.25e-10 at its minus sign. Only sentences wrap, and on a narrow page other words too."""
+    """A cell as HTML. Only sentences wrap, since a browser would break 2.25e-10 at its minus sign."""
     style = "text-align:left;" + ("white-space:nowrap" if len(text) < 30 else "min-width:18em")
     if " " not in text:
         return f'<{tag} style="{style}">{escape(text)}</{tag}>'

@@ -30,7 +30,7 @@ _LATEX |= {"−": "$-$", "₂": "$_2$", "²": "$^2$", "ᵀ": "$^T$"}
 
 
 def _inert(cell: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text that starts like a formula."""
+    """Text with an apostrophe in front, if a spreadsheet would run it as a formula."""
     if not isinstance(cell, str):
         return cell
     risky = cell.lstrip("'").lstrip(" ").startswith(tuple("=+-@\t\r\n"))

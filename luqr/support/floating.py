@@ -68,7 +68,7 @@ class ModeWatch:
     _spoilt_by_mode: str | None = None
 
     def note_mode(self) -> str | None:
-        """Call it before work on a proof whose results are kept."""
+        """Note and return a departure from the usual mode. Call it before work on a proof whose results are kept."""
         self._spoilt_by_mode = self.doubt_about_mode
         return self._spoilt_by_mode
 

@@ -36,7 +36,7 @@ def _left_in_group(folder: Path, files: _GroupFiles) -> int:
 
 
 def _left_in_groups() -> Iterator[int]:
-    """For the control group of this process, as a container or a batch job sets it, and for each group above it."""
+    """The bytes left in the control group of this process, as a container sets it, and in each group above it."""
     lines = OWN_GROUPS.read_text().splitlines() if OWN_GROUPS.exists() else []
     for line in lines:
         _, controllers, path = line.split(":", 2)

@@ -15,7 +15,7 @@ def _in_jupyter() -> bool:
 
 
 def wanted() -> bool:
-    """Bars show in a terminal and in Jupyter. LUQR_PROGRESS=0 or 1 overrides that."""
+    """Whether bars show, as they do in a terminal and in Jupyter. LUQR_PROGRESS=0 or 1 overrides that."""
     setting = os.environ.get("LUQR_PROGRESS")
     if setting:
         return setting != "0"
@@ -23,7 +23,7 @@ def wanted() -> bool:
 
 
 def _with_late_bar(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
-    """A bar costs more than most loops on a small matrix, so none is made before it is to be seen."""
+    """Yield the items, and make a bar only once it is to be seen, since it costs more than most small loops."""
     deadline = time.monotonic() + DELAY_SECONDS
     remaining = iter(items)
     for done, item in enumerate(remaining, start=1):

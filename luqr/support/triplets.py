@@ -35,7 +35,7 @@ class Triplets:
 
     @classmethod
     def as_written(cls, A: np.ndarray) -> Triplets:
-        """Like `of`, but a zero with digits, such as 0.00, stays an entry."""
+        """The entries as `of` gives them, but a zero with digits, such as 0.00, stays an entry."""
         if A.dtype.kind != "O":
             return cls.of(A)
         rows, columns = np.indices(A.shape).reshape(2, -1)
@@ -43,7 +43,7 @@ class Triplets:
 
     @property
     def dtype(self) -> np.dtype:
-        """That of the values."""
+        """The type of the values."""
         return self.values.dtype
 
     @property
@@ -69,7 +69,7 @@ class Triplets:
         return replace(self, values=values, rounded=None)
 
     def tocoo(self) -> coo_array:
-        """For machine numbers."""
+        """The matrix in SciPy's form, for machine numbers."""
         return coo_array((self.values, (self.rows, self.columns)), self.shape)
 
     def __array__(self, dtype: np.dtype | None = None, copy: bool | None = None) -> np.ndarray:  # noqa: FBT001

@@ -19,7 +19,7 @@ class LUNorms(Quantities[LUFactors]):
 
     @property
     def norm_Y_U(self) -> Real:
-        """It is at least 1, since the first row of U is that of A."""
+        """‖Y_U‖₂. It is at least 1, since the first row of U is that of A."""
         return self.two("Y_U", lambda f: f.Y_U).at_least(real(1))
 
     @property
@@ -64,7 +64,7 @@ class RNorms(Quantities[F]):
 
     @property
     def norm_R_inv(self) -> Real:
-        """For QR this is ‖A†‖₂."""
+        """‖R⁻¹‖₂, which for QR is ‖A†‖₂."""
         return self.two("R⁻¹", lambda f: f.R_inv)
 
 

@@ -20,12 +20,12 @@ def _scaled_inverse_lengths(f: Factors, axis: int) -> np.ndarray:
 
 
 def D_e(f: Factors) -> np.ndarray:
-    """As in the paper's tables: D_c holds column 1-norms, and each column is compared with all before it."""
+    """D_e as in the paper's tables: D_c holds column 1-norms, and each column is compared with all before it."""
     return 1 / np.maximum.accumulate(_scaled_inverse_lengths(f, axis=0))
 
 
 def D_e_text(f: Factors) -> np.ndarray:
-    """As in the paper's text: D_c holds row 1-norms, and each column is compared with the one before."""
+    """D_e as in the paper's text: D_c holds row 1-norms, and each column is compared with the one before."""
     norms = _scaled_inverse_lengths(f, axis=1)
     kept = norms.copy()
     for j in range(1, len(norms)):

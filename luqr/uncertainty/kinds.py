@@ -173,7 +173,7 @@ class InNorm(Uncertainty):
         return Upper(W)
 
     def has_member_with_null_vector(self, A: Entries, x: np.ndarray) -> bool:
-        """That holds if ‖Ax‖₂ ≤ δ‖x‖₂, where the last norm leaves out the exact columns."""
+        """Whether ‖Ax‖₂ ≤ δ‖x‖₂, where the last norm leaves out the exact columns."""
         room = MidRad(x[self.exact :]) * float(_as_stated(self.delta))
         return bool(abs(A.enclosure() @ MidRad(x)).norm() <= room.least_norm())
 
@@ -222,12 +222,15 @@ class ByEntry(Uncertainty):
         return MidRad(_as_stated(self.W))
 
     def has_member_with_null_vector(self, A: Entries, x: np.ndarray) -> bool:
-        """That holds if |Ax| ≤ W|x| (Oettli and Prager)."""
+        """Whether |Ax| ≤ W|x| (Oettli and Prager)."""
         room = self._least_limits() @ MidRad(MidRad(x).least_magnitude())
         return bool((abs(A.enclosure() @ MidRad(x)).values <= room.least_magnitude()).all())
 
     def witness_in_fractions(self, A: Entries, x: np.ndarray) -> np.ndarray | None:
-        """Some entries of x are solved for, so that those rows hold exactly. Then all rows are checked exactly."""
+        """A null vector of a member, in fractions.
+
+        Some entries of x are solved for, so that those rows hold exactly. Then all rows are checked exactly.
+        """
         from flint import fmpq, fmpq_mat
 
         W = self._least_limits().least_magnitude()
@@ -380,7 +383,7 @@ class Rounding(Uncertainty):
         return F.componentwise(eps=inputs.gamma(roundings, self.u), certified=certified)
 
     def limits(self, A: Entries) -> Upper:
-        """That of Cholesky's model."""
+        """The limits of Cholesky's model."""
         root = np.sqrt(abs(np.diagonal(A.values)))
         return Upper(np.outer(root, root)) * (2 * (len(root) + 1) * self.u)
 

@@ -27,7 +27,7 @@ class Layout:
 
     @property
     def T(self) -> Layout:
-        """That of the transpose."""
+        """The layout of the transpose."""
         return Layout(self.entries.T, self.columns, self.rows)
 
     @property
@@ -58,7 +58,7 @@ class Layout:
         return all(given in (1, of_matrix, of_table) for given, of_matrix, of_table in sides)
 
     def _require_no_label_of_rhs(self, W: inputs.MatrixLike) -> None:
-        """A single row or column stands for all, whatever its label, so `aligned` would not notice this."""
+        """Raise if a single row or column has the label of a right-hand side, which `aligned` would not notice."""
         sides = zip(inputs.labels_of(W), self.entries.labels, (self.rows, self.columns), strict=True)
         for own, whole, kept in sides:
             if own is not None and whole is not None and not only_counts(own) and own.isin(whole.delete(kept)).any():
@@ -79,7 +79,7 @@ class Layout:
 
 
 def is_for_the_transpose(W: inputs.MatrixLike, table: Layout) -> bool:
-    """W is laid out like the table, unless by its shape or its labels it fits only the transpose."""
+    """Whether W, by its shape or its labels, fits only the transpose. Otherwise it is laid out like the table."""
     as_given, turned = table.fits(shape_of(W)), table.T.fits(shape_of(W))
     if not (as_given and turned) or sparse.is_sparse(W) or inputs.as_array(W, "W").ndim != 1:
         return turned and not as_given

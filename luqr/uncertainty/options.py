@@ -122,7 +122,7 @@ def _varying(parts: Iterable[Given] | None, radii: Given | None, table: Layout) 
 
 
 def _errors_of_rhs(w: Given, m: int, *, is_vector: bool) -> inputs.MatrixLike:
-    """A file with one column holds a vector only if y is one."""
+    """The errors of y. A file with one column holds a vector only if y is one."""
     return files.as_vector(w, m) if is_vector else files.beside(w)
 
 

@@ -72,7 +72,7 @@ def _pivots(claim: Claim) -> np.ndarray:
 
 
 def judged(claim: Claim, standard: Standard) -> Judgement:
-    """Each entry must fit as the size of the factors explains. Large factors may still leave a large residual."""
+    """Judge whether each entry fits as the size of the factors explains. Large ones may leave a large residual."""
     u = standard.roundoff_for(claim)
     A, X = claim.A.values, claim.left.values
     Y, sizes = claim.after_left()

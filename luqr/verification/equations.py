@@ -192,7 +192,7 @@ class _Equations:
 
 
 def _karlson_walden(A: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
-    """Their estimate of the backward error of least squares, and the relative error in x for each unit of it."""
+    """Karlson and Waldén's estimate of the backward error of least squares, and the error in x for each unit."""
     size = length(A)
     r = y - matmul(A, x)
     scales = size * column_norms(x) + column_norms(y)

@@ -65,12 +65,12 @@ class Judgement:
 
     @property
     def failed(self) -> list[Finding]:
-        """Those that do not pass."""
+        """The findings that do not pass."""
         return [finding for finding in self.findings if finding.margin > 1]
 
     @property
     def verdict(self) -> str:
-        """Unstable if every failure has an excuse."""
+        """The verdict, which is "unstable" if every failure has an excuse."""
         if not self.failed:
             return RIGHT
         return UNSTABLE if all(finding.excuse for finding in self.failed) else WRONG
@@ -144,7 +144,7 @@ def standing_out(errors: np.ndarray) -> float:
 
 
 def like_terms(A: np.ndarray) -> np.ndarray:
-    """For each column, the entries within 1% of its median nonzero one in size, less as many as chance gives.
+    """The entries of each column within 1% of its median nonzero one in size, less as many as chance gives.
 
     In a sum of like terms the rounding errors do not cancel.
     """

@@ -57,7 +57,7 @@ def _upper(packed: Entries) -> Entries:
 
 
 def _of_ldl(A: Entries, L: Entries, D: Entries) -> Claim:
-    """D may be its diagonal. A complex A that is symmetric, and not Hermitian, is L D Lᵀ with no conjugate."""
+    """The claim LDLᴴ, where D may be its diagonal. A complex symmetric A is L D Lᵀ with no conjugate."""
     D = D.rearranged(lambda X: np.diag(X.ravel())) if 1 in D.shape else D
     if not A.shape == L.shape == D.shape == A.shape[::-1]:
         raise InputError(f"A, L and D have the shapes {A.shape}, {L.shape} and {D.shape}. Give all three of one order.")
@@ -155,7 +155,7 @@ def claims(given: Given, factorization: str | None, u: float) -> Iterator[Claim]
 
 
 def _aligned(given: Given) -> Given:
-    """Labels match y, x and an inverse with the rows and the columns of A. Factors go by position."""
+    """The arguments, with y, x and an inverse matched by label with A. Factors go by position."""
     if "inverse" in given:
         return {**given, "inverse": inputs.aligned(given["inverse"], inputs.labels_of(given["A"]).T, "inverse")}
     if "x" not in given or "y" not in given:

@@ -35,7 +35,7 @@ def of_multiplier(size: float, index: tuple[int, ...], allowed: float) -> Findin
 
 
 def _multipliers(claim: Claim, u: float) -> Finding:
-    """For complex numbers LAPACK compares |Re| + |Im|, which leaves multipliers of up to √2."""
+    """Judge the multipliers. For complex numbers LAPACK compares |Re| + |Im|, which leaves up to √2."""
     L = claim.left.values
     printing = claim.half_units("left")
     _, index = worst(abs(L) - printing, 1)

@@ -58,7 +58,7 @@ def _lu(claim: Claim, order: np.ndarray | None, given: Given) -> Claim:
 
 
 def _ldl(claim: Claim, order: np.ndarray | None) -> Claim:
-    """L is triangular, lower or upper, as it stands or, as from scipy.linalg.ldl, once its rows are in the order."""
+    """The readings of LDLᵀ. L is triangular as it stands or, as from scipy.linalg.ldl, once it is in order."""
     L = claim.left.values
     as_it_stands = np.arange(len(L))
 

@@ -78,7 +78,7 @@ def _of_whole(share: float, columns: Finding) -> list[Finding]:
 
 
 def with_q(claim: Claim, standard: Standard) -> Judgement:
-    """Each column of QR must be near that of A, and Q must be orthogonal."""
+    """Judge whether each column of QR is near that of A, and whether Q is orthogonal."""
     A, R = claim.A.values, claim.right.values
     allowed = _Allowance.of(claim, standard)
     gap = abs(A - matmul(claim.left.values, R))

@@ -99,7 +99,7 @@ def _only(X: MidRad, kept: np.ndarray) -> MidRad:
 
 
 def _exact_qr(A: Entries, signs: np.ndarray) -> dict[str, MidRad]:
-    """With these signs on the diagonal of R. Further columns of a wide R are QᴴA."""
+    """The exact Q and R with these signs on the diagonal of R. Further columns of a wide R are QᴴA."""
     k = min(A.shape)
     F = QR(A.rearranged(lambda X: X[:, :k]))
     Q, R = F.enclosure("Q"), F.enclosure("R")

@@ -85,7 +85,7 @@ class Verification:
 
     @property
     def hidden(self) -> dict[str, float]:
-        """For a verdict of "right", an estimate of the largest relative error that would pass, by what it is in."""
+        """An estimate of the largest relative error that would pass as "right", by what it is in."""
         return quiet(self._judgement.hidden)() if self.correct else {}
 
     @cached
@@ -94,17 +94,17 @@ class Verification:
 
     @property
     def error(self) -> dict[str, np.ndarray]:
-        """For each factor a new array that bounds |given − exact|; inf where that is unknown."""
+        """A new array for each factor that bounds |given − exact|; inf where that is unknown."""
         return {name: self._shaped(name, E).copy() for name, E in self._accuracy.error.items()}
 
     @property
     def relative(self) -> dict[str, float]:
-        """For each factor, a rigorous bound on ‖given − exact‖_F/‖exact‖_F."""
+        """A rigorous bound on ‖given − exact‖_F/‖exact‖_F for each factor."""
         return dict(self._accuracy.relative)
 
     @property
     def digits(self) -> dict[str, float]:
-        """For each factor as a whole, the digits that are proved to be correct."""
+        """The digits of each factor as a whole that are proved to be correct."""
         return {name: display.digits(share) for name, share in self.relative.items()}
 
     def _remarks(self) -> list[str]:
@@ -119,7 +119,7 @@ class Verification:
         return found + quiet(self._conditioning)()
 
     def _conditioning(self) -> list[str]:
-        """That A is ill conditioned, if right results have few digits, and its condition number is large enough."""
+        """A sentence that A is ill conditioned, if right results have few digits and its condition explains that."""
         level = max(self._standard.u, self.backward_error)
         error = max(self.relative.values())
         if not self.correct or error <= math.sqrt(level):

@@ -33,7 +33,7 @@ class Submission:
         return min(readings, key=lambda reading: reading[1].badness)
 
     def but(self, **changed: inputs.MatrixLike) -> "Submission":
-        """With some arguments replaced."""
+        """The same run with some arguments replaced."""
         return Submission({**self.given, **changed}, self.standard, self.factorization)
 
 

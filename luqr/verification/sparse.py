@@ -30,7 +30,7 @@ from luqr.verification.report import Verification
 
 
 def as_scipy_forms_it(given: Given) -> tuple[Given, list[str]]:
-    """With the entries that a sparse A lists several times added up in its own type, and a note if there are any."""
+    """The arguments, with repeated entries of a sparse A added up in its own type, and a note if there are any."""
     A = given["A"]
     if not isinstance(A, sparray | spmatrix) or A.ndim != 2:
         return given, []
@@ -42,7 +42,7 @@ def as_scipy_forms_it(given: Given) -> tuple[Given, list[str]]:
 
 
 def unpacked(given: Given) -> Given:
-    """With the factors and the orders in place of the result of `splu`."""
+    """The arguments with the factors and the orders in place of the result of `splu`."""
     found = given["lu"]
     assert isinstance(found, SuperLU)
     if given.keys() != {"A", "lu"}:
@@ -52,7 +52,7 @@ def unpacked(given: Given) -> Given:
 
 
 def stays_sparse(given: Given, *, is_from_splu: bool) -> bool:
-    """Real factors from splu do. Other sparse L and U do if they are too large to be made dense."""
+    """Whether the factors stay sparse. Real ones from splu do, and others if they are too large to be made dense."""
     if not ({"L", "U"} <= given.keys() <= {"A", "L", "U", "perm", "perm_columns"}):
         return False
     if not all(isinstance(X, sparray | spmatrix) and X.dtype.kind != "c" for X in (given["L"], given["U"])):
@@ -81,7 +81,7 @@ class SparseClaim:
 
     @classmethod
     def of(cls, given: Given) -> SparseClaim:
-        """From the arguments of `verify`."""
+        """The sparse claim from the arguments of `verify`."""
         A = sparse.square(given["A"], "The check of sparse factors")
         n = A.shape[0]
         L, U = (sparse.sparse_entries(given[name], name) for name in "LU")
@@ -92,7 +92,7 @@ class SparseClaim:
 
     @cached
     def pattern(self) -> Pattern:
-        """One that holds all three."""
+        """A pattern that holds A, L and U."""
         structure = marks(self.A.mid()) + marks(self.L.mid()) + marks(self.U.mid())
         return Pattern.around(structure, SparseLUFactors.budget)
 
@@ -131,7 +131,7 @@ class SparseClaim:
         return judgement.of_multiplier(sizes[k], (int(self.L.rows[k]), int(self.L.columns[k])), 1 + 2 * u)
 
     def judged(self, standard: Standard) -> Judgement:
-        """As for dense factors, with the longest sum in place of the order."""
+        """Judge the factors as dense ones are judged, with the longest sum in place of the order."""
         sizes = abs(self.A.data.mid)
         gaps = Upper(np.concatenate([triangle.gap for triangle in self.triangles])).frobenius().values[0]
         residual = gaps / (Upper(sizes).frobenius().values[0] or TINY)
@@ -167,7 +167,7 @@ class SparseClaim:
 
     @uses_balls
     def accuracy(self) -> proof.Accuracy:
-        """From a factorization of our own in the same order, whose distance from the exact one is proved."""
+        """The errors, from a factorization of our own in the same order whose distance from the exact one is proved."""
         proof.require_usual_mode()
         found = proof.Accuracy(relative=dict.fromkeys("LU", math.inf))
         try:

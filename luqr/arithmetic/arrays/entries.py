@@ -31,11 +31,11 @@ class Labels(NamedTuple):
 
     @property
     def T(self) -> Labels:
-        """Those of the transpose."""
+        """The labels of the transpose."""
         return Labels(self.columns, self.rows)
 
     def of_columns(self, kept: list[int]) -> Labels:
-        """Those of some of the columns."""
+        """The labels of some of the columns."""
         return Labels(self.rows, None if self.columns is None else self.columns[kept])
 
 
@@ -58,7 +58,7 @@ def _are_doubles(given: np.ndarray, values: np.ndarray) -> bool:
 
 
 def _comparable(given: np.ndarray) -> np.ndarray:
-    """As Python's numbers, which compare exactly across types. NumPy's integers would compare as doubles."""
+    """The entries as Python's numbers, which compare exactly across types. NumPy's would compare as doubles."""
     return np.frompyfunc(lambda x: x.item() if isinstance(x, np.integer) else x, 1, 1)(given.astype(object))
 
 
@@ -134,7 +134,7 @@ class Entries:
         return not np.array_equal(self.values, other.values)
 
     def rearranged(self, move: Callable[[np.ndarray], np.ndarray]) -> Entries:
-        """After a function that only moves, copies or negates entries. The labels and the origin stay behind."""
+        """The entries after a function that only moves, copies or negates them. Labels and origin stay behind."""
         radius = None if self.radius is None else abs(move(self.radius))
         exact = None if self.exact is None else move(self.exact)
         return Entries(move(self.values), radius, exact, self.roundoff)
@@ -149,7 +149,7 @@ class Entries:
         return replace(self.rearranged(lambda X: X[:, kept]), labels=self.labels.of_columns(kept))
 
     def after_ones(self) -> Entries:
-        """With an exact column of ones in front. The labels stay behind."""
+        """The matrix with an exact column of ones in front. The labels stay behind."""
         found = self.rearranged(lambda X: np.hstack([np.ones((len(X), 1), X.dtype), X]))
         return found if self.radius is None else replace(found, radius=np.pad(self.radius, ((0, 0), (1, 0))))
 
@@ -165,7 +165,7 @@ class Entries:
         return Entries(values, np.vstack([self.enclosure().rad, other.enclosure().rad]))
 
     def scaled(self, exponent: int) -> Entries:
-        """Times 2^exponent, which the caller knows to be exact for `values`."""
+        """The entries times 2^exponent, which the caller knows to be exact for `values`."""
         radius = None if self.radius is None else Upper(self.radius).scaled(exponent).values
         exact = None
         if self.exact is not None:
@@ -174,11 +174,11 @@ class Entries:
         return Entries(blas.ldexp(self.values, exponent), radius, exact)
 
     def enclosure(self) -> MidRad:
-        """As midpoints and radii."""
+        """The entries as midpoints and radii."""
         return MidRad(self.values, None if self.radius is None else Upper(self.radius))
 
     def as_balls(self) -> np.ndarray:
-        """As balls, to the current precision where the exact numbers are known."""
+        """The entries as balls, to the current precision where the exact numbers are known."""
         if self.exact is not None:
             return balls.enclose(self.exact)
         if self.radius is None:

@@ -36,7 +36,7 @@ class Envelope:
         return Upper(np.zeros(self.shape)) if self.error is None else self.error
 
     def _rounded(self, *errors: Upper | None) -> Envelope:
-        """After an entrywise operation, whose operands had these errors."""
+        """The envelope after an entrywise operation, whose operands had these errors."""
         rounding = self.size * (2 * U)
         size = self.size.sum_in_place(rounding)
         return Envelope(size, rounding.sum_in_place(*errors))

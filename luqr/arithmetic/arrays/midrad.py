@@ -20,7 +20,10 @@ def product_error(k: int, *factors: np.ndarray) -> float:
 
 
 def _error_of_sum(total: np.ndarray, term: np.ndarray) -> np.ndarray:
-    """Rounding moves a sum by at most u times itself or either term, and never by a fraction of 2⁻¹⁰⁷⁴."""
+    """At least the error of a sum.
+
+    Rounding moves a sum by at most u times itself or either term, and never by a fraction of 2⁻¹⁰⁷⁴.
+    """
     return np.minimum(Upper.of(total).values * (2 * U), Upper.of(term).values)
 
 
@@ -53,7 +56,7 @@ class MidRad(HoldsArrays):
 
     @staticmethod
     def of(X: np.ndarray | MidRad | float) -> MidRad:
-        """Exact doubles, Arb's balls, or a MidRad."""
+        """The enclosure of exact doubles, of Arb's balls, or of a MidRad."""
         if isinstance(X, MidRad):
             return X
         array = np.atleast_1d(X)
@@ -109,7 +112,7 @@ class MidRad(HoldsArrays):
         return abs(self).is_finite()
 
     def widened(self, more: Upper | None) -> MidRad:
-        """With this much more radius."""
+        """The same midpoint with this much more radius."""
         if more is None:
             return self
         return MidRad(self.mid, more if self.radius is None else self.radius + more)
@@ -135,7 +138,7 @@ class MidRad(HoldsArrays):
         return ball(top) * ball(rounded_down(squares, least.size + 2).item()).sqrt()
 
     def turned(self, signs: np.ndarray) -> MidRad:
-        """Times numbers of modulus 1, of which `signs` are within a few roundings. For ±1 that is exact."""
+        """X times numbers of modulus 1, of which `signs` are within a few roundings. For ±1 that is exact."""
         exact = np.isin(signs, (1, -1)).all()
         return MidRad(self.mid * signs, self.radius if exact else self.spread(roundings(12)))
 
@@ -163,7 +166,7 @@ class MidRad(HoldsArrays):
         return part if self.radius is None else part.sum_in_place(self.radius)
 
     def __mul__(self, exact: np.ndarray | float) -> MidRad:
-        """Entry by entry, with exact real doubles."""
+        """The product with exact real doubles, entry by entry."""
         return MidRad(self.mid * exact, self.spread(2 * U) * Upper.of(exact))
 
     __rmul__ = __mul__
@@ -172,7 +175,7 @@ class MidRad(HoldsArrays):
         return MidRad(self.mid * 1.0 / exact, self.spread(4 * U) / exact)
 
     def scaled(self, exponent: int | np.ndarray) -> MidRad:
-        """Times 2^exponent, which is exact unless it underflows."""
+        """X times 2^exponent, which is exact unless it underflows."""
         mid = blas.ldexp(self.mid, exponent)
         found = MidRad(mid, None if self.radius is None else self.radius.scaled(exponent))
         rounded = blas.ldexp(mid, -exponent) != self.mid
@@ -210,7 +213,7 @@ class MidRad(HoldsArrays):
 
 
 def joined(first: MidRad, second: MidRad, axis: int) -> MidRad:
-    """One above the other for the axis 0, and side by side for 1."""
+    """Two matrices as one: one above the other for the axis 0, and side by side for 1."""
     mid = np.concatenate([first.mid, second.mid], axis)
     return MidRad(mid, Upper(np.concatenate([first.rad, second.rad], axis)))
 
@@ -224,7 +227,7 @@ def side_by_side(columns: list[MidRad]) -> MidRad:
 
 
 def intersection(first: MidRad, second: MidRad) -> MidRad:
-    """From two enclosures of one array, a third. Of two complex discs it is the smaller."""
+    """An enclosure of what two others both enclose. Of two complex discs it is the smaller."""
     first, second = first.for_user(), second.for_user()
     narrower = MidRad(np.where(second.rad < first.rad, second.mid, first.mid), Upper(np.minimum(first.rad, second.rad)))
     if narrower.mid.dtype.kind == "c":

@@ -50,7 +50,7 @@ def _unit(X: np.ndarray, axis: int, bits: int) -> np.ndarray:
     return np.maximum(top - bits, bits - 537)
 
 
-def _rounded_away(a: np.ndarray, b: np.ndarray, difference: np.ndarray) -> np.ndarray:
+def _two_sum_error(a: np.ndarray, b: np.ndarray, difference: np.ndarray) -> np.ndarray:
     """Exactly what the difference of a and b in doubles has lost (Knuth's TwoSum)."""
     back = difference - a
     return (a - (difference - back)) - (b + back)
@@ -96,7 +96,7 @@ def residual(A: MidRad, X: np.ndarray, Y: np.ndarray, kernel: blas.Kernel = blas
     del X_1, X_2, Y_1, Y_2
 
     difference = A.mid - leading
-    lost = in_pieces(_rounded_away, A.mid, leading, difference)
+    lost = in_pieces(_two_sum_error, A.mid, leading, difference)
     del leading
     large = MidRad(difference) - MidRad(middle)
     small = MidRad(lost) - MidRad(rest, size_of_rest * product_error(k + 2, rest))

@@ -33,11 +33,11 @@ class Terms:
             object.__setattr__(self, name, frozen(getattr(self, name)))
 
     def groups(self) -> Iterator[np.ndarray]:
-        """For each parameter, the positions of its terms."""
+        """Yield the positions of the terms of each parameter."""
         return (np.flatnonzero(self.owner == k) for k in range(len(self.roots)))
 
     def scaled(self, exponent: int) -> Terms:
-        """Times 2^exponent, for an even exponent."""
+        """The members times 2^exponent, for an even exponent."""
         half = exponent // 2
         return replace(self, B=self.B.scaled(half), C=self.C.scaled(half), rest=self.rest.scaled(exponent))
 
@@ -68,7 +68,7 @@ class Terms:
         return total
 
     def slopes(self, G: np.ndarray) -> np.ndarray:
-        """For each parameter, about the derivative of Re⟨G, X⟩."""
+        """About the derivative of Re⟨G, X⟩ by each parameter."""
         of_terms = np.einsum("tj,tj->t", self.B.mid.T @ G.conj(), self.C.mid).real
         return np.bincount(self.owner, of_terms, len(self.roots))
 

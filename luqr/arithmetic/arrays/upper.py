@@ -141,7 +141,7 @@ class Upper(HoldsArrays):
         return rounded_up(self.values, len(others))
 
     def __mul__(self, other: Upper | float) -> Upper:
-        """Entry by entry."""
+        """The product, entry by entry."""
         if isinstance(other, float) and other > 0:
             enlarged = math.nextafter(other * (1 + roundings(1)), math.inf)  # that spares a pass over the array
             return Upper(in_pieces(_times_enlarged, self.values, enlarged))
@@ -150,11 +150,11 @@ class Upper(HoldsArrays):
     __rmul__ = __mul__
 
     def __truediv__(self, exact: np.ndarray | float) -> Upper:
-        """Entry by entry. An upper bound would not do as the divisor."""
+        """The quotient, entry by entry. An upper bound would not do as the divisor."""
         return Upper(in_pieces(lambda X, y: rounded_up(X / abs(y), 1, X).values, self.values, exact))
 
     def scaled(self, exponent: int | np.ndarray) -> Upper:
-        """Times 2^exponent."""
+        """The bound times 2^exponent."""
         if not np.any(exponent):
             return self
         X = blas.ldexp(self.values, exponent)
@@ -216,7 +216,7 @@ class Upper(HoldsArrays):
         return rounded_up(lengths, len(X) + 4) * Upper(largest)
 
     def _length(self) -> float:
-        """A sum of squares that is far from zero has room for their underflow. Any other is scaled first."""
+        """At least the Frobenius norm. A sum of squares near zero has no room for underflow, and is scaled first."""
         x = self.values.ravel(order="K")
         squares = float(np.einsum("i,i", x, x, dtype=float))
         if _NO_UNDERFLOW < squares < math.inf:

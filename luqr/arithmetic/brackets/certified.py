@@ -45,7 +45,7 @@ def _proposal(G: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
 
 
 def _of_doubles(X: np.ndarray) -> Ball:
-    """For a largest entry near 1. Whatever t and C are, ‖X‖₂² ≤ t + ‖tI − XXᵀ − CCᵀ‖_F, as CCᵀ is semidefinite."""
+    """At least ‖X‖₂, for entries up to about 1. Whatever t and C are, ‖X‖₂² ≤ t + ‖tI − XXᵀ − CCᵀ‖_F."""
     n, k = X.shape
     t, shifted, C = _proposal(blas.matmul(X, X.conj().T))
     left = Upper.of(shifted - blas.lower_times(C, C.conj().T)).norm()

@@ -150,7 +150,7 @@ def bracket_of(
 
 
 def _seed_from_content(op: np.ndarray | LinearOperator, seed: int | None) -> int:
-    """An operator shows its content by what it does to a dense vector."""
+    """A seed from the content of an operator, which shows in what it does to a dense vector."""
     if seed is not None:
         return seed
     if isinstance(op, np.ndarray):

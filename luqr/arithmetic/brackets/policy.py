@@ -61,7 +61,7 @@ class Effort:
 
     @classmethod
     def within(cls, rtol: float, max_steps: int | None = None) -> Self:
-        """For a given tolerance."""
+        """The effort for a given tolerance."""
         power_steps, steps = (20, 400) if rtol >= 1e-2 else (200, 2000)
         steps = max_steps or steps
         return cls(rtol, min(power_steps, steps), steps)
@@ -73,7 +73,7 @@ class Effort:
 
     @classmethod
     def without_lanczos(cls, rtol: float) -> Self:
-        """Where power steps are all that there is."""
+        """The effort where power steps are all that there is."""
         return cls(rtol, 300, 300)
 
     def is_met(self, lower: float, upper: float) -> bool:

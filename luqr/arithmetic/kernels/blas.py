@@ -68,7 +68,7 @@ def _triangular(
 
 
 def _may_skip_tiles(T: np.ndarray, X: np.ndarray) -> bool:
-    """A zero in a corner suggests tiles of zeros. A wrong guess costs time only."""
+    """Whether a zero in a corner suggests tiles of zeros. A wrong guess costs time only."""
     return _is_large(T, X) and 0 in (X[0, -1], X[-1, 0], T[0, -1] + T[-1, 0])
 
 

@@ -169,7 +169,7 @@ class CompiledSweep:
         return out
 
     def forward(self, W: np.ndarray) -> np.ndarray:
-        """Row i is W[i,:] |K_i|."""
+        """The matrix whose row i is W[i,:] |K_i|."""
         return self._run(self.P, self.Q, np.require(W, float, ["C", "W"]), forward=True)
 
     def backward(self, Y: np.ndarray) -> np.ndarray:

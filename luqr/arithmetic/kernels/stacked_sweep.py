@@ -34,7 +34,7 @@ class StackedSweep:
         self._K = np.where(self._layout.depends, sums, self._layout.constant)
 
     def forward(self, W: np.ndarray) -> np.ndarray:
-        """Row i is W[i,:] |K_i|."""
+        """The matrix whose row i is W[i,:] |K_i|."""
         return np.einsum("iq,qij->ij", W, abs(self._K))
 
     def backward(self, Y: np.ndarray) -> np.ndarray:
@@ -42,5 +42,5 @@ class StackedSweep:
         return np.einsum("qij,ij->iq", abs(self._K), Y)
 
     def block_columns(self) -> np.ndarray:
-        """Column ni + j is K_i[:i+1, j], without the unit entry that K_i has for θ = 0."""
+        """The matrix whose column ni + j is K_i[:i+1, j], without the unit entry that K_i has for θ = 0."""
         return np.where(self._layout.in_block, self._K, 0).reshape(len(self._K), -1)

@@ -90,7 +90,7 @@ class Arb(Arithmetic):
         return max(s.abs_upper() for s in sums) if all(s.is_finite() for s in sums) else ball(math.inf)
 
     def norm2(self, target: Target) -> Found:
-        """A large signed operator is replaced by its nonnegative majorant, unless doubles give less."""
+        """At least the 2-norm. A large signed operator is replaced by its majorant, unless doubles give less."""
         op = target.exact()
         if not isinstance(op, MatrixOperator):
             return Found(matrix_norm(op))

@@ -30,13 +30,13 @@ class Found(NamedTuple):
 
     @classmethod
     def of(cls, upper: Ball, *, probabilistic: bool = False, coarse: bool = False) -> "Found":
-        """With the remarks that are true."""
+        """An upper end with the remarks that are true."""
         remarks = {PROBABILISTIC: probabilistic, COARSE: coarse}
         return cls(upper, frozenset(remark for remark, true in remarks.items() if true))
 
     @classmethod
     def in_bracket(cls, bracket: Bracket) -> "Found":
-        """With the remarks that a bracket calls for."""
+        """An upper end with the remarks that a bracket calls for."""
         return cls.of(ball(bracket.upper), probabilistic=bracket.probabilistic, coarse=not bracket.closed)
 
 

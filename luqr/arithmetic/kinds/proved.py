@@ -24,7 +24,7 @@ def distance_to_guide(op: MatrixOperator) -> Ball:
     return op.backward(Envelope(Upper(op.image * 1.0))).difference().norm()
 
 
-def _proved_by(x: np.ndarray, op: MatrixOperator) -> Ball:
+def _collatz_wielandt_end(x: np.ndarray, op: MatrixOperator) -> Ball:
     """‖M‖₂ ≤ max √((M Mᵀx)_i / x_i) for a nonnegative M and any x > 0 (Collatz and Wielandt)."""
     y = op.backward(Upper(unpack(x, op.image)))
     exponent = math.frexp(y.values.max())[1]
@@ -49,7 +49,7 @@ def _without_signs(op: MatrixOperator, guide: MatrixOperator) -> Found:
     ends = [ball(math.inf)]
     majorant = op.majorant()
     if majorant is not None:
-        ends.append(_proved_by(collatz_wielandt(guide.majorant(), policy.FOR_MAJORANT).vector, majorant))
+        ends.append(_collatz_wielandt_end(collatz_wielandt(guide.majorant(), policy.FOR_MAJORANT).vector, majorant))
     if op.envelope is not None:
         ends.append(matrix_norm(op.envelope()))
     return Found.of(min(ends), coarse=True)
@@ -98,7 +98,7 @@ class Proved(Arithmetic):
             effort = Effort.without_lanczos(effort.rtol)
         proposal = collatz_wielandt(guide, effort)
         if self.deterministic or effort.is_met(proposal.lower, proposal.upper):
-            upper = _proved_by(proposal.vector, op)
+            upper = _collatz_wielandt_end(proposal.vector, op)
             if self.deterministic or upper <= proposal.lower * (1 + 2 * effort.rtol):
                 return Found.of(upper, coarse=not upper <= proposal.lower * 1.02)
         return finished(_by_lanczos(op, guide, target))

@@ -30,14 +30,14 @@ def log_axis(ax: Axes) -> None:
 
 
 def _power(x: float) -> str:
-    """As a logarithmic axis spells it."""
+    """A power of ten, as a logarithmic axis spells it."""
     lead, _, exponent = f"{x:.1e}".partition("e")
     factor = "" if lead == "1.0" else f"{float(lead):g} \\times "
     return rf"$\mathdefault{{{factor}10^{{{int(exponent)}}}}}$"
 
 
 def share_axis(ax: Axes) -> None:
-    """From tiny sizes on the left to the very edge of a condition on the right."""
+    """Lay out an axis from tiny sizes on the left to the very edge of a condition on the right."""
     ax.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
 
 
@@ -129,7 +129,7 @@ def over_worst_case(frame: pd.DataFrame, title: str, panel: str = "family", colu
 
 
 def _mark_failures(ax: Axes, cases: pd.DataFrame, colour: str) -> None:
-    """A ratio that is not positive has no place on the axis, and goes to its lower edge."""
+    """Mark the failures. A ratio that is not positive has no place on the axis, and goes to its lower edge."""
     is_positive = cases["ratio"] > 0
     heights = cases["ratio"].where(is_positive, ax.get_ylim()[0])
     for chosen, marker, size in ((is_positive, "x", 7), (~is_positive, 7, 9)):
@@ -138,7 +138,7 @@ def _mark_failures(ax: Axes, cases: pd.DataFrame, colour: str) -> None:
 
 
 def contest(cases: pd.DataFrame, title: str) -> style.Picture:
-    """For each `bound` its median `ratio` against `eps`, and a mark for each case in which it `fails`."""
+    """Draw the median `ratio` of each `bound` against `eps`, and a mark for each case in which it `fails`."""
     failures = cases.groupby("bound", sort=False)["fails"].agg(["sum", "size"])
     names = {bound: f"{bound}: fails in {k} of {n}" if k else bound for bound, k, n in failures.itertuples()}
     named = cases.assign(bound=cases["bound"].map(names))
@@ -168,7 +168,7 @@ def contest(cases: pd.DataFrame, title: str) -> style.Picture:
 def _by_family(
     frame: pd.DataFrame, y: str, by: str, panel: str, title: str, ylabel: str, level: float | None = 1
 ) -> style.Picture:
-    """For each family, a marker at the median of y and a line over its whole range."""
+    """Draw for each family a marker at the median of y, and a line over its whole range."""
     order, families = list(dict.fromkeys(frame[by])), list(frame["family"].unique())
 
     def draw(ax: Axes, part: pd.DataFrame) -> None:
@@ -196,7 +196,7 @@ def limits(frame: pd.DataFrame, title: str) -> style.Picture:
 
 
 def side_by_side(frame: pd.DataFrame, title: str) -> style.Picture:
-    """For each family and model, the `limit` of each source, and a real breakdown at `distance`."""
+    """Draw for each family and model the `limit` of each source, and a real breakdown at `distance`."""
     real = frame.drop_duplicates(["family", "model"]).assign(source="a real breakdown", limit=lambda f: f["distance"])
     return _by_family(pd.concat([frame, real]), "limit", "source", "model", title, "largest ε", level=None)
 

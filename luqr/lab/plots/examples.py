@@ -90,7 +90,7 @@ def table_3(draws: pd.DataFrame) -> style.Picture:
 
 
 def _rectangles(ax: Axes, low: np.ndarray, high: np.ndarray, label: str, k: int, *, filled: bool) -> None:
-    """One for each row of the two corners."""
+    """A rectangle for each row of the two corners."""
     if not np.isfinite([low, high]).all():
         ax.plot([], [], " ", label=f"{label}: no bound")
         return

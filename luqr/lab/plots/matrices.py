@@ -33,7 +33,7 @@ def _image(ax: Axes, X: np.ndarray, title: str, cmap: str | Colormap, vmin: floa
 
 
 def sparsity(matrices: Mapping[str, np.ndarray], title: str, columns: int = 3) -> style.Picture:
-    """Black where an entry is not zero."""
+    """Draw a matrix in black where an entry is not zero."""
     height = 9 / min(columns, len(matrices)) * max(len(X) / X.shape[1] for X in matrices.values())
     with style.figure(len(matrices), columns, height) as (fig, axes):
         for ax, (name, X) in zip(axes, matrices.items(), strict=True):
