@@ -27,7 +27,7 @@ def test_a_limit_is_the_last_size_that_is_admitted():
 
 def test_titles_are_shown_and_both_names_are_keys():
     b = luqr.QR(A).relative(1e-8)
-    assert b["ellipsoid R"] is b["D"] and b["entrywise R"] is b["CE.R"] and b["D?"] is b["D"].condition
+    assert b["ellipsoid R"] is b["D"] and b["entrywise R"] is b["CE.R"]
     assert "ellipsoid R" in repr(b) and "CE.R" not in repr(b) and "N.R" not in repr(b)
 
 

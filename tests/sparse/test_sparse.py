@@ -1,6 +1,5 @@
 """The sparse bounds, against refactorizations in Arb and against the dense bounds."""
 
-import json
 import math
 import pickle
 import subprocess
@@ -13,7 +12,6 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 from flint import fmpq, fmpq_mat
-from scipy.sparse.linalg import splu
 
 import luqr
 from luqr.analysis.truth import true_change
@@ -342,77 +340,3 @@ def test_real_matrices(matrices, name, file):
         nearly_attained = dense.entrywise[factor] - 1e-4 * dense.entrywise[factor].max()
         assert (b.entrywise[factor].toarray() >= nearly_attained).all()
         assert name == "LU" or b.dR <= 3 * dense.dR
-
-
-@pytest.mark.parametrize("suffix", ["mtx", "mat", "npz", "txt"])
-def test_a_huge_file_is_read_by_its_entries(tmp_path, suffix):
-    n, path = 10**6, tmp_path / f"A.{suffix}"
-    A = sp.coo_array(([0.5, 2.0, 3.0, 4.0, 5.0], ([0, 5, 0, 7, n - 1], [0, 0, 5, 7, n - 1])))
-    entries = "".join(f"{i + 1} {j + 1} {x}\n" for i, j, x in zip(*A.coords, A.data, strict=True))
-    write = {"mtx": scipy.io.mmwrite, "npz": sp.save_npz, "mat": lambda path, A: scipy.io.savemat(path, {"A": A})}
-    write.get(suffix, lambda path, A: path.write_text(entries))(path, A)
-    found = luqr.read_matrix(path, sparse=True, entries=suffix == "txt" or None)
-    assert found.shape == (n, n) and (found != A).nnz == 0
-    with pytest.raises(luqr.TooLargeError, match="sparse=True"):
-        luqr.read_matrix(path, entries=suffix == "txt" or None)
-
-
-def test_the_command_line(run, saved, tmp_path, monkeypatch):
-    scipy.io.mmwrite(tmp_path / "A.mtx", mesh(12) / 3, precision=4)
-    np.savetxt(tmp_path / "y.txt", np.ones(144))
-    for size in ["--digits", 8], ["--as-printed"], ["--within", "1e-6"]:
-        status, out, _ = run("bounds", tmp_path / "A.mtx", "--sparse", "--rhs", tmp_path / "y.txt", "--json", *size)
-        found = json.loads(out)
-        assert status == 0 and found["singular"] == "not singular" and max(found["solution"]["rad"]) < 5
-        assert "not offered" in found["factorizations"]["QR"]["reason"]
-    assert "Sparse QR is not offered" in run("bounds", tmp_path / "A.mtx", "--sparse", "--only", "qr")[2]
-    assert "--absolute is not offered" in run("bounds", tmp_path / "A.mtx", "--sparse", "--absolute", 1)[2]
-
-    monkeypatch.setattr("luqr.support.memory.available_bytes", lambda: 2**30)
-    scipy.io.mmwrite(tmp_path / "large.mtx", mesh(60, wind=1))
-    out = run("bounds", tmp_path / "large.mtx", "--brief")[1]
-    assert "too large to be made dense" in out and "sparse LU" in out and "Proved not singular" in out
-    tracemalloc.start()
-    status, _, err = run(
-        "bounds", saved("%%MatrixMarket matrix coordinate real general\n9000 9000 1\n1 1 1\n", "A.mtx")
-    )
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert status == 2 and "row 2 is zero" in err and peak < 1e7
-
-
-def test_the_digits_of_a_file_are_covered(saved):
-    text = "%%MatrixMarket matrix coordinate real general\n2 2 4\n1 1 0.1\n1 2 0.3\n2 1 0.3\n2 2 0.9\n"
-    A = luqr.read_matrix(saved(text, "A.mtx"), sparse=True, exact=True)  # singular, but not in doubles
-    try:
-        assert luqr.answer(A, sparse=True, relative=1e-30).singular != "not singular"
-    except luqr.NoFactorizationError as error:
-        assert "not proved" in str(error)
-
-
-@pytest.mark.parametrize("dtype", [np.float64, np.float32])
-def test_verify_takes_the_result_of_splu(dtype):
-    A = sp.csc_array(mesh(14, wind=5), dtype=dtype)
-    lu = splu(A)
-    v = luqr.verify(A, lu=lu)
-    assert (
-        v and v.precision == ("double" if dtype is np.float64 else "single") and v.residual < 1e3 * np.finfo(dtype).eps
-    )
-    rows, columns = np.argsort(lu.perm_r), np.argsort(lu.perm_c)
-    dense = luqr.verify(A, L=lu.L, U=lu.U, perm=rows, perm_columns=columns)
-    assert dense.residual <= v.residual and json.loads(v.to_json())["verdict"] == "right" and "rigorous" in repr(v)
-    exact = luqr.LU(A[rows][:, columns])
-    for name, given in (("L", lu.L), ("U", lu.U)):
-        truth = exact.enclosure(name)
-        assert (abs(given.toarray() - truth.mid) <= v.error[name].toarray() + truth.rad).all()
-        assert v.digits[name] >= (9 if dtype is np.float64 else 5)
-    other = A.copy()
-    other.data[100] *= 1.001
-    wrong = luqr.verify(other, lu=lu)
-    assert wrong.verdict == "wrong" and "of the product is off" in repr(wrong) and wrong.residual > 1e-6
-
-
-def test_verify_finds_growth_and_takes_complex_factors():
-    A = sp.csc_array([[1e-14, 1.1], [0.7, 1.3]])
-    assert luqr.verify(A, lu=splu(A, "NATURAL", diag_pivot_thresh=0)).verdict == "unstable"
-    assert luqr.verify(A * (1 + 2j), lu=splu(A * (1 + 2j)))

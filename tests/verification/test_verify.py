@@ -11,7 +11,7 @@ import scipy.linalg
 
 import luqr
 from luqr.cli import main
-from luqr.lab import alarms, kernels, rounding
+from luqr.lab import alarms, kernels
 from luqr.paper import families
 
 A = families.matrix("random", 12, 1).astype(np.float32)
@@ -72,8 +72,7 @@ def test_dust_is_tolerated_and_wrong_factors_are_wrong():
 
 def test_half_precision():
     B = families.matrix("dominant", 6).astype(np.float16)
-    L, U = (X.astype(np.float16) for X in rounding.eliminate(B))
-    v = luqr.verify(B, L=L, U=U)
+    v = luqr.verify(B, **unpivoted(B))
     assert (v.correct, v.precision, v.digits["U"]) == (True, "half", 3)
 
 
@@ -106,8 +105,8 @@ def test_the_command(tmp_path, capsys):
 
 
 def unpivoted(A):
-    L, U = rounding.eliminate(A)
-    return {"L": L.astype(A.dtype), "U": U.astype(A.dtype)}
+    factors = kernels.elimination(A, pivot=False)
+    return {"L": factors["L"], "U": factors["U"]}
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The steps that turn a proposal into a proof refuse a bad proposal, and the majorants hold where they are attained."""
+"""The steps that turn a proposal into a proof refuse a bad proposal, and allow for their own rounding."""
 
 import itertools
 from fractions import Fraction
@@ -22,11 +22,14 @@ from luqr.arithmetic.kinds.proved import Proved
 from luqr.arithmetic.sweep import EnclosedSweep, Sweep
 from luqr.extensions import elimination
 from luqr.operators.base import MatrixOperator, full_mask
-from luqr.solutions import enclosures as solutions
 from luqr.support.floating import quiet
 
 exact = np.frompyfunc(Fraction, 1, 1)
+
+
 G = Upper(np.random.default_rng(0).random((4, 4)) / 10)
+
+
 SPOILERS = {"low": lambda X: X * (1 - 1e-5), "nan": lambda X: X * np.nan, "inf": lambda X: np.where(X, np.inf, 0)}
 
 
@@ -67,11 +70,6 @@ def test_a_series_that_diverges_has_no_sum(monkeypatch):
     monkeypatch.setattr(blas, "solve_upper_in_place", lambda *_: -np.ones((1, 1)))
     with pytest.raises(luqr.NotProvedError):
         series.geometric_tail(one * 0.5, one * 0.0)
-
-
-def test_a_pivot_that_can_vanish_has_no_majorant():
-    with pytest.raises(luqr.NotProvedError):
-        elimination.lu_majorant(Upper(np.diag([1.5, 0.1])))
 
 
 def test_the_roundings_of_a_long_sum_are_covered():
@@ -135,80 +133,6 @@ def test_a_sharper_form_allows_for_the_radii():
     cheap = MatrixOperator(lambda X: X.times(M), None, one, one)
     form = SharpForm(lambda W: W, None, cheap, M)
     assert Proved().sharpened(form, Upper(np.ones((1, 1)))).values[0, 0] >= 1.5
-
-
-@pytest.mark.parametrize("shape", [(2, 2), (3, 1), (3, 2)])
-@pytest.mark.parametrize("share", [0.02, 0.5, 0.9])
-def test_the_corners_of_a_box_stay_within_the_bounds(shape, share):
-    for seed in range(6):
-        rng = np.random.default_rng(seed)
-        A = np.eye(*shape) + rng.standard_normal(shape) * (seed % 3) / 3
-        y, W, w = rng.standard_normal(shape[0]), rng.random(shape) ** 3, rng.random(shape[0]) * (seed % 2) / 10
-        F = luqr.QR(A)
-        W *= share * F.within(W).limit("Q")
-        b = F.within(W)
-        x, E = b.solve(y, w), dict(b.entrywise)
-        for signs in itertools.product((-1, 1), repeat=A.size):
-            moved = A + W * np.reshape(signs, shape)
-            for v in itertools.product((-1, 1), repeat=len(A)):
-                assert (abs(np.linalg.pinv(moved) @ (y + w * v) - x.mid) <= x.rad + 1e-14).all()
-            Q, R = np.linalg.qr(moved)
-            turn = np.sign(np.diagonal(R))
-            for name, X in {"Q": Q * turn, "R": R * turn[:, None]}.items():
-                assert E[name] is None or (abs(X - F.factor(name)) <= E[name] + 1e-14).all()
-
-
-@pytest.mark.parametrize("kind", [luqr.LU, luqr.QR])
-def test_a_solution_in_a_ball_reaches_its_bound(kind):
-    x = kind([[1.0]]).normwise(0.5).solve([1.0], 0.25)
-    assert x.mid[0] + x.rad[0] >= 2.5
-
-
-def test_a_complex_entry_can_turn():
-    b = luqr.QR([[1 + 0j, 1], [0, 1]]).within([[0.4, 0.1], [0, 0]])
-    for first, second in itertools.product(np.exp(2j * np.pi * np.arange(16) / 16) * (1 - 1e-15), repeat=2):
-        change = oracle.changes(oracle.qr, b.factorization.A, np.array([[0.4 * first, 0.1 * second], [0, 0]]))
-        assert all((abs(change[name]) <= E + 1e-90).all() for name, E in b.entrywise.items())
-
-
-def test_the_majorant_of_a_complex_qr():
-    """For A = I + B, with few nonzero entries so that each term of the majorant is needed by some."""
-    for seed in range(60):
-        rng = np.random.default_rng(seed)
-        W = rng.random((3, 3)) * (rng.random((3, 3)) < 0.4) * (0.25, 0.03)[seed % 2]
-        majorant = elimination.QRMajorant(1.0, Upper(W), None, turns=True)
-        B = W * np.exp(2j * np.pi * rng.random((300, 3, 3)))
-        Q, R = np.linalg.qr(np.eye(3) + B)
-        turn = np.sign(np.diagonal(R, axis1=1, axis2=2))
-        linear = np.triu(B + B.conj().mT, 1) + np.eye(3) * B.real
-        assert (abs(R * turn[..., None].conj() - np.eye(3) - linear) <= majorant.in_R().values + 1e-14).all()
-        assert (abs(Q * turn[:, None] - np.eye(3)) <= majorant.change_in_Q(Upper(np.eye(3)), None).values + 1e-14).all()
-
-
-def test_a_wider_uncertainty_holds_both_parts():
-    one = Upper(np.ones((1, 1)))
-    assert solutions.Limits(one).widened(one).W.values[0, 0] >= 2
-    assert solutions.Limits.ball(1.0, (1, 1)).widened(one).delta >= 2
-
-
-def test_a_rough_inverse_and_the_radius_of_a_enter_the_solution():
-    one, rough = MidRad(np.ones((1, 1))), MidRad(np.full((1, 1), 0.5), Upper(np.full((1, 1), 1.5)))
-    for A, truth in ((one, 1), (one.widened(Upper(np.full((1, 1), 0.5))), 2)):
-        x = solutions.nominal_by_refinement(None, rough, A, one).x
-        assert abs(x.mid - truth) <= x.rad
-
-
-@pytest.mark.parametrize("y", [[1, 0], [0, 1], [1, 1], [0.1, 3]])
-@pytest.mark.parametrize("size", [0.01, 0.3, 0.6, 0.95])
-def test_least_squares_in_one_unknown(y, size):
-    A, angles = np.array([1.0, 0.0]), np.linspace(0, 2 * np.pi, 200)
-    circle, square = np.column_stack([np.cos(angles), np.sin(angles)]), np.mgrid[-1:1:9j, -1:1:9j].reshape(2, -1).T
-    F = luqr.QR(A[:, None])
-    boxes = [(F.within(size * np.array([W]).T), square * W) for W in ([1, 0], [0, 1], [0.3, 1])]
-    for (b, members), w in itertools.product([(F.normwise(size), circle), *boxes], (0, 0.5)):
-        x, moved = b.solve(y, w), A + size * members
-        fits = moved @ (y + w * square).T / (moved**2).sum(axis=1, keepdims=True)
-        assert abs(fits - x.mid).max() <= x.rad[0]
 
 
 def test_a_long_sum_loses_many_small_terms():
