@@ -18,11 +18,11 @@ endif
 SHIPPED := 00_start_here 01_operators 02_lu_derivation 03_qr_derivation 04_example_3_1 05_example_4_1 06_example_4_2 \
 	07_lu_tightness 08_qr_tightness 09_errata 10_cost 11_your_matrix 12_sharper_bounds \
 	13_other_factorizations 14_explorer 15_low_precision 16_regression 17_your_own_bound 18_parameters \
-	19_sparse
+	19_sparse 20_published_bounds
 ALL_NOTEBOOKS := $(wildcard $(SHIPPED:%=notebooks/%.ipynb))
 EXECUTED := $(ALL_NOTEBOOKS:notebooks/%=build/notebooks/%)
 GRIDS := $(patsubst notebooks/grids/%.yaml,%,$(wildcard notebooks/grids/*.yaml))
-SOURCES := $(shell find luqr -name '*.py' -o -name '*.csv' -o -name '*.npz')
+SOURCES := $(shell find luqr -name '*.py' -o -name '*.csv' -o -name '*.npz' -o -name '*.bib')
 DOCS := $(wildcard docs/*.md docs/proofs/*.md docs/site/*.* docs/site/static/*)
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
 PAPERMILL := $(ONE_THREAD) LUQR_PROGRESS=0 $(PY) -m luqr.lab.execute

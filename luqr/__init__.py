@@ -17,6 +17,7 @@ from luqr.support.errors import (
     AccuracyWarning,
     FileFormatError,
     InputError,
+    JumpError,
     NoFactorizationError,
     NotProvedError,
     RankDeficientError,
@@ -26,8 +27,10 @@ from luqr.support.errors import (
 
 if TYPE_CHECKING:
     from luqr.analysis.breakdown import breakdown
+    from luqr.analysis.custom import Custom
     from luqr.analysis.search import worst_case
     from luqr.answers.answer import answer
+    from luqr.answers.citing import cite
     from luqr.io import read_matrix
     from luqr.paper.tables import table
     from luqr.sparse.cholesky import SparseCholesky
@@ -35,11 +38,13 @@ if TYPE_CHECKING:
     from luqr.verification import assert_factors, verify
 
 _LOADED_ON_USE = {
+    "Custom": "luqr.analysis.custom",
     "SparseCholesky": "luqr.sparse.cholesky",
     "SparseLU": "luqr.sparse.lu",
     "answer": "luqr.answers.answer",
     "assert_factors": "luqr.verification",
     "breakdown": "luqr.analysis.breakdown",
+    "cite": "luqr.answers.citing",
     "verify": "luqr.verification",
     "read_matrix": "luqr.io",
     "table": "luqr.paper.tables",
@@ -58,8 +63,10 @@ __all__ = [
     "Cholesky",
     "CholeskyDowndate",
     "Condition",
+    "Custom",
     "FileFormatError",
     "InputError",
+    "JumpError",
     "NoFactorizationError",
     "NotProvedError",
     "RankDeficientError",
@@ -73,6 +80,7 @@ __all__ = [
     "answer",
     "assert_factors",
     "breakdown",
+    "cite",
     "norm2",
     "read_matrix",
     "table",

@@ -27,8 +27,8 @@ PACKAGE = ROOT / "luqr"
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 ROOMS = """
-_version support arithmetic inputs operators uncertainty lazy theorems extensions solutions results factorizations
-sparse analysis answers verification io paper lab grid cli
+_version support arithmetic inputs operators uncertainty lazy theorems extensions published solutions results
+factorizations sparse analysis answers verification io paper lab grid cli
 """
 LAYERS = ROOMS.split()
 
@@ -89,7 +89,7 @@ def test_the_core_imports_no_extension():
 
 
 def test_no_theorem_can_see_a_lower_end():
-    for path in sources("theorems", "extensions", "solutions"):
+    for path in sources("theorems", "extensions", "published", "solutions"):
         assert not re.search(r"\bProbe\b|\.lower\(|lazy\.race", path.read_text(encoding="utf-8")), path
 
 

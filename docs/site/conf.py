@@ -32,18 +32,19 @@ PROOFS = {
     r"4\.\d+": "notebooks/03_qr_derivation#every-equation-checked",
     r"sparse entrywise \w": "docs/proofs/sparse#lowering-one-side",
     r"Cholesky entrywise R": "docs/proofs/eliminations#the-entries-of-cholesky-s-factor",
-    r"Cholesky path R": "docs/proofs/ellipsoids-and-paths#cholesky-s-factor-along-the-path",
+    r"Cholesky path R": "docs/proofs/ellipsoids-and-paths#cholesky-s-factor-in-a-ball",
     r"entrywise [LU]": "docs/proofs/eliminations#the-entries-of-l-and-u",
     r"entrywise [QR]": "docs/proofs/eliminations#the-entries-of-q-and-r",
     r"absolute R": "docs/proofs/ellipsoids-and-paths#the-majorant-for-r",
     r"ellipsoid \w": "docs/proofs/ellipsoids-and-paths#the-ellipsoid-around-a-box",
-    r"path R": "docs/proofs/ellipsoids-and-paths#r-along-the-path",
+    r"path R": "docs/proofs/ellipsoids-and-paths#r-of-qr-in-a-ball",
     r"path Q": "docs/proofs/ellipsoids-and-paths#q-along-the-path",
+    r"(Barrlund|Sun 199\d) \w": "docs/proofs/published#proofs-published-bounds",
     r"Schur \w": "docs/proofs/schur-complements#the-factors",
     r"normwise \w": "docs/api#names-of-bounds",
     r"(majorant|linear) \w": "docs/proofs/other-factorizations#proofs-other-factorizations",
 }
-OURS = r"(?:entrywise|absolute|ellipsoid|path|Schur|normwise|majorant|linear) [LUQRS]\b"
+OURS = r"(?:entrywise|absolute|ellipsoid|path|Schur|normwise|majorant|linear|Barrlund|Sun 199\d) [LUQRS]\b"
 TITLE = re.compile(rf"((?<=\()[34]\.\d\d?(?=\))|{OURS})")
 
 

@@ -1,21 +1,21 @@
 """The search for the admissible perturbation that moves a factor most."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from luqr.analysis.breakdown import breakdown, covers
+from luqr.analysis.custom import Estimates
 from luqr.analysis.truth import Change, true_change
 from luqr.arithmetic.arrays.balls import round_down, uses_balls
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import NORMS, absolute_sums, ldexp, length, measure
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.factorizations.held import HeldFactors
 from luqr.factorizations.problem import dense_problem
 from luqr.lazy import RIGOROUS
-from luqr.operators.factors import Factors
 from luqr.results import Bounds
 from luqr.support import display
 from luqr.support.errors import InputError, NoFactorizationError
@@ -36,8 +36,11 @@ class WorstCase:
     value: float
     perturbation: np.ndarray
     change: Change | None
+    is_of_luqr: bool = True
 
     def __repr__(self) -> str:
+        if self.change is None and not self.is_of_luqr:
+            return "Worst case found: your function fails for an admissible perturbation (an estimate)."
         if self.change is None:
             return "Worst case found: an admissible perturbation destroys the factorization."
         how = "refactorized in high precision" if self.change.exact else "an estimate in double precision"
@@ -64,12 +67,13 @@ def _least_norm(X: np.ndarray, kind: str) -> float:
 
 @dataclass(frozen=True)
 class _Search:
-    """For the largest change in one factor, in one norm."""
+    """The search for the largest change in one factor, in one norm. The derivatives are for A/2^exponent."""
 
-    F: HeldFactors[Factors]
+    refactorize: Callable[[np.ndarray], Change]
     allowed: Perturbations
     factor: str
     norm: str
+    exponent: int = 0
 
     def linear_ascent(self, J: MatrixOperator, Y: np.ndarray) -> tuple[float, np.ndarray]:
         """Alternate between the best ΔA for a direction of change, and the direction of the change that it causes.
@@ -79,7 +83,7 @@ class _Search:
         best = 0.0
         for _ in range(200):
             dA = self.allowed.extreme(J.backward(Y))
-            X = J.forward(ldexp(dA, -self.F.exponent))
+            X = J.forward(ldexp(dA, -self.exponent))
             value = measure(X, self.norm)
             if not value > best * (1 + 1e-6):
                 break
@@ -90,7 +94,7 @@ class _Search:
     def tried(self, dA: np.ndarray) -> WorstCase:
         """What one perturbation really does."""
         try:
-            change = true_change(self.F, dA)
+            change = self.refactorize(dA)
         except NoFactorizationError:
             return WorstCase(self.factor, self.norm, math.inf, dA, None)
         return WorstCase(self.factor, self.norm, _least_norm(change.of[self.factor], self.norm), dA, change)
@@ -105,6 +109,16 @@ class _Search:
         if not np.isfinite(gradient).all():
             return case
         return max(case, self.tried(self.allowed.extreme(gradient)), key=lambda each: each.value)
+
+    def best(self, J: MatrixOperator, directions: Iterable[np.ndarray], steps: int) -> WorstCase:
+        """The worst case to first order from these directions of change, in both signs, after steps uphill."""
+        _, dA = max((self.linear_ascent(J, Y) for Y in directions), key=lambda found: found[0])
+        best = max(self.tried(dA), self.tried(-dA), key=lambda case: case.value)
+        for _ in track(range(steps), "worst case", stops_early=True):
+            previous, best = best, self.uphill(best)
+            if best.value <= previous.value * (1 + 1e-4):
+                break
+        return best
 
 
 def _directions(
@@ -129,8 +143,21 @@ def _destroying_perturbation(bounds: Bounds, factor: str) -> np.ndarray | None:
     return found.perturbation if found.kind == RIGOROUS and found.size <= bounds.size else None
 
 
+def _by_differences(
+    b: Estimates, factor: str, norm: str, steps: int, starts: int, rng: np.random.Generator
+) -> WorstCase:
+    """The same search for a user's own function. It runs over the coefficients of the directions of ΔA."""
+    J = b.at_A.derivative(factor)
+    search = _Search(partial(b.change, factor), b.coefficients, factor, norm)
+    found = search.best(J, [noise(J.image.shape, rng, J.dtype) for _ in range(starts)], steps)
+    dA = b.at_A.combination(found.perturbation)
+    if found.change is not None:
+        b.at_A.require_no_jump(factor, dA)
+    return replace(found, perturbation=dA, is_of_luqr=False)
+
+
 def worst_case(
-    bounds: Bounds, factor: str, norm: str = "F", *, steps: int = 8, starts: int = 4, seed: int = 0
+    bounds: Bounds | Estimates, factor: str, norm: str = "F", *, steps: int = 8, starts: int = 4, seed: int = 0
 ) -> WorstCase:
     """Search the perturbations that `bounds` covers for the largest true change in one factor.
 
@@ -139,7 +166,7 @@ def worst_case(
 
     Parameters
     ----------
-    bounds : a result, such as LU(A).normwise(1e-8)
+    bounds : a result, such as LU(A).normwise(1e-8), or one of `Custom`
     factor : its name
     norm : "F", "1", "inf", "M" (largest entry) or "S" (sum of entries)
     steps : the most steps uphill
@@ -156,21 +183,17 @@ def worst_case(
     >>> 0.999 * b.dL < luqr.worst_case(b, "L").value <= b.dL
     True
     """
-    problem = dense_problem(bounds)
-    bounds.require_factor(factor)
     if norm not in NORMS:
         raise InputError(f"Unknown norm {norm!r}. Choose from 'F', '1', 'inf', 'M' and 'S'.")
+    rng = np.random.default_rng([seed, 2])
+    if isinstance(bounds, Estimates):
+        return _by_differences(bounds, factor, norm, steps, max(starts, 1), rng)
+    problem = dense_problem(bounds)
+    bounds.require_factor(factor)
     destroying = _destroying_perturbation(bounds, factor)
     if destroying is not None:
         return WorstCase(factor, norm, math.inf, destroying, None)
-
-    search = _Search(problem.factorization, problem.admissible(), factor, norm)
-    J = search.F.scaled_factors.derivative(factor)
-    directions = _directions(bounds, factor, J, np.random.default_rng([seed, 2]), max(starts, 1))
-    _, dA = max((search.linear_ascent(J, Y) for Y in directions), key=lambda found: found[0])
-    best = max(search.tried(dA), search.tried(-dA), key=lambda case: case.value)
-    for _ in track(range(steps), "worst case", stops_early=True):
-        previous, best = best, search.uphill(best)
-        if best.value <= previous.value * (1 + 1e-4):
-            break
-    return best
+    F = problem.factorization
+    search = _Search(partial(true_change, F), problem.admissible(), factor, norm, F.exponent)
+    J = F.scaled_factors.derivative(factor)
+    return search.best(J, _directions(bounds, factor, J, rng, max(starts, 1)), steps)

@@ -1,6 +1,7 @@
 """The true change in the factors: a real refactorization of A + ΔA, in enough precision."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -10,10 +11,18 @@ from luqr.arithmetic.arrays.balls import ball, uses_balls
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.dense import ldexp, length
 from luqr.arithmetic.kinds import arb
+from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.factorizations.held import HeldFactors
 from luqr.operators.factors import Factors
 from luqr.support.errors import InputError
 from luqr.support.floating import quiet
+
+
+class Differentiable(Protocol):
+    """Factors that know their derivatives."""
+
+    def derivative(self, name: str) -> MatrixOperator:
+        """The map from ΔA to the first-order change in a factor."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,7 @@ class Change:
     """Δfactor by name, and the perturbed factors of (A + ΔA)/2^e. `exact` is false for an estimate."""
 
     of: dict[str, np.ndarray]
-    factors: Factors
+    factors: Differentiable
     exact: bool
 
 

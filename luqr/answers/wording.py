@@ -17,7 +17,7 @@ from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.results import Bounds, Interval, Solution
 from luqr.sparse.base import SparseFactorization
-from luqr.support import display, export
+from luqr.support import display, export, latex
 from luqr.support.audience import either
 from luqr.support.floating import quiet
 from luqr.uncertainty.system import UncertainSystem
@@ -107,9 +107,9 @@ def _relative_moves(x: Solution) -> np.ndarray:
 
 def _latex_cells(b: Bounds, factor: str) -> list[object]:
     best = guarantee(b, factor)
-    start = [export.Latex(f"${factor}$"), export.latex_number(display.up(best["relative"]))]
+    start = [latex.Latex(f"${factor}$"), display.up(best["relative"]) if best["applies"] else "–"]
     if not best["applies"]:
-        return [*start, "--", "none applies", ""]
+        return [*start, "–", "none applies", ""]
     kind = f"{best['kind']}, probabilistic" if "probabilistic" in best["remarks"] else best["kind"]
     title = best["title"]
     source = f"({title})" if title[0].isdigit() else title.removesuffix(f" {factor}")
@@ -341,5 +341,5 @@ class Answer:
             for key, b in self.results.items()
             for k, factor in enumerate(b.exponents)
         ]
-        header = ["Factorization", export.Latex("Factor $X$"), export.Latex(r"$\|\Delta X\|_F / \|X\|_F \le$")]
-        return export.latex_text([*header, "Digits", "Bound", "Kind"], rows, self.name)
+        header = ["Factorization", latex.Latex("Factor $X$"), latex.Latex(r"$\|\Delta X\|_F / \|X\|_F \le$")]
+        return latex.table([*header, "Digits", "Bound", "Kind"], rows, self.name)

@@ -67,16 +67,21 @@ def normwise(q: Norms, delta: Real) -> Theorem:
     return found + entrywise(q, delta, "B", {"R": first}, tightened_R(q, rest, first))
 
 
-def componentwise(box: BoxNorms[Norms], eps: Real) -> Theorem:
-    """The bounds under |ΔA| ≤ εW."""
-    q, whole = box.q, box.whole
+def between_inverses(box: BoxNorms[Norms]) -> Upper:
+    """|R⁻ᵀ|W|R⁻¹|."""
 
     def G(f: TriangularFactors) -> Upper:
         inverse = Upper.of(f.R_inv)
         return times_upper(lower_times(inverse.T, box.W), inverse)
 
+    return box.q.upper("G", G)
+
+
+def componentwise(box: BoxNorms[Norms], eps: Real) -> Theorem:
+    """The bounds under |ΔA| ≤ εW."""
+    q, whole = box.q, box.whole
     first = partial(box.first, "R")
-    rest = remainder(q, f"ε|R⁻ᵀ|{box.name}|R⁻¹|", lambda: q.upper("G", G))
+    rest = remainder(q, f"ε|R⁻ᵀ|{box.name}|R⁻¹|", partial(between_inverses, box))
     rest = tightened_R(whole, rest, first)
     linear = eps * q.norm(f"|H_R| vec({box.name})", lambda f: first())
     return (

@@ -1,4 +1,4 @@
-"""Normwise bounds up to the distance to singularity, from the derivative along A + tΔA.
+"""Normwise bounds up to the distance to singularity, from the singular values of A + ΔA and the path to it.
 
 Proofs: docs/proofs/ellipsoids-and-paths.md.
 """
@@ -9,21 +9,37 @@ from luqr.arithmetic.arrays.balls import round_up
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.extensions.entrywise import Remainder
 from luqr.extensions.statements import ours
-from luqr.lazy import At, Inequality, Real, Theorem, largest, ln_1_minus, real, smallest, sqrt
+from luqr.lazy import (
+    PROJECT,
+    ROOT_2,
+    SUN_1995,
+    At,
+    Inequality,
+    Real,
+    Theorem,
+    largest,
+    ln_1_minus,
+    log_tail,
+    smallest,
+    sqrt,
+)
 from luqr.operators.symmetric import TriangularFactors
 from luqr.theorems.norms import QRNorms, RNorms
 
-ROOT_2 = sqrt(real(2))
+AFTER_SUN = f"{PROJECT}, after {SUN_1995}"  # his bound on Q, which ours sharpens only for a real matrix
 
 
-def _for_R(q: RNorms[TriangularFactors], condition: Inequality, first: Real, mu: Real) -> tuple[Theorem, Remainder]:
-    """ΔR = first order + S R for an upper triangular S with ‖S‖_F ≤ μ: in norm, and entry by entry."""
+def _for_R(
+    q: RNorms[TriangularFactors], condition: Inequality, first: Real, x: Real, mu: Real
+) -> tuple[Theorem, Remainder]:
+    """The bound on R and its remainder, from ‖ΔR R⁻¹‖_F ≤ x, of which at most μ is above first order."""
 
     def of(at: At, name: str) -> Upper:
         tails = q.upper("tails of R", lambda f: Upper.of(f.R).tail_norms())
         return tails * round_up(mu.upper(at) / at.size)
 
-    return ours("P.R", "path R", "R", condition, first + q.norm_R * mu), Remainder(condition, of)
+    bound = smallest(q.norm_R * x, first + q.norm_R * mu)
+    return ours("P.R", "path R", "R", condition, bound), Remainder(condition, of)
 
 
 def _for_Q(q: QRNorms, delta: Real) -> Real:
@@ -41,9 +57,9 @@ def qr(q: QRNorms, delta_1: Real, delta: Real) -> tuple[Theorem, Remainder]:
     """The bounds on R and Q under ‖ΔA‖_F ≤ δ and ‖QᵀΔA‖_F ≤ δ₁."""
     phi = q.norm_R_inv * delta
     full_rank = phi < 1
-    x = (ROOT_2 * (-real(2) * ln_1_minus(phi) - phi)).called("x")  # at least ‖ΔR R⁻¹‖_F
+    x = sqrt(phi**2 + 2 * log_tail(phi)).called("x")
     mu = sqrt((phi.called("φ") ** 4 + x**4) / 2)
-    for_R, rest_of_R = _for_R(q, full_rank, q.norm_G_R * delta_1, mu)
+    for_R, rest_of_R = _for_R(q, full_rank, q.norm_G_R * delta_1, x, mu)
     for_Q = _for_Q(q, delta)
 
     def of(at: At, name: str) -> Upper:
@@ -51,11 +67,11 @@ def qr(q: QRNorms, delta_1: Real, delta: Real) -> tuple[Theorem, Remainder]:
             return rest_of_R.of(at, name)
         return Upper(np.full(q.f.Q.shape, round_up(for_Q.upper(at) / at.size)))
 
-    return for_R + ours("Q", "path Q", "Q", full_rank, for_Q), Remainder(full_rank, of)
+    return for_R + ours("Q", "path Q", "Q", full_rank, for_Q, source=AFTER_SUN), Remainder(full_rank, of)
 
 
 def cholesky(q: RNorms[TriangularFactors], delta: Real) -> tuple[Theorem, Remainder]:
     """The bound on R in A = RᵀR, under symmetric ‖ΔA‖_F ≤ δ."""
     beta = (q.norm_R_inv**2).called("‖A⁻¹‖₂") * delta
-    x = (-sqrt((1 + beta) / 2) * ln_1_minus(beta)).called("x")  # at least ‖ΔR R⁻¹‖_F
-    return _for_R(q, beta < 1, q.norm_H_s * delta, x**2 / ROOT_2)
+    x = sqrt(log_tail(beta)).called("x")
+    return _for_R(q, beta < 1, q.norm_H_s * delta, x, x**2 / ROOT_2)

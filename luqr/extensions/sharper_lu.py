@@ -35,15 +35,16 @@ def remainder(q: LUNorms, text: str, G: Term, first: Terms) -> Remainder:
     return tightened(rest, first, quadratic)
 
 
+def between_inverses(box: BoxNorms[LUNorms]) -> Upper:
+    """|L⁻¹|W|U⁻¹|."""
+    return box.q.upper("G", lambda f: times_upper(lower_times(Upper.of(f.L_inv), box.W), Upper.of(f.U_inv)))
+
+
 def componentwise(box: BoxNorms[LUNorms], eps: Real) -> Theorem:
     """The bounds under |ΔA| ≤ εW."""
     q = box.q
-
-    def G(f: LUFactors) -> Upper:
-        return times_upper(lower_times(Upper.of(f.L_inv), box.W), Upper.of(f.U_inv))
-
     first = {"L": lambda: box.first("L"), "U": lambda: box.first("U")}
-    rest = remainder(q, f"ε|L⁻¹|{box.name}|U⁻¹|", lambda: q.upper("G", G), first)
+    rest = remainder(q, f"ε|L⁻¹|{box.name}|U⁻¹|", lambda: between_inverses(box), first)
     # No other bound on the backward error needs ‖Y_L‖₂ or ‖Y_U‖₂, and at large orders they would triple its cost.
     is_backward_error = box.widths.of_factors
     return (

@@ -16,7 +16,7 @@ from luqr.extensions.ellipsoid import ELLIPSOID_UP_TO, ellipsoid, slope
 from luqr.extensions.entrywise import Remainder, Term, Terms, entrywise
 from luqr.extensions.remainders import by_elimination
 from luqr.extensions.statements import ours, under_root
-from luqr.lazy import Real, Theorem, best_of, ln_1_minus, smallest
+from luqr.lazy import ROOT_2, Real, Theorem, best_of, ln_1_minus, smallest
 from luqr.support.caching import memo_of
 from luqr.theorems.norms import QRNorms
 
@@ -97,9 +97,14 @@ def spectral(q: QRNorms, delta: Real) -> Theorem:
     return entrywise(q, delta, "B", {"Q": None, "R": lambda: _rows_of_G(q) * root}, _remainder_in_ball(q))
 
 
-def _F(box: Box) -> Upper:
+def times_inverse(box: Box) -> Upper:
     """W|R⁻¹|."""
     return box.q.upper("F", lambda f: times_upper(box.W, Upper.of(f.R_inv)))
+
+
+def between_inverses(box: Box) -> Upper:
+    """|Qᵀ|W|R⁻¹|."""
+    return box.q.upper("G", lambda f: matmul(Upper.of(f.Q).T, times_inverse(box)))
 
 
 def _H_of_gram(box: Box) -> Upper:
@@ -123,10 +128,8 @@ def remainder_between(q: QRNorms, text: str, F: Term, G: Term) -> Remainder:
 
 
 def _remainder_in_box(box: Box) -> Remainder:
-    def G() -> Upper:
-        return box.q.upper("G", lambda f: matmul(Upper.of(f.Q).T, _F(box)))
-
-    rest = remainder_between(box.q, f"ε|Qᵀ|{box.name}|R⁻¹|", partial(_F, box), G)
+    G = partial(between_inverses, box)
+    rest = remainder_between(box.q, f"ε|Qᵀ|{box.name}|R⁻¹|", partial(times_inverse, box), G)
     return tightened_R(box.whole, rest, partial(box.first, "R"), partial(_H_of_gram, box))
 
 
@@ -156,18 +159,18 @@ def _ellipsoid_R(box: Box, eps: Real, rest: Remainder) -> Theorem:
 def _path_Q(box: Box, eps: Real, rest: Remainder) -> Theorem:
     """The bound on Q. Q + ΔA R⁻¹ has the same orthonormal factor as A + ΔA, and so has what elimination leaves."""
     q = box.q
-    whole = q.norm(f"{box.name}|R⁻¹|", lambda f: _F(box))
+    whole = q.norm(f"{box.name}|R⁻¹|", lambda f: times_inverse(box))
     if q.f.is_tall or q.f.is_complex:
         leading = whole
     else:
-        leading = q.norm(f"({box.name}|R⁻¹|)[:,:n−1]", lambda f: _F(box)[:, :-1])
+        leading = q.norm(f"({box.name}|R⁻¹|)[:,:n−1]", lambda f: times_inverse(box)[:, :-1])
     full_rank = whole * eps < 1
-    bound = -path.ROOT_2 * ln_1_minus(leading * eps)
+    bound = -ROOT_2 * ln_1_minus(leading * eps)
     if not q.f.is_complex:
         trace = rest.norm(_ROOT_OF_TRACE, _ROOT_OF_TRACE)
-        eliminated = rest.condition & (trace < 1), -path.ROOT_2 * ln_1_minus(trace)
+        eliminated = rest.condition & (trace < 1), -ROOT_2 * ln_1_minus(trace)
         _, bound = best_of((full_rank, bound), eliminated)
-    return ours("Q", "path Q", "Q", full_rank, bound)
+    return ours("Q", "path Q", "Q", full_rank, bound, source=path.AFTER_SUN)
 
 
 def componentwise(box: Box, eps: Real) -> Theorem:

@@ -1,13 +1,26 @@
-"""How our own bounds are stated, and the simplest of them: the root of a majorant."""
+"""How bounds without an equation number are stated, and the simplest of ours: the root of a majorant."""
 
 from luqr.lazy import FIRST_ORDER, PROJECT, Inequality, Real, Requirement, Row, Theorem, best_of
 from luqr.theorems.root import root
 
 
-def ours(name: str, title: str, factor: str, condition: Inequality, value: Real, *remarks: str) -> Theorem:
+def ours(
+    name: str, title: str, factor: str, condition: Inequality, value: Real, *remarks: str, source: str = PROJECT
+) -> Theorem:
     """One rigorous bound of this project, with its own condition."""
     requirement = Requirement(name, condition, numbered=False, title=title)
-    return Theorem([Row(name, factor, value, requirement, source=PROJECT, title=title, remarks=remarks)])
+    return Theorem([Row(name, factor, value, requirement, source=source, title=title, remarks=remarks)])
+
+
+def stated(source: str, condition: Inequality, **bounds: Real) -> Theorem:
+    """Another author's rigorous bound on each factor, with a key such as Sun1991.R and the title Sun 1991 R."""
+    key = source.replace(" ", "").replace("–", "").replace("é", "e")
+    requirement = Requirement(key, condition, numbered=False, title=source)
+    rows = [
+        Row(f"{key}.{factor}", factor, value, requirement, source=source, title=f"{source} {factor}")
+        for factor, value in bounds.items()
+    ]
+    return Theorem(rows)
 
 
 def under_root(a: Real, h: Real) -> tuple[Inequality, Real]:
@@ -31,7 +44,7 @@ def through_norm(normwise: Theorem) -> Theorem:
         rows = [row for row in normwise.rows if row.factor == factor]
         options = [(row.requirement.inequality, row.value) for row in rows]
         condition, value = best_of(*options) if len(rows) > 1 else options[0]
-        source = PROJECT if len(rows) > 1 else rows[0].source
+        source = ", ".join(dict.fromkeys(row.source for row in rows))
         requirement = Requirement(f"N.{factor}", condition, numbered=False, title=f"normwise {factor}")
         return Row(requirement.name, factor, value, requirement, source=source, title=requirement.title)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -19,12 +20,20 @@ from luqr.factorizations.varying import VaryingProblem
 from luqr.lazy import Quantities
 from luqr.operators.factors import Factors
 from luqr.results import Bounds
+from luqr.results.problem import YOUR_THEOREM
 from luqr.support import display
 from luqr.support.errors import AccuracyWarning, InputError, NotProvedError
 from luqr.uncertainty.perturbations import Parameters, Perturbations
 
 F = TypeVar("F", bound=Factors, covariant=True)
 Q = TypeVar("Q", bound=Quantities[Factors])
+
+
+def _is_ours(code: object) -> bool:
+    """Whether a class or a function is part of luqr, whose manual has its proofs."""
+    if isinstance(code, partial):
+        return _is_ours(code.func)
+    return str(getattr(code, "__module__", "")).startswith("luqr.")
 
 
 class Factorization(HeldFactors[F]):
@@ -83,7 +92,8 @@ class Factorization(HeldFactors[F]):
 
         For a box, `widths` gives its W. The result can be pickled if these two functions can.
         """
-        doubt = doubt or self.doubt_about_mode
+        is_ours = _is_ours(type(self)) and _is_ours(theory)
+        doubt = (doubt or self.doubt_about_mode) if is_ours else YOUR_THEOREM
         if doubt and certified:
             raise NotProvedError(doubt)
         if size_exponent is None:
@@ -94,7 +104,7 @@ class Factorization(HeldFactors[F]):
             warnings.warn(bounds.warning, AccuracyWarning, stacklevel=3)
         return bounds
 
-    def _page(self) -> display.Page:
+    def page(self) -> display.Page:
         factors = {name: self.factor(name) for name in self.degrees}
         rows = [[name, f"{X.shape[0]} × {X.shape[1]}", f"{length(X):.3e}"] for name, X in factors.items()]
         kinds = ", ".join(f".{k}(…)" for k in ("normwise", "componentwise", "relative", "within") if hasattr(self, k))
@@ -103,10 +113,10 @@ class Factorization(HeldFactors[F]):
         return display.Page(title, ["factor", "shape", "Frobenius norm"], rows, notes)
 
     def __repr__(self) -> str:
-        return self._page().text()
+        return self.page().text()
 
     def _repr_html_(self) -> str:
-        return self._page().html()
+        return self.page().html()
 
 
 class factor:

@@ -10,7 +10,7 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import centre
 from luqr.arithmetic.elimination import positive_root, signed_root
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.extensions import cholesky, enclosure, spectral
+from luqr.extensions import cholesky, definite, enclosure, spectral
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.extensions.cholesky import Norms
 from luqr.extensions.other_operators import SignedFactors
@@ -20,6 +20,7 @@ from luqr.factorizations.entrywise import UNEVEN, Entrywise, least_product
 from luqr.lazy import Real, Theorem
 from luqr.operators.factors import Factors
 from luqr.operators.symmetric import sym
+from luqr.published import chang_stehle, sun_1991, sun_1992
 from luqr.results import Bounds
 from luqr.support.audience import either
 from luqr.support.caching import cached
@@ -33,12 +34,24 @@ def _backward_error(q: Norms) -> Widths:
     return Widths("|Rᵀ||R|", "|Rᵀ||R|", lambda: f.abs_RtR, lambda: sym(least_product(f.R.T, f.R)), of_factors=True)
 
 
+def _normwise(q: Norms, delta: Real) -> Theorem:
+    earlier = Theorem()
+    if definite.applies_to(q.f):
+        earlier = sun_1991.cholesky(q, delta) + chang_stehle.cholesky(q, delta)
+    return earlier + cholesky.normwise(q, delta)
+
+
+def _in_box(box: BoxNorms[Norms], eps: Real) -> Theorem:
+    earlier = sun_1992.cholesky(box, eps) if definite.applies_to(box.q.f) else Theorem()
+    return earlier + cholesky.componentwise(box, eps)
+
+
 def _spectral(q: Norms, delta: Real) -> Theorem:
     return spectral.spectral(q, delta, cholesky.normwise(q, spectral.around(q, delta)).only("R", "P.R"))
 
 
 def _componentwise(q: Norms, eps: Real) -> Theorem:
-    return cholesky.componentwise(BoxNorms(q, _backward_error(q)), eps)
+    return _in_box(BoxNorms(q, _backward_error(q)), eps)
 
 
 class SignedCholesky(Entrywise[SignedFactors, Norms]):
@@ -117,7 +130,7 @@ class SignedCholesky(Entrywise[SignedFactors, Norms]):
         if isinstance(allowed, SpectralBall):
             self._require_definite("norm=2")
             return self._bounds(_spectral, allowed, certified)
-        return self._bounds(cholesky.normwise, allowed, certified)
+        return self._bounds(_normwise, allowed, certified)
 
     def componentwise(self, eps: inputs.Size | None = None, *, certified: bool = False) -> Bounds:
         """The bounds for symmetric |ΔA| ≤ ε|Rᵀ||R|, the backward error.
@@ -170,7 +183,7 @@ class SignedCholesky(Entrywise[SignedFactors, Norms]):
 
     def _in_any_box(self, box: BoxNorms[Norms], eps: Real) -> Theorem:
         normwise = cholesky.normwise(box.whole, eps * box.norm_W).only("R", "P.R")
-        return cholesky.componentwise(box, eps) + through_norm(normwise)
+        return _in_box(box, eps) + through_norm(normwise)
 
 
 class Cholesky(SignedCholesky):

@@ -25,6 +25,7 @@ from luqr.inputs.scalings import Scaling, scaling
 from luqr.lazy import Real, Theorem
 from luqr.operators.factors import Factors
 from luqr.operators.lu import LUFactors
+from luqr.published import barrlund, sun_1992
 from luqr.results import Bounds
 from luqr.support.caching import cached
 from luqr.support.errors import InputError, NeedsPivotingError, NoFactorizationError, ZeroPivotError
@@ -53,11 +54,16 @@ def _given_order(n: int, P: ArrayLike | None, perm: ArrayLike | None) -> np.ndar
 def _normwise(D_L: Scaling, D_U: Scaling, q: LUNorms, delta: Real) -> Theorem:
     earlier = earlier_lu.normwise(q, delta, D_L, D_U).for_real_matrices(is_complex=q.f.is_complex)
     earlier = earlier.at_least(lambda factor: (q.norm_Y_L if factor == "L" else q.norm_Y_U) * delta * _NEARLY_TWO)
-    return theorem_3_1(q, delta) + earlier + spectral.with_schur_complements(sharper_lu.normwise(q, delta), q, delta)
+    ours = spectral.with_schur_complements(sharper_lu.normwise(q, delta), q, delta)
+    return theorem_3_1(q, delta) + earlier + barrlund.lu(q, delta) + ours
+
+
+def _in_ball_around(q: LUNorms, delta: Real) -> Theorem:
+    return theorem_3_1(q, delta).only("3.19", "3.22") + barrlund.lu(q, delta)
 
 
 def _spectral(q: LUNorms, delta: Real) -> Theorem:
-    return spectral.spectral(q, delta, theorem_3_1(q, spectral.around(q, delta)).only("3.19", "3.22"))
+    return spectral.spectral(q, delta, _in_ball_around(q, spectral.around(q, delta)))
 
 
 def _backward_error(q: LUNorms) -> Widths:
@@ -73,9 +79,10 @@ def _backward_error(q: LUNorms) -> Widths:
 
 
 def _componentwise(D_L: Scaling, D_U: Scaling, q: LUNorms, eps: Real) -> Theorem:
-    ours = sharper_lu.componentwise(BoxNorms(q, _backward_error(q)), eps)
+    box = BoxNorms(q, _backward_error(q))
     paper = theorem_3_2(q, eps).at_least(lambda factor: first_term(q, factor, "F") * eps)
-    return paper + earlier_lu.componentwise(q, eps, D_L, D_U) + ours
+    earlier = earlier_lu.componentwise(q, eps, D_L, D_U) + sun_1992.lu(box, eps)
+    return paper + earlier + sharper_lu.componentwise(box, eps)
 
 
 class LU(Entrywise[LUFactors, LUNorms]):
@@ -248,5 +255,5 @@ class LU(Entrywise[LUFactors, LUNorms]):
         return paper.at_least(lambda factor: eps * box.norm_first(factor))
 
     def _in_any_box(self, box: BoxNorms[LUNorms], eps: Real) -> Theorem:
-        normwise = theorem_3_1(box.whole, eps * box.norm_W).only("3.19", "3.22")
-        return through_norm(normwise) + sharper_lu.componentwise(box, eps)
+        normwise = _in_ball_around(box.whole, eps * box.norm_W)
+        return through_norm(normwise) + sun_1992.lu(box, eps) + sharper_lu.componentwise(box, eps)

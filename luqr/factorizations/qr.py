@@ -29,6 +29,7 @@ from luqr.inputs.weights import Weights
 from luqr.lazy import Real, Theorem
 from luqr.operators.factors import Factors
 from luqr.operators.qr import QRFactors
+from luqr.published import sun_1991, sun_1992, sun_1995
 from luqr.results import Bounds
 from luqr.support.caching import cached
 from luqr.support.errors import InputError, NoFactorizationError, RankDeficientError
@@ -49,6 +50,7 @@ def _normwise(inside: float, whole: float, scalings: tuple[Scaling, ...], q: QRN
     """δ₁ keeps the share inside/whole of δ, so that a limit on δ means something."""
     delta_1 = (delta * inside / whole).called("δ₁") if inside < whole else delta
     earlier = earlier_qr.normwise(q, delta, scalings).for_real_matrices(is_complex=q.f.is_complex)
+    earlier += sun_1991.qr(q, delta) + sun_1995.qr(q, delta)
     return theorem_4_1(q, delta_1, delta) + earlier + sharper_qr.normwise(q, delta_1, delta)
 
 
@@ -69,7 +71,8 @@ def _backward_error(C: Weights, q: QRNorms) -> Widths:
 def _componentwise(C: Weights, scalings: tuple[Scaling, ...], q: QRNorms, eps: Real) -> Theorem:
     box = BoxNorms(q, _backward_error(C, q))
     paper = theorem_4_2(q, C, eps).at_least(lambda R: eps * box.norm_first(R))  # since |A| ≤ |Q||R|
-    return paper + earlier_qr.componentwise(q, C, eps, scalings) + sharper_qr.componentwise(box, eps)
+    earlier = earlier_qr.componentwise(q, C, eps, scalings) + sun_1992.qr(box, eps)
+    return paper + earlier + sharper_qr.componentwise(box, eps)
 
 
 def _reduced(Q: Entries, R: Entries) -> tuple[Entries, Entries]:
@@ -297,4 +300,4 @@ class QR(Entrywise[QRFactors, QRNorms]):
         delta = eps * box.norm_W
         along_path, _ = path.qr(box.whole, delta, delta)
         normwise = theorem_4_1(box.whole, delta, delta).only("4.11") + along_path
-        return through_norm(normwise) + sharper_qr.componentwise(box, eps)
+        return through_norm(normwise) + sun_1992.qr(box, eps) + sharper_qr.componentwise(box, eps)

@@ -40,7 +40,7 @@ class Grid:
     notebook: nbformat.NotebookNode
     values: dict[str, list[object]]
     timeout: float
-    plot: dict[str, str | list[str]]
+    plot: dict[str, str | list[str | list[str]]]
 
     @property
     def points(self) -> list[dict[str, object]]:

@@ -1,5 +1,7 @@
 """One figure for a whole grid, drawn from its results.csv."""
 
+import textwrap
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
@@ -13,23 +15,23 @@ from luqr.lab.plots import style
 _MOST_PANELS, _MOST_LINES = 9, 9
 
 
-def _columns(grid: Grid, frame: pd.DataFrame) -> tuple[str, list[str], str | None]:
-    """x, y and by: as the grid file says, or the two longest parameters and each numeric result."""
+def _columns(grid: Grid, frame: pd.DataFrame) -> tuple[str, list[list[str]], str | None]:
+    """x, the y of each panel, and by: as the grid file says, or the longest parameters and each result."""
     varying = sorted(
         (name for name, values in grid.values.items() if len(values) > 1), key=lambda k: -len(grid.values[k])
     )
     x = grid.plot.get("x") or (varying or [*grid.values, "point"])[0]
-    by = grid.plot.get("by") or next((name for name in varying if name != x), None)
+    by = grid.plot.get("by", next((name for name in varying if name != x), None))
     results = [
         c
         for c in frame.select_dtypes("number")
         if c not in (*grid.values, "format_version", x, by) and not c.startswith("t_")
     ]
     y = grid.plot.get("y") or results[:_MOST_PANELS]
-    y = y if isinstance(y, list) else [y]
+    panels = [each if isinstance(each, list) else [each] for each in (y if isinstance(y, list) else [y])]
     require_known([x, *([by] if by else [])], frame.columns, "column to plot")
-    require_known(y, frame.select_dtypes("number").columns, "numeric column to plot")
-    return str(x), y, str(by) if by and frame[by].nunique() <= _MOST_LINES else None
+    require_known(chain(*panels), frame.select_dtypes("number").columns, "numeric column to plot")
+    return str(x), panels, str(by) if by and frame[by].nunique() <= _MOST_LINES else None
 
 
 def _spans_decades(values: pd.Series) -> bool:
@@ -43,27 +45,52 @@ def _as_categories(column: pd.Series, missing: str) -> pd.Series:
     return column.map(lambda v: missing if pd.isna(v) else f"{v:g}" if isinstance(v, float) else str(v))
 
 
-def _draw(ax: Axes, frame: pd.DataFrame, x: str, y: str, by: str | None) -> None:
+def _mark_infinite(ax: Axes, places: pd.Series, k: int) -> None:
+    """Draw a triangle in the colour of the k-th line above each of these places, in a row of its own."""
+    x = places.unique()
+    heights = np.full(len(x), 1.02 + 0.035 * (k % _MOST_LINES))
+    colour = style.line(k)["color"]
+    ax.plot(x, heights, marker=6, ls="none", color=colour, transform=ax.get_xaxis_transform(), clip_on=False)
+
+
+def _draw(ax: Axes, frame: pd.DataFrame, x: str, ys: list[str], by: str | None, looks: dict[str, int]) -> None:
+    """Draw a line for each of the ys and each value of `by`. `looks` numbers the labels of the whole figure."""
     numeric = frame[x].dtype.kind in "if"
     labels = list(frame[x].astype(str).unique())
     position = frame[x] if numeric else frame[x].astype(str).map(labels.index)
-    for k, (name, part) in enumerate(frame.groupby(by, sort=False) if by else [("", frame)]):
-        stats = part[y].groupby(position).agg(["median", "min", "max"])
+    finite = frame[ys].replace([np.inf, -np.inf], np.nan)
+    groups = frame.groupby(by, sort=False) if by else [("", frame)]
+    for y, (name, part) in product(ys, groups):
+        label = ", ".join([y] * (len(ys) > 1) + [f"{by} = {name}"] * bool(by))
+        k = looks.setdefault(label, len(looks))
+        stats = finite.loc[part.index, y].groupby(position).agg(["median", "min", "max"])
         errors = (stats["median"] - stats["min"], stats["max"] - stats["median"])
         look = style.line(k) if numeric else style.markers(style.line(k))
-        label = style.literal(f"{by} = {name}")
-        ax.errorbar(stats.index, stats["median"], errors, elinewidth=0.7, label=label, **look)
-    ax.set(xlabel=style.literal(x.removeprefix("result_")), ylabel=style.literal(y))
-    if _spans_decades(frame[y].dropna()):
+        ax.errorbar(stats.index, stats["median"], errors, elinewidth=0.7, label=style.literal(label), **look)
+        is_infinite = part[y] == np.inf
+        if is_infinite.any():
+            _mark_infinite(ax, position[part.index][is_infinite], k)
+    if (frame[ys] == np.inf).any(axis=None):
+        ax.plot([], [], "k", marker=6, ls="none", label="infinite there, in at least one case")
+    ax.set(xlabel=style.literal(x.removeprefix("result_")), ylabel=style.literal(textwrap.fill(", ".join(ys), 40)))
+    _scale_values(ax, finite.stack().dropna())
+    _scale_places(ax, frame[x], labels)
+
+
+def _scale_values(ax: Axes, values: pd.Series) -> None:
+    if _spans_decades(values):
         ax.set_yscale("log")
-    elif frame[y].min() >= 0 and frame[y].max() > 0:
-        ax.set_ylim(0, 1.1 * frame[y].max())  # from zero, so that a constant looks constant
-    if not numeric:
+    elif values.min() >= 0 and values.max() > 0:
+        ax.set_ylim(0, 1.1 * values.max())  # from zero, so that a constant looks constant
+
+
+def _scale_places(ax: Axes, x: pd.Series, labels: list[str]) -> None:
+    if x.dtype.kind not in "if":
         ax.set_xticks(range(len(labels)), map(style.literal, labels), rotation=40, ha="right")
-    elif _spans_decades(frame[x]):
+    elif _spans_decades(x):
         ax.set_xscale("log")
-    elif frame[x].nunique() <= 10:
-        ax.set_xticks(frame[x].unique())
+    elif x.nunique() <= 10:
+        ax.set_xticks(x.unique())
 
 
 def write_summary(grid: Grid, folder: Path) -> None:
@@ -74,12 +101,11 @@ def write_summary(grid: Grid, folder: Path) -> None:
         return
     for name in filter(None, (x, by)):
         frame[name] = _as_categories(frame[name], "null" if None in grid.values.get(name, [None]) else "nan")
-    frame = frame.replace([np.inf, -np.inf], np.nan)
+    looks: dict[str, int] = {}
     height = 2.9 if frame[x].dtype.kind in "if" else 3.5
     with style.figure(len(ys), columns=2 if len(ys) == 4 else 3, height=height) as (fig, axes):
         for ax, y in zip(axes, ys, strict=True):
-            _draw(ax, frame, x, y, by)
+            _draw(ax, frame, x, y, by, looks)
         fig.suptitle(style.literal(f"{grid.path.stem}: median and range over the grid"))
-        if by:
-            style.legend(fig, axes[0], columns=2 if len(axes) == 1 else 4)
+        style.legend(fig, *axes, columns=2 if len(axes) == 1 else 4)
     fig.write(folder / "summary")

@@ -269,7 +269,22 @@ def ln_1_minus(x: Real) -> Real:
     return _applied(lambda value: (-value).log1p(), f"ln({(1 - x).text})", _ATOM, x)
 
 
+def _log_tail(x: Ball) -> Ball:
+    """For a tiny x the difference would cancel, and the series x²/2 + x³/3 + … serves."""
+    if x < 1e-12:
+        return (x * x / 2).union(x * x * (x + 0.5))
+    return -(-x).log1p() - x
+
+
+def log_tail(x: Real) -> Real:
+    """−ln(1 − x) − x, for 0 ≤ x < 1."""
+    return _applied(_log_tail, f"−ln({(1 - x).text}) − {x._within(_QUOTIENT)}", _SUM, x)
+
+
 def largest(*numbers: Real) -> Real:
     """The greatest of some numbers."""
     text = f"max({', '.join(x.text for x in numbers)})"
     return _applied(lambda *values: max(map(upper_end, values)), text, _ATOM, *numbers)
+
+
+ROOT_2 = sqrt(real(2))

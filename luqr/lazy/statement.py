@@ -8,8 +8,9 @@ from dataclasses import dataclass, field, replace
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.lazy.formula import At, Inequality, Real
 
-RIGOROUS, FIRST_ORDER, ESTIMATE = "rigorous", "first order", "estimate"
+RIGOROUS, FIRST_ORDER, ESTIMATE, UNPROVED = "rigorous", "first order", "estimate", "unproved"
 PAPER, CHANG, CHANG_STEHLE, PROJECT = "Li–Wei", "Chang", "Chang–Stehlé", "luqr"
+BARRLUND, SUN_1991, SUN_1992, SUN_1995, YOURS = "Barrlund", "Sun 1991", "Sun 1992", "Sun 1995", "yours"
 
 
 @dataclass(frozen=True, eq=False)

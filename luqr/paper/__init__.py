@@ -10,12 +10,33 @@ from luqr.support.errors import InputError
 
 _DATA = files("luqr.paper") / "data"
 KEYS = ("n", "d1", "d2")
+SYMBOLS = {
+    "d1": "d₁",
+    "d2": "d₂",
+    "gamma_L": "γ_L",
+    "gamma_L_DL": "γ_L(D_L)",
+    "eta_DL": "η(D_L)",
+    "gamma_U": "γ_U",
+    "gamma_U_DU": "γ_U(D_U)",
+    "eta_DU": "η(D_U)",
+    "tau": "τ",
+    "gamma_R": "γ_R",
+    "gamma_R_Dr": "γ_R(D_r)",
+    "eta_Dr": "η(D_r)",
+    "gamma_R_De": "γ_R(D_e)",
+    "eta_De": "η(D_e)",
+    "t_gamma": "t(γ)",
+    "t_gamma_D": "t(γ(D))",
+    "t_gamma_R": "t(γ_R)",
+    "t_gamma_R_Dr": "t(γ_R(D_r))",
+    "t_gamma_R_De": "t(γ_R(D_e))",
+}
 
 # Table 2 depends on C only through ‖C‖_F. Each value is fitted to the five numbers of its row.
 FITTED_C_NORMS = {5: 2.911, 10: 6.181, 15: 8.617, 20: 11.665, 25: 14.263}
 
 STATUS = {
-    1: "The authors' B is recovered. For d1 = 1 the printed gamma_L is a misprint: 7.17 for 7.07.",
+    1: "The authors' B is recovered. For d1 = 1 the printed γ_L is a misprint: 7.17 for 7.07.",
     2: "The norm of C is fitted: one number for each row of five values.",
     3: "Notebook 06_example_4_2 shows where the printed values fall among many draws.",
     4: "The authors' B and C are recovered.",
@@ -97,7 +118,7 @@ def beside(number: int, computed: pd.DataFrame) -> display.Page:
     elif number == 3:
         note = "The authors' B and C are unknown, so these are other draws: compare orders of magnitude only."
     notes = [note] + ["Where the table has inf, the condition of that bound fails."] * any("inf" in row for row in rows)
-    return display.Page(f"Table {number}", [*keys, "", *columns], rows, notes)
+    return display.Page(f"Table {number}", [*keys, "", *columns], rows, notes, SYMBOLS)
 
 
 def timings(number: int, computed: pd.DataFrame) -> display.Page:
@@ -106,14 +127,16 @@ def timings(number: int, computed: pd.DataFrame) -> display.Page:
     columns = [c for c in computed.columns if c.startswith("t_")]
     if both.empty:
         ours = [[*(f"{row[k]:g}" for k in keys), *map(display.seconds, row[columns])] for _, row in computed.iterrows()]
-        return display.Page(f"Seconds for Table {number}", keys + columns, ours, ["The paper has no such case."])
+        return display.Page(
+            f"Seconds for Table {number}", keys + columns, ours, ["The paper has no such case."], SYMBOLS
+        )
     rows = [
         [f"{row[k]:g}" for k in keys]
         + [t for c in columns for t in (display.seconds(row[c]), f"{row[c + '_printed']:g}")]
         for _, row in both.iterrows()
     ]
-    header = keys + [t for c in columns for t in (f"{c} here", "in the paper")]
-    return display.Page(f"Seconds for Table {number}", header, rows)
+    header = keys + [t for c in columns for t in (f"{SYMBOLS[c]} here", "in the paper")]
+    return display.Page(f"Seconds for Table {number}", header, rows, symbols=SYMBOLS)
 
 
 def percentiles(number: int, draws: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,8 @@ from functools import partial
 from luqr.arithmetic.arrays.balls import Ball, ball, round_down, round_up
 from luqr.arithmetic.kinds.interface import PROBABILISTIC
 from luqr.lazy import PROJECT, RIGOROUS, At, Real, Requirement, Row
-from luqr.results.problem import Problem, evaluate, kind_of_claims
+from luqr.lazy.statement import UNPROVED, YOURS
+from luqr.results.problem import Problem, evaluate, is_yours, kind_of_claims
 from luqr.support import display
 from luqr.support.caching import cached
 
@@ -95,15 +96,21 @@ class Bound:
         self.title = row.title or row.name
         self.factor = row.factor
         self.norm = row.norm
-        self.source = row.source
         self.formula = row.value.text
 
     def __reduce__(self) -> tuple[Callable[..., "Bound"], tuple[Problem, str]]:
         return _bound_named, (self._problem, self.name)
 
     @property
+    def source(self) -> str:
+        """Its authors."""
+        return YOURS if is_yours(self._problem) else self.row.source
+
+    @property
     def kind(self) -> str:
-        """One of "rigorous", "first order" and "estimate"."""
+        """One of "rigorous", "first order" and "estimate"; or "unproved" for a theorem of the user's."""
+        if is_yours(self._problem):
+            return UNPROVED
         return kind_of_claims(self._problem) if self.row.kind == RIGOROUS else self.row.kind
 
     @cached
@@ -140,7 +147,7 @@ class Bound:
     def remarks(self) -> tuple[str, ...]:
         """How it was evaluated, such as "probabilistic" or "wide bracket"."""
         found = tuple(sorted(self._evaluated[1]))
-        return (*found, "inaccurate") if self._problem.warning else found
+        return (*found, "inaccurate") if self._problem.warning and not is_yours(self._problem) else found
 
     @property
     def probabilistic(self) -> bool:

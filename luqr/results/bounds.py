@@ -254,7 +254,7 @@ class Bounds(ShowsPublicNames, Consequences):
 
         return pd.DataFrame(self.records()).set_index("bound")
 
-    def _page(self) -> display.Page:
+    def page(self) -> display.Page:
         p = self.perturbations
         rows = [
             [b.title, f"‖Δ{b.factor}‖_{b.norm}", display.up(b.value), display.down(b.limit), b.kind, b.source]
@@ -279,7 +279,7 @@ class Bounds(ShowsPublicNames, Consequences):
         )
 
     def __repr__(self) -> str:
-        return self._page().text()
+        return self.page().text()
 
     def _repr_html_(self) -> str:
-        return self._page().html()
+        return self.page().html()

@@ -37,6 +37,12 @@ class Interval(Generic[Numbers]):
         """Each interval as text that still contains it."""
         return list(map(display.interval, np.ravel(self.mid), np.ravel(self.rad)))
 
+    def page(self) -> display.Page:
+        """The intervals as a table, with a column for each right-hand side."""
+        texts = np.array(self.texts()).reshape(len(np.atleast_1d(self.mid)), -1)
+        rows = [[str(k + 1), *map(str, texts[k])] for k in range(len(texts))]
+        return display.Page("", ["entry", *[self.kind] * texts.shape[1]], rows)
+
     def __repr__(self) -> str:
         return "\n".join(self.texts()) + f"  [{self.kind}]"
 

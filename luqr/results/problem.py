@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
+YOUR_THEOREM = "The theorem is your own, and luqr has not proved it."
 EntrywiseArray: TypeAlias = np.ndarray | csr_array
 
 
@@ -156,3 +157,8 @@ def evaluate(problem: Problem, function: Callable[[At], T]) -> tuple[T, set[str]
 def kind_of_claims(problem: Problem) -> str:
     """The label of the claims: rigorous, unless there is a warning."""
     return ESTIMATE if problem.warning else RIGOROUS
+
+
+def is_yours(problem: Problem) -> bool:
+    """Whether its theorem, or its factorization, was written outside luqr."""
+    return YOUR_THEOREM in (problem.warning or "")

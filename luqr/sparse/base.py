@@ -72,7 +72,7 @@ class SparseFactorization(ShowsPublicNames, ModeWatch):
         """The order of the columns."""
         return self._columns.copy()
 
-    def _page(self) -> display.Page:
+    def page(self) -> display.Page:
         n = self.shape[0]
         rows = [
             [name, f"{n:,} × {n:,}", f"{np.count_nonzero(X):,}"] for name, X in self.scaled_factors.triangles.items()
@@ -82,10 +82,10 @@ class SparseFactorization(ShowsPublicNames, ModeWatch):
         return display.Page(title, ["factor", "shape", "entries"], rows, notes)
 
     def __repr__(self) -> str:
-        return self._page().text()
+        return self.page().text()
 
     def _repr_html_(self) -> str:
-        return self._page().html()
+        return self.page().html()
 
     def _spread(self, terms: SparseTerms) -> Spread:
         """The perturbations in the order and the scale of the factors."""

@@ -9,11 +9,18 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from html import escape
 
 _LETTERS = {"Δ": "d", "δ": "delta", "ε": "eps", "γ": "gamma", "ρ": "rho", "κ": "kappa", "ζ": "zeta", "φ": "phi"}
+_LETTERS |= {"η": "eta", "τ": "tau", "λ": "lambda"}
 _RELATIONS = {"‖": "||", "≤": "<=", "≥": ">=", "≈": "~", "±": "+/-", "…": "...", "\u0303": "~"}
 _OPERATIONS = {"×": "x", "−": "-", "–": "-", "√": "sqrt", "·": "*", "⊗": "(x)"}
 _SCRIPTS = {"⁻": "^-", "¹": "1", "²": "^2", "³": "^3", "⁴": "^4", "₁": "_1", "₂": "_2", "ᵀ": "^T", "†": "^+", "⁺": "^+"}
 _ACCENTS = dict.fromkeys(map(chr, range(0x300, 0x370)), "")
 _ASCII = str.maketrans(_ACCENTS | _LETTERS | _RELATIONS | _OPERATIONS | _SCRIPTS)
+SUBSCRIPT = re.compile(r"(?<![A-Za-z]{2})(?<=\S)_(\{[^{}]*\}|[^\W_](?![A-Za-z]))")
+
+
+def has_symbols(text: str) -> bool:
+    """Whether it is mathematics, in which an underscore starts a subscript."""
+    return bool(re.search("[Α-ω‖≤≥⊗⁻ᵀ₁₂−]", text))
 
 
 def _rounded(x: float | Decimal, rounding: str) -> str:
@@ -103,24 +110,35 @@ def _as_shown(cell: str) -> str:
 def _cell(tag: str, text: str) -> str:
     """A cell as HTML. Only sentences wrap, since a browser would break 2.25e-10 at its minus sign."""
     style = "text-align:left;" + ("white-space:nowrap" if len(text) < 30 else "min-width:18em")
-    if " " not in text:
-        return f'<{tag} style="{style}">{escape(text)}</{tag}>'
-    return f'<{tag} class="words" style="{style}">{prose(text)}</{tag}>'
+    html = prose(text) if " " in text else escape(text)
+    if has_symbols(text):
+        html = SUBSCRIPT.sub(lambda found: f"<sub>{found[1].strip('{}')}</sub>", html)
+    kind = ' class="words"' * (" " in text)
+    return f'<{tag}{kind} style="{style}">{html}</{tag}>'
 
 
 @dataclass
 class Page:
-    """A title, a table and notes. The HTML sets no colour, so it suits light and dark themes."""
+    """A title, a table and notes. The HTML sets no colour, so it suits light and dark themes.
+
+    A reader sees `symbols` in place of the names in the header that have one, and a program gets the names.
+    """
 
     title: str
     header: list[str]
     rows: list[list[str]]
     notes: list[str] = field(default_factory=list)
+    symbols: dict[str, str] = field(default_factory=dict)
+
+    def shown(self) -> tuple[list[str], list[list[str]]]:
+        """The header and the rows as a reader sees them, without the columns that are empty."""
+        keep = [j for j in range(len(self.header)) if any(row[j] for row in self.rows)]
+        header = [self.symbols.get(self.header[j], self.header[j]) for j in keep]
+        return header, [[row[j] for j in keep] for row in self.rows]
 
     def _filled(self) -> list[list[str]]:
-        """The header and the rows, without the columns that are empty."""
-        keep = [j for j in range(len(self.header)) if any(row[j] for row in self.rows)]
-        return [[row[j] for j in keep] for row in (self.header, *self.rows)] if keep else []
+        header, rows = self.shown()
+        return [header, *rows] if header else []
 
     def text(self) -> str:
         """Aligned columns, never truncated."""

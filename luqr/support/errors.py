@@ -55,6 +55,10 @@ class RankDeficientError(NoFactorizationError):
     """The columns are dependent, exactly or to working precision."""
 
 
+class JumpError(InputError):
+    """The factors from a user's function are not continuous, so their changes say nothing."""
+
+
 class TooLargeError(InputError):
     """The work would exceed the machine's memory or a stated limit."""
 

@@ -1,4 +1,4 @@
-"""Tables as CSV, JSON and LaTeX, in which text stays text; and files that are never half written."""
+"""Tables as CSV and JSON, in which text stays text; and files that are never half written."""
 
 import csv
 import io
@@ -8,25 +8,6 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-
-_LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "–": "--",
-    "\n": " ",
-    "\r": " ",
-}
-# The symbols of our own tables, which LaTeX does not know in text.
-_LETTERS = {"Δ": "Delta", "δ": "delta", "ε": "varepsilon", "γ": "gamma", "κ": "kappa", "ρ": "rho"}
-_SIGNS = {"‖": "Vert", "≤": "le", "≥": "ge", "±": "pm", "×": "times", "∞": "infty", "√": "surd"}
-_LATEX |= {symbol: rf"$\{name}$" for symbol, name in (_LETTERS | _SIGNS).items()}
-_LATEX |= {"−": "$-$", "₂": "$_2$", "²": "$^2$", "ᵀ": "$^T$"}
 
 
 def _inert(cell: object) -> object:
@@ -47,41 +28,6 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in [header, *rows])
     return out.getvalue()
-
-
-class Latex(str):
-    """LaTeX of our own making, which is not escaped."""
-
-
-def _escaped(cell: object) -> str:
-    return cell if isinstance(cell, Latex) else "".join(_LATEX.get(c, c) for c in str(cell))
-
-
-def latex_number(text: str) -> Latex:
-    """A number like 1.23e-04 as mathematics, and inf as a dash."""
-    if text == "inf":
-        return Latex("--")
-    mantissa, _, exponent = text.partition("e")
-    return Latex(rf"${mantissa} \times 10^{{{int(exponent)}}}$" if exponent else f"${text}$")
-
-
-def latex_text(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> str:
-    """A tabular that needs no package."""
-    lines = [" & ".join(map(_escaped, row)) + r" \\" for row in (header, *rows)]
-    heading = [rf"\multicolumn{{{len(header)}}}{{l}}{{{_escaped(title)}}} \\"] if title else []
-    return "\n".join(
-        [
-            rf"\begin{{tabular}}{{{'l' * len(header)}}}",
-            *heading,
-            r"\hline",
-            lines[0],
-            r"\hline",
-            *lines[1:],
-            r"\hline",
-            r"\end{tabular}",
-            "",
-        ]
-    )
 
 
 def _finite(value: object) -> object:

@@ -4,14 +4,21 @@ from luqr.arithmetic.dense import divided, weighted
 from luqr.inputs.scalings import Scaling
 from luqr.inputs.weights import Weights
 from luqr.lazy import CHANG_STEHLE, Real, Requirement, Theorem, real, smallest, sqrt, under
-from luqr.theorems.norms import QRNorms
+from luqr.operators.symmetric import TriangularFactors
+from luqr.theorems.norms import QRNorms, RNorms
 from luqr.theorems.scalings import diagonal, zeta
 from luqr.theorems.theorem_4_2 import norm_CQ
 
 
-def scaled_R(q: QRNorms, D: Scaling) -> Real:
+def scaled_R(q: RNorms[TriangularFactors], D: Scaling) -> Real:
     """‖D⁻¹R‖₂."""
     return q.two("D⁻¹R", lambda f: divided(f.R, diagonal(f, D)[:, None]), D)
+
+
+def scaled_condition(q: RNorms[TriangularFactors], D: Scaling) -> Real:
+    """κ₂(D⁻¹R)."""
+    kappa = scaled_R(q, D) * q.two("R⁻¹D", lambda f: weighted(f.R_inv, diagonal(f, D)), D)
+    return kappa.called("κ₂(D⁻¹R)")
 
 
 def _constant(q: QRNorms, D: Scaling) -> Real:
@@ -22,8 +29,7 @@ def normwise(q: QRNorms, delta: Real, scalings: tuple[Scaling, ...]) -> Theorem:
     """(4.17) under (4.18), with the best of the given scalings."""
 
     def slope(D: Scaling) -> Real:
-        kappa = scaled_R(q, D) * q.two("R⁻¹D", lambda f: weighted(f.R_inv, diagonal(f, D)), D)
-        return _constant(q, D) * kappa.called("κ₂(D⁻¹R)")
+        return _constant(q, D) * scaled_condition(q, D)
 
     return under(
         Requirement("4.18", q.norm_R_inv.called("‖A†‖₂") * delta < sqrt(real(3 / 2)) - 1),

@@ -16,8 +16,9 @@ from distributed import LocalCluster
 
 from luqr import InputError
 from luqr.cli import main
-from luqr.grid import kernel, provenance, read_grid, read_results, run_grid, runner
+from luqr.grid import kernel, provenance, read_grid, read_results, run_grid, runner, summary
 from luqr.grid.store import Store
+from luqr.lab.plots import style
 
 CODE = """
 import os, time, luqr
@@ -307,3 +308,11 @@ def test_a_readers_copy_of_a_notebook_keeps_its_metadata(tmp_path):
 def test_shipped_grids_are_valid():
     paths = list((Path(__file__).parents[2] / "notebooks/grids").glob("*.yaml"))
     assert {read_grid(path).path.name[:2] for path in paths} == {f"0{k}" for k in range(1, 9)}
+
+
+def test_several_bounds_share_a_panel_and_an_infinite_one_is_marked():
+    frame = pd.DataFrame({"n": [1, 2, 3], "ours": [1, 2, 3.0], "theirs": [2, 90, np.inf]})
+    with style.figure() as (_, (ax,)):
+        summary._draw(ax, frame, "n", ["ours", "theirs"], None, {})
+    assert set(ax.get_legend_handles_labels()[1]) == {"ours", "theirs", "infinite there, in at least one case"}
+    assert [list(line.get_xdata()) for line in ax.lines if line.get_marker() == 6] == [[3], []]

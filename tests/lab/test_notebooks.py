@@ -3,8 +3,6 @@
 import ast
 import math
 import re
-import shutil
-import subprocess
 import warnings
 from pathlib import Path
 
@@ -66,7 +64,7 @@ def parameter_lines(path):
 def literal(text):
     try:
         return ast.literal_eval(text)
-    except ValueError:
+    except (ValueError, SyntaxError):
         return text
 
 
@@ -170,7 +168,13 @@ OTHER_SETTINGS = {
         {"n": 2, "routine": "luqr.lab.kernels:householder"} | SMALL_STUDY,
     ],
     "16": [{"decimals": 0}, {"decimals": 1}, {"decimals": 12}, {"rows": 5, "decimals": 4}],
-    "17": [{"factor": "U", "n": 3, "draws": 2}, {"factor": "L", "n": 2, "draws": 1, "sizes": [2.0, 1e-3]}],
+    "17": [
+        {"factor": "polar U", "kind": "normwise", "n": 3, "draws": 2, "sizes": [1e-12, 0.5]},
+        {"factor": "U", "n": 3, "draws": 2},
+        {"factor": "Cholesky R", "kind": "varying", "n": 3, "draws": 2},
+        {"factor": "L", "n": 2, "draws": 1, "sizes": [2.0, 1e-3]},
+    ],
+    "20": [{"family": "wilkinson", "n": 2, "others": []}, {"family": "hilbert", "n": 6, "others": ["vandermonde"]}],
     "18": [{"bays": 1, "tolerance": 0.9, "n": 2}],
     "19": [{"points": 12, "eps": 0.1, "sides": [4]}],
 }
@@ -345,16 +349,3 @@ def test_a_figure_is_kept_if_only_rounding_has_changed_it(tmp_path, change, is_k
         path.suffix: path.read_bytes() != (tmp_path / "new" / path.name).read_bytes() for path in tmp_path.glob("old/*")
     }
     assert is_old == {".png": is_kept, ".pdf": is_kept, ".csv": False}
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no LaTeX")
-def test_every_exported_table_compiles(tmp_path):
-    tables = [path.read_text(encoding="utf-8") for path in sorted((ROOT / "figures").glob("*.tex"))]
-    tables.append(luqr.answer([[4, 1], [1, 3]], digits=4, name="A_1 & 50% of $x").to_latex())
-    document = "\n".join(
-        [r"\documentclass{article}\begin{document}", *(f"{t}\\clearpage" for t in tables), r"\end{document}"]
-    )
-    (tmp_path / "tables.tex").write_text(document, encoding="utf-8")
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "tables.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0 and f"({len(tables)} pages" in done.stdout, done.stdout[-2000:]

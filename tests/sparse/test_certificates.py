@@ -261,6 +261,6 @@ def test_sums_on_the_pattern_lose_no_small_term():
     V = pattern.gather(arrow)
     truth = (exact(V) ** 2).sum()
     assert Fraction(pattern.lost_squares(V, 0 * V, below_only=False).values.max()) >= truth
-    V = pattern.gather(arrow[::-1])
     error = pattern.rounding_of_gram(V, V, Upper(np.ones(n))).values[-1]
-    assert 4 * 2.0**-53 < abs(Fraction(pattern.gram(V, V)[-1]) - truth) <= error
+    lost = [abs(Fraction(pattern.gram(X, X)[-1]) - truth) for X in (V, pattern.gather(arrow[::-1]))]
+    assert 100 * 2.0**-53 < max(lost) <= error

@@ -24,6 +24,8 @@ _SOURCES = {  # the first pattern that a label holds decides
     "yours": "#882255",
     "first order": "#0072B2",
     "Chang": "#D55E00",
+    "^Barrlund|^Sun 1995": "#E69F00",
+    "^Sun": "#56B4E9",
     r"Li–Wei|\([34]\.\d+\)": "#000000",
     "luqr|best|rigorous": "#009E73",
 }
