@@ -23,6 +23,8 @@ from luqr.support.floating import quiet
 from luqr.support.progress import track
 from luqr.uncertainty.perturbations import Perturbations, noise
 
+_MORE_STARTS = 8  # for a user's function, where no entrywise bound suggests a start
+
 
 @dataclass(frozen=True, repr=False)
 class WorstCase:
@@ -149,7 +151,8 @@ def _by_differences(
     """The same search for a user's own function. It runs over the coefficients of the directions of ΔA."""
     J = b.at_A.derivative(factor)
     search = _Search(partial(b.change, factor), b.coefficients, factor, norm)
-    found = search.best(J, [noise(J.image.shape, rng, J.dtype) for _ in range(starts)], steps)
+    directions = (noise(J.image.shape, rng, J.dtype) for _ in range(_MORE_STARTS * starts))
+    found = search.best(J, directions, steps)
     dA = b.at_A.combination(found.perturbation)
     if found.change is not None:
         b.at_A.require_no_jump(factor, dA)

@@ -25,6 +25,11 @@ from luqr.uncertainty.perturbations import Ordering
 Numbers = TypeVar("Numbers", float, np.ndarray)
 
 
+def _numbered(texts: np.ndarray, kind: str) -> display.Page:
+    rows = [[str(k + 1), *map(str, row)] for k, row in enumerate(texts)]
+    return display.Page("", ["entry", *[kind] * texts.shape[1]], rows)
+
+
 @dataclass(frozen=True, repr=False)
 class Interval(Generic[Numbers]):
     """Numbers within `mid` ± `rad`; `rad` is inf if there is no bound. `kind` is "rigorous" or "estimate"."""
@@ -39,9 +44,7 @@ class Interval(Generic[Numbers]):
 
     def page(self) -> display.Page:
         """The intervals as a table, with a column for each right-hand side."""
-        texts = np.array(self.texts()).reshape(len(np.atleast_1d(self.mid)), -1)
-        rows = [[str(k + 1), *map(str, texts[k])] for k in range(len(texts))]
-        return display.Page("", ["entry", *[self.kind] * texts.shape[1]], rows)
+        return _numbered(np.reshape(self.texts(), (len(np.atleast_1d(self.mid)), -1)), self.kind)
 
     def __repr__(self) -> str:
         return "\n".join(self.texts()) + f"  [{self.kind}]"

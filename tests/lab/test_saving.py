@@ -60,7 +60,7 @@ def test_every_kind_of_table_is_saved(folder):
     for k, item in enumerate(tables()):
         assert save(item, f"t{k}") is item
     assert len(list(folder.glob("*.csv"))) == len(list(folder.glob("*.tex"))) == k + 1
-    assert pd.read_csv(folder / "t1.csv", float_precision="round_trip").value.tolist() == tables()[1].value.tolist()
+    assert pd.read_csv(folder / "t1.csv", dtype=str).value.map(float).tolist() == tables()[1].value.tolist()
     assert "gamma_R_Dr" in (folder / f"t{k}.csv").read_text() and r"\gamma" in (folder / f"t{k}.tex").read_text()
     assert (
         r"\textbackslash{}input\{x\}" in (folder / "t9.tex").read_text()

@@ -27,12 +27,13 @@ from luqr.arithmetic.brackets.lanczos import (
     seed_of,
 )
 from luqr.arithmetic.brackets.policy import Effort, Route
-from luqr.arithmetic.kernels.blas import length, matmul
+from luqr.arithmetic.kernels.blas import length, matmul, routine
 from luqr.support.errors import AccuracyWarning, InputError
 from luqr.support.floating import doubt_about_mode, quiet
 
 _DENSE_UP_TO = 160  # the smaller dimension up to which a matrix gets an SVD
 _ROUNDING = 1e-12  # each end moves out by this much, for the rounding errors of the iteration
+_FEW_ENTRIES = 900
 _PROBE_SEED = 14050179  # of vectors on which no upper end depends
 _LANCZOS = f"Lanczos, probabilistic (fails with probability {FAILURE_PROBABILITY:g})"
 
@@ -196,6 +197,13 @@ def norm2(
     if doubt:
         warn(f"This bracket is an estimate. {doubt}", AccuracyWarning, stacklevel=2)
     return bracket_of(given, partial(_seed_from_content, given, seed), rtol, max_steps)
+
+
+def first_lower_end(op: np.ndarray | LinearOperator) -> float:
+    """A lower end of ‖op‖₂ that is cheap. For a small matrix, one call of LAPACK costs less than power steps."""
+    if not (isinstance(op, np.ndarray) and 0 < op.size <= _FEW_ENTRIES and np.isfinite(op).all()):
+        return from_below(op)
+    return float(routine("gesdd", op)(op, compute_uv=False)[1][0]) * (1 - 1e-12)
 
 
 def from_below(op: np.ndarray | LinearOperator) -> float:

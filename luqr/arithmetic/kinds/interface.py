@@ -12,7 +12,7 @@ from luqr.arithmetic.arrays.balls import BITS, Ball, ball, with_bits
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.lanczos import Narrowing
-from luqr.arithmetic.brackets.norm2 import Bracket, from_below
+from luqr.arithmetic.brackets.norm2 import Bracket, first_lower_end
 from luqr.arithmetic.dense import Array, Matrix, centre, plain, real_part
 from luqr.arithmetic.linear_map import MatrixOperator
 
@@ -117,7 +117,7 @@ class Arithmetic(ABC):
 
     def narrowing(self, target: Target) -> Narrowing[Found]:
         """`norm2` in steps, after lower ends that cost less."""
-        yield from_below(as_doubles(target.guide()))
+        yield first_lower_end(as_doubles(target.guide()))
         return self.norm2(target)
 
     def norm(self, X: Array, kind: str = "F") -> Ball:
