@@ -160,18 +160,60 @@ class Custom:
         return self._estimates(near, Box(eps, np.ones((near.directions.shape[1], 1))), text)
 
     def normwise(self, delta: inputs.Size) -> Estimates:
-        """The estimates for ‖ΔA‖_F ≤ δ."""
+        """The estimates for ‖ΔA‖_F ≤ δ.
+
+        Parameters
+        ----------
+        delta : δ
+
+        Returns
+        -------
+        Estimates
+
+        Examples
+        --------
+        >>> luqr.Custom([[4]], lambda A: {"root": A**0.5}).normwise(0.1).first_order("root")
+        0.025 [first order, estimate]
+        """
         lengths = np.where(np.eye(*self.shape, dtype=bool) | (not self._symmetric), 1, 0.5**0.5)
         near = replace(self._near, directions=self._of_entries(lengths))
         return self._estimates(near, FrobeniusBall(inputs.size(delta, "delta")), "‖ΔA‖_F ≤ δ")
 
     def relative(self, eps: inputs.Size) -> Estimates:
-        """The estimates for |ΔA| ≤ ε|A|."""
+        """The estimates for |ΔA| ≤ ε|A|.
+
+        Parameters
+        ----------
+        eps : ε
+
+        Returns
+        -------
+        Estimates
+
+        Examples
+        --------
+        >>> luqr.Custom([[4]], lambda A: {"root": A**0.5}).relative(0.1).first_order("root")
+        0.1 [first order, estimate]
+        """
         near = replace(self._near, directions=self._of_entries(abs(self._near.A)))
         return self._in_box(near, inputs.size(eps, "eps"), "|ΔA| ≤ ε|A|")
 
     def within(self, W: inputs.MatrixLike) -> Estimates:
-        """The estimates for |ΔA| ≤ W. A symmetric ΔA keeps to the smaller of w_ij and w_ji."""
+        """The estimates for |ΔA| ≤ W. A symmetric ΔA keeps to the smaller of w_ij and w_ji.
+
+        Parameters
+        ----------
+        W : a number, one for each column, or a matrix
+
+        Returns
+        -------
+        Estimates
+
+        Examples
+        --------
+        >>> luqr.Custom([[4]], lambda A: {"root": A**0.5}).within(0.1).first_order("root")
+        0.025 [first order, estimate]
+        """
         limits = inputs.limits(W, self.shape, labels=self._labels)
         limits = np.minimum(limits, limits.T) if self._symmetric else limits
         return self._in_box(replace(self._near, directions=self._of_entries(limits)), 1.0, "|ΔA| ≤ εW")
@@ -184,7 +226,23 @@ class Custom:
         B: inputs.MatrixLike | None = None,
         C: inputs.MatrixLike | None = None,
     ) -> Estimates:
-        """The estimates for ΔA = Σ p_k A_k with real |p_k| ≤ radii[k], or for ΔA = B diag(p) C."""
+        """The estimates for ΔA = Σ p_k A_k with real |p_k| ≤ radii[k], or for ΔA = B diag(p) C.
+
+        Parameters
+        ----------
+        radii : one number, or one for each parameter
+        parts : the matrices A_k
+        B, C : in place of `parts`. By default C is Bᴴ.
+
+        Returns
+        -------
+        Estimates
+
+        Examples
+        --------
+        >>> luqr.Custom([[4]], lambda A: {"root": A**0.5}).varying(0.1, B=[[2]]).first_order("root")
+        0.1 [first order, estimate]
+        """
         moves = terms(radii, parts, B, C, Whole(self.shape, self._labels, self._near.turns, self._symmetric))
         columns = [(moves.B.mid[:, own] @ moves.C.mid[own]).ravel() for own in moves.groups()]
         near = replace(self._near, directions=csc_array(np.transpose(columns)), turns=False)

@@ -46,12 +46,17 @@ def _weights(R_inv: np.ndarray, W: np.ndarray) -> tuple[np.ndarray, float]:
     return best
 
 
-def pivot_shares(R_inv: MidRad, W: Upper) -> Upper:
-    """The share of itself by which each pivot can move, for |ΔA| ≤ W. Raises NotProvedError unless below 1."""
+def cover(R_inv: np.ndarray, W: Upper) -> tuple[Upper, float]:
+    """The diagonal of D as a column, and its strain. Raises NotProvedError unless that is below 1."""
     W = W.maximum(W.T)
-    x, strain = _weights(R_inv.mid, W.values)
+    x, strain = _weights(R_inv, W.values)
     if not (strain < 1 and (x > 0).all()):
         raise NotProvedError("No diagonal cover leaves A definite.")
-    D = (W @ Upper(x[:, None])) / x[:, None]
+    return (W @ Upper(x[:, None])) / x[:, None], strain
+
+
+def pivot_shares(R_inv: MidRad, W: Upper) -> Upper:
+    """The share of itself by which each pivot can move, for |ΔA| ≤ W. Raises NotProvedError unless below 1."""
+    D, strain = cover(R_inv.mid, W)
     side = schur.SideAtSize.at(1.0, adjoint(R_inv) @ (R_inv * D.values), strain)
     return schur.pivot_shares(side.relative_to_pivots(), side.relative_to_pivots())

@@ -10,8 +10,10 @@ from typing import Protocol
 
 import numpy as np
 
+from luqr.arithmetic.arrays.balls import round_up
 from luqr.arithmetic.arrays.midrad import MidRad, require_finite
 from luqr.arithmetic.arrays.upper import Upper, rounded_down, roundings
+from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import adjoint, matmul, upper_of_product
 from luqr.arithmetic.elimination import positive_root
 from luqr.extensions import enclosure
@@ -134,16 +136,17 @@ def change_in_R(a: Reach, abs_R: Upper, shares: Upper) -> Upper:
     return from_rest + from_pivot
 
 
-def definite_solutions(P: MidRad, R_inv: MidRad, y: MidRad, dy: Upper) -> MidRad:
-    """Every R⁻¹(I + Z)⁻¹R⁻ᴴ(y + Δy) for Hermitian −P ≼ Z ≼ P and |R⁻ᴴΔy| ≤ dy.
+def definite_solutions(P: MidRad, skew: Upper, rows: MidRad, v: MidRad, dv: Upper) -> MidRad:
+    """Every rows · (I + Z)⁻¹(v + Δv) with |Δv| ≤ dv. P covers Z, and a matrix within `skew` of it that is Hermitian.
 
-    With N± = ((I − P)⁻¹ ± (I + P)⁻¹)/2, uᴴ(I + Z)⁻¹v lies within uᴴN₊v ± √(uᴴN₋u · vᴴN₋v).
+    With N± = ((I − P)⁻¹ ± (I + P)⁻¹)/2, uᴴ(I + Z)⁻¹v lies within uᴴN₊v ± √(uᴴN₋u · vᴴN₋v) for a Hermitian Z.
     """
     larger, smaller = (root_of_identity_plus(X).upper_inverse() for X in (-P, P))
     high, low = larger @ adjoint(larger), smaller @ adjoint(smaller)
     middle, half_width = (high + low) * 0.5, (high - low) * 0.5
-    v = adjoint(R_inv) @ y
-    of_rows = abs((R_inv @ half_width @ adjoint(R_inv)).diagonal())[:, None]
+    of_rows = abs((rows @ half_width @ adjoint(rows)).diagonal())[:, None]
     radius = square_root(of_rows * abs(adjoint(v) @ half_width @ v))
-    from_dy = abs(R_inv @ larger).T.column_norms()[:, None] * (abs(larger).T @ dy).frobenius()
-    return (R_inv @ (middle @ v)).widened(radius + from_dy)
+    growth = Upper.of(round_up(matrix_norm(larger)))
+    from_skew = growth * growth * growth * skew * abs(v.widened(dv)).frobenius()
+    pushed = (abs(larger).T @ dv).frobenius() + from_skew
+    return (rows @ (middle @ v)).widened(radius + abs(rows @ larger).T.column_norms()[:, None] * pushed)

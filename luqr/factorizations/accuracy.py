@@ -11,6 +11,7 @@ import numpy as np
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import U, Upper
 from luqr.arithmetic.dense import centre, length
+from luqr.arithmetic.kernels.blas import solve_upper_in_place
 from luqr.arithmetic.kinds.proved import distance_to_guide
 from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.operators.factors import Factors
@@ -20,6 +21,7 @@ from luqr.support.floating import quiet
 _STREAM = 14050179  # an everyday seed could be the one that made the matrix, and then the noise would be A
 _NOISE = 8 * U
 _SURELY_NARROW = 1e-7
+_HARMLESS = 1e-4
 Factorize = Callable[[np.ndarray], Factors]
 
 
@@ -45,6 +47,17 @@ def loss(factorize: Factorize, A: np.ndarray, f: Factors) -> float:
     in_pivots = abs(centre(g.pivots) / centre(f.pivots) - 1).max()
     found = np.max([1e-13, in_pivots, *shares])
     return 2 * float(found) if found < math.inf else math.inf
+
+
+@quiet
+def is_harmless(f: Factors) -> bool:
+    """Whether u times the conditions of the triangular factors is small, as one random solve with each suggests."""
+    triangles = [f.doubles(name).T if name == "L" else f.doubles(name) for name in f.names if name != "Q"]
+    if f.names == ("R",):
+        triangles *= 2
+    noise = np.random.default_rng(_STREAM).standard_normal((len(triangles[0]), 1))
+    growths = [length(T) * length(solve_upper_in_place(T, noise.copy())) / length(noise) for T in triangles]
+    return math.prod(growths) * U < _HARMLESS
 
 
 def _share(error: float, size: float) -> float:

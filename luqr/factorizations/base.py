@@ -99,7 +99,11 @@ class Factorization(HeldFactors[F]):
         if size_exponent is None:
             size_exponent = self.exponent if perturbations.absolute else 0
         kind: type = VaryingProblem if isinstance(perturbations, Parameters) else DenseProblem
-        bounds = Bounds(kind(self, theory, perturbations, bool(certified), size_exponent, doubt, widths))
+        problem = kind(self, theory, perturbations, bool(certified), size_exponent, doubt, widths)
+        bounds = Bounds(problem)
+        if problem.proof_can_wait:
+            return bounds
+        problem.theorem  # noqa: B018 (whatever it refuses is refused now)
         if bounds.warning:
             warnings.warn(bounds.warning, AccuracyWarning, stacklevel=3)
         return bounds

@@ -17,6 +17,7 @@ from luqr.arithmetic.brackets.lanczos import seed_of
 from luqr.arithmetic.dense import Matrix, ldexp, matmul
 from luqr.extensions import parameters
 from luqr.extensions.box import BoxNorms, Widths
+from luqr.factorizations import accuracy
 from luqr.factorizations.base import Factorization
 from luqr.factorizations.problem import Theory, dense_problem
 from luqr.inputs.labels import of_parameters
@@ -24,6 +25,7 @@ from luqr.inputs.parts import Whole, terms
 from luqr.lazy import Quantities, Real, Theorem
 from luqr.operators.factors import Factors
 from luqr.results import Bounds
+from luqr.support.caching import cached
 from luqr.support.errors import InputError
 from luqr.support.floating import quiet
 from luqr.uncertainty.perturbations import Box, Ordering, Parameters, Perturbations
@@ -70,6 +72,10 @@ class Entrywise(Factorization[F], Generic[F, Q]):
     """A factorization with bounds for any box |ΔA| ≤ εW. Q is the class of its norms."""
 
     _is_hermitian = False
+
+    @cached
+    def looks_provable(self) -> bool:  # type: ignore[override]
+        return not self.fits_arb and accuracy.is_harmless(self.scaled_factors)
 
     def _box(self, eps: float, W: np.ndarray, name: str) -> Perturbations:
         return Box(eps, W, name)

@@ -177,6 +177,11 @@ class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
         m, n = self.shape
         return n <= self.arb_columns and m <= self.arb_rows
 
+    @property
+    def looks_provable(self) -> bool:
+        """Whether double precision will very likely enclose the factors, so that a result need not try at once."""
+        return False
+
     def factorize_exactly(self) -> Quantities[F]:
         """The factors of A/2^e as balls, with their norms, whatever that costs."""
         self.note_mode()

@@ -1,31 +1,30 @@
 """A dense factorization under one set of perturbations: the answers to what `results` asks."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from operator import itemgetter
 from typing import Generic, TypeVar, cast
 
 import numpy as np
 
-from luqr.arithmetic.arrays.balls import Ball, ball, round_up
-from luqr.arithmetic.arrays.entries import Entries
-from luqr.arithmetic.arrays.midrad import MidRad, side_by_side
+from luqr.arithmetic.arrays.balls import Ball, ball, round_up, uses_balls
+from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import TINY, U, Upper
 from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import ldexp, log_of_product
+from luqr.arithmetic.kinds.proved import Proved
 from luqr.extensions import consequences
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.extensions.limits import Limits
 from luqr.factorizations.held import HeldFactors
-from luqr.factorizations.matrix import ScaledMatrix
+from luqr.factorizations.solver import DenseSolver
 from luqr.lazy import At, Quantities, Real, Theorem, formula
 from luqr.operators.factors import Factors
 from luqr.operators.lu import LUFactors
 from luqr.operators.qr import QRFactors
 from luqr.results import Bounds
-from luqr.results.problem import Solved
-from luqr.solutions import enclosures, spread
+from luqr.results.problem import Asked, Solved
+from luqr.solutions import spread
 from luqr.support.caching import cached
 from luqr.support.errors import AccuracyWarning, InputError, NotProvedError
 from luqr.uncertainty.perturbations import Box, Perturbations, SpectralBall
@@ -47,12 +46,19 @@ class DenseProblem(Generic[Q]):
     doubt: str | None = None
     widths: Callable[[Q], Widths] | None = None
 
+    @property
+    def proof_can_wait(self) -> bool:
+        """Whether the factors are enclosed only when a bound needs them. A solution may not."""
+        return not (self.doubt or self.certified) and self.factorization.looks_provable
+
     @cached
     def quantities(self) -> Q:
         """The factors with their norms, in the arithmetic that serves."""
         F = self.factorization
         if self.doubt:
             return cast(Q, F.estimates)
+        if self.proof_can_wait and not F.doubt_about_mode:
+            F.warn()
         return cast(Q, F.certified_quantities if self.certified else F.quantities)
 
     @cached
@@ -83,7 +89,7 @@ class DenseProblem(Generic[Q]):
             raise NotProvedError(late_doubt)
         if late_doubt:
             warnings.warn(f"These numbers are estimates. {late_doubt}", AccuracyWarning, stacklevel=2)
-        return self.quantities.arithmetic.run(work)
+        return uses_balls(work)() if self.proof_can_wait else self.quantities.arithmetic.run(work)
 
     def admissible(self) -> Perturbations:
         """The set with its W rounded down, so that each member is surely within the one that the user stated."""
@@ -147,11 +153,22 @@ class DenseProblem(Generic[Q]):
             return consequences.row_pivot_margins(self.quantities.f, change)
         return consequences.column_pivot_margins(self.quantities.f, change)
 
+    def _widths_of_box(self, widths: Callable[[Q], Widths]) -> Upper:
+        """W. Unless it is made from the factors, it needs no enclosure of them."""
+        F = self.factorization
+        of_matrix = widths(F.norms(F.scaled_factors, Proved(), F.matrix.enclosure, F.matrix.seed))
+        if self.proof_can_wait and not of_matrix.of_factors:
+            return Upper.of(of_matrix.exact())
+        return BoxNorms(self.quantities, widths(self.quantities)).W
+
     def _uncertainty(self, at: At) -> Limits:
         """Limits around the matrix that was factorized, which reach every perturbation of the given one."""
         size = round_up(at.size)
         F = self.factorization
-        dA = Limits.ball(size, F.shape, self.perturbations.exact) if self.box is None else Limits(self.box.W * size)
+        if self.widths is None:
+            dA = Limits.ball(size, F.shape, self.perturbations.exact)
+        else:
+            dA = Limits(self._widths_of_box(self.widths) * size if size else Upper(np.zeros(F.shape)))
         distance = F.matrix.distance_to_origin()
         return dA if distance is None else dA.widened(distance)
 
@@ -159,81 +176,32 @@ class DenseProblem(Generic[Q]):
         dA = self._uncertainty(at)
         return consequences.determinant_radius(self.quantities, dA, at, spectral=self._is_spectral)
 
-    @property
-    def _more_bits_help(self) -> bool:
-        F = self.factorization
-        return F.fits_arb and F.matrix.is_known and not self.warning
-
     def log_determinant(self, radius: Ball) -> Ball:
         F = self.factorization
         n = F.shape[1]
         value = log_of_product(self.quantities.f.pivots)
         rounding_shows = not (value.rad() <= 128 * n * U or value.rad() <= 4 * radius)
-        if rounding_shows and self._more_bits_help:
+        if rounding_shows and self._solver.more_bits_help:
             value = log_of_product(F.enclosed_factors.pivots)
         power = 1 / list(F.degrees.values())[-1]  # R enters twice in Cholesky
         return power * value + n * F.exponent * ball(2).log()
 
-    def _solutions(self, inverse: MidRad, columns: list[Entries], dA: Limits, w: Upper) -> Solved:
-        """The solutions. Arb takes over if rounding, and not the uncertainty, is what costs digits."""
-        F, f = self.factorization, self.quantities.f
-        y = side_by_side([column.enclosure() for column in columns])
-        nominal = enclosures.nominal_by_refinement(f, inverse, F.matrix.enclosure(), y)
-        found = enclosures.every_solution(f, inverse, nominal, dA, w)
-        if not (self._more_bits_help and _rounding_shows(nominal.x, found)):
-            return Solved(found, nominal.x)
+    @property
+    def _solver(self) -> DenseSolver:
+        return DenseSolver(self.factorization, lambda: self.quantities.f, is_doubted=bool(self.doubt))
 
-        def in_balls() -> Solved:
-            exact = F.enclosed_factors
-            exact_inverse = exact.left_inverse()
-            exact_y = np.hstack([column.as_balls() for column in columns])
-            nominal = enclosures.nominal_in_balls(exact_inverse, F.matrix.as_balls(), exact_y)
-            return Solved(enclosures.every_solution(exact, MidRad.of(exact_inverse), nominal, dA, w), nominal.x)
-
-        return F.in_balls.arithmetic.run(in_balls)
-
-    @staticmethod
-    def _columns(y: Entries) -> Iterator[tuple[Entries, int]]:
-        """Yield each column over a power of two of its own, and that exponent."""
-        for j in range(y.shape[1]):
-            column = ScaledMatrix.of(y.rearranged(itemgetter(np.s_[:, j : j + 1])))
-            yield column.entries, column.exponent
-
-    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> Solved:
-        if y_parts is not None:
+    def solutions(self, at: At, asked: Asked) -> Solved:
+        if asked.y_parts is not None:
             raise InputError("parts needs a matrix with parameters. Use varying, or give w.")
-        inverse = MidRad.of(self.quantities.f.left_inverse())
-        columns, exponents = zip(*self._columns(y), strict=True)
-        x = self._solutions(inverse, list(columns), self._uncertainty(at), w.scaled(-np.array(exponents)))
-        return self._for_given_matrix(x.scaled(np.array(exponents) - self.factorization.exponent))
+        return self._solver.within(self._uncertainty(at), asked)
 
-    def _for_given_matrix(self, x: Solved) -> Solved:
-        """The solutions, where the nominal one is only known to be among them all if another matrix was factorized."""
-        return x if self.factorization.matrix.origin is None else Solved(x.every, x.every)
-
-    def _rates(self, y: Entries, w: Upper) -> tuple[spread.Rates, np.ndarray]:
-        """The rates for the scaled matrix and each scaled column, with the exponents that undo that."""
-        F = self.factorization
-        exponents = np.array([exponent for _, exponent in self._columns(y)])
-        inverse = MidRad.of(self.quantities.f.left_inverse()).mid
-        scaled_y, scaled_w = ldexp(y.values, -exponents), ldexp(w.values, -exponents)
-        x = inverse @ scaled_y
-        return spread.Rates(inverse, x, scaled_y - F.matrix.values @ x, scaled_w), exponents
-
-    def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> np.ndarray | None:
+    def spread(self, at: At, asked: Asked) -> np.ndarray | None:
         if self.box is None:
             return None
-        rates, exponents = self._rates(y, w)
+        rates, exponents = self._solver.rates(asked)
         W = self.box.W.values * round_up(at.size)
         found = spread.in_box(rates, W, is_hermitian=bool(self.perturbations.structure))
         return ldexp(found, exponents - self.factorization.exponent)
-
-
-def _rounding_shows(x: MidRad, found: MidRad) -> bool:
-    """Whether some radius of x is above both the spacing of doubles and what the uncertainty adds to it."""
-    spacing = 8 * U * np.maximum(abs(x.mid), U * abs(x.mid).max(axis=0))
-    added = np.where(found.rad < np.inf, 4 * (found.rad - x.rad), 0)
-    return not (x.is_finite() and (x.rad <= np.maximum(spacing, added)).all())
 
 
 def dense_problem(bounds: Bounds) -> DenseProblem[Quantities[Factors]]:

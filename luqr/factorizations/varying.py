@@ -8,17 +8,21 @@ import numpy as np
 
 from luqr.arithmetic.arrays.balls import Ball
 from luqr.arithmetic.arrays.entries import Entries
-from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.midrad import MidRad, intersection
 from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import ldexp
 from luqr.extensions.limits import Limits
 from luqr.extensions.parameters import Norms, Parametric
 from luqr.factorizations.problem import DenseProblem
+from luqr.factorizations.solver import scaled_columns
 from luqr.lazy import At, Quantities, Real, Theorem, formula
 from luqr.operators.factors import Factors
-from luqr.results.problem import Solved
-from luqr.solutions import parametric, spread
+from luqr.operators.qr import QRFactors
+from luqr.results.problem import Asked, Solved
+from luqr.solutions import enclosures, parametric, spread
+from luqr.solutions.outputs import at_worst, shares_of
+from luqr.solutions.parametric_fit import Fit
 from luqr.support.caching import cached
 from luqr.support.errors import InputError
 from luqr.uncertainty.perturbations import Parameters
@@ -72,9 +76,6 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
     def determinant_radius(self, at: At) -> Ball:
         return self._view_of_given.determinant_radius()
 
-    def _uncertainty(self, at: At) -> Limits:
-        return Limits(abs(self._view_of_given.terms))
-
     def _in_units(self, y_parts: Entries) -> MidRad:
         """y_k times the radius of p_k, as columns."""
         roots = self.terms.roots
@@ -84,26 +85,35 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
             )
         return y_parts.enclosure() * roots * roots
 
-    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> Solved:
-        """Every solution. Least squares takes the box around the parameters."""
-        F = self.factorization
-        Y = None if y_parts is None else self._in_units(y_parts)
-        if F.shape[0] > F.shape[1]:
-            return super().solutions(at, y, w if Y is None else w + abs(Y) @ Upper(np.ones((Y.shape[1], 1))))
-        inverse = MidRad.of(self.quantities.f.left_inverse())
-        nothing = Limits(Upper(np.zeros(F.shape)))
-        columns = []
-        is_hermitian = self.view.is_cholesky and F.matrix.origin is None
-        for j, (column, exponent) in enumerate(self._columns(y)):
-            x = self._solutions(inverse, [column], nothing, Upper(np.zeros(column.shape))).every
-            loose = w[:, [j]].scaled(-exponent)
-            scaled_Y = None if Y is None else Y.scaled(-exponent)
-            system = parametric.System(self._view_of_given, inverse, x, column.enclosure(), scaled_Y, loose)
-            found = parametric.solutions(system, is_hermitian=is_hermitian)
-            columns.append(Solved(found, x).scaled(exponent - F.exponent))
-        return self._for_given_matrix(Solved.side_by_side(columns))
+    def _for_column(self, response: parametric.Response, y: Entries, w: Upper, Y: MidRad | None) -> Solved:
+        f, outputs = self.quantities.f, response.outputs
+        nominal = self._solver.nominal(y)
+        if not (isinstance(f, QRFactors) and f.is_tall):
+            system = parametric.System(response, nominal.x, y.enclosure(), Y, w)
+            return Solved.of(system.solutions(), nominal.x, outputs, shares_of(system.slopes))
+        fit = Fit(MidRad.of(f.Q), MidRad.of(f.R_inv), response.terms, nominal, Y, w, outputs)
+        box = Limits(abs(response.terms))
+        whole_w = w if Y is None else w + at_worst(Y)
+        in_box = enclosures.every_solution(f, response.inverse, nominal, box, whole_w, outputs)
+        found = intersection(fit.solutions(), in_box)
+        if not found.is_finite():
+            wide_w = enclosures.with_residual(nominal, box, whole_w)
+            found = parametric.System(response, nominal.x, y.enclosure(), None, wide_w).solutions()
+        return Solved.of(found, nominal.x, outputs, shares_of(fit.slopes))
 
-    def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> np.ndarray | None:
-        rates, exponents = self._rates(y, w)
-        Y = None if y_parts is None else self._in_units(y_parts).scaled(-int(exponents[0])).mid
+    def solutions(self, at: At, asked: Asked) -> Solved:
+        solver = self._solver
+        solver.require_outputs(asked)
+        Y = None if asked.y_parts is None else self._in_units(asked.y_parts)
+        response = parametric.Response(self._view_of_given, solver.inverse, asked.outputs)
+        found = []
+        for j, (column, exponent) in enumerate(scaled_columns(asked.y)):
+            scaled_Y = None if Y is None else Y.scaled(-exponent)
+            solved = self._for_column(response, column, asked.w[:, [j]].scaled(-exponent), scaled_Y)
+            found.append(solver.for_given_matrix(solved, exponent))
+        return Solved.side_by_side(found)
+
+    def spread(self, at: At, asked: Asked) -> np.ndarray | None:
+        rates, exponents = self._solver.rates(asked)
+        Y = None if asked.y_parts is None else self._in_units(asked.y_parts).scaled(-int(exponents[0])).mid
         return ldexp(spread.of_parameters(rates, self.terms, Y), exponents - self.factorization.exponent)

@@ -8,7 +8,7 @@ from luqr.inputs.labels import aligned, labels_of
 from luqr.inputs.permutations import after_swaps, permutation, row_order
 from luqr.inputs.shapes import mean_of_triangles, mirror, mirrored, square, triangular
 from luqr.inputs.sizes import UNIT_ROUNDOFF, Size, flag, gamma, name_of, roundoff_of, size, unit_roundoff
-from luqr.inputs.uncertainty import RightHandSide, limits, right_hand_side
+from luqr.inputs.uncertainty import RightHandSide, limits, outputs, right_hand_side
 
 __all__ = [
     "UNIT_ROUNDOFF",
@@ -29,6 +29,7 @@ __all__ = [
     "mirror",
     "mirrored",
     "name_of",
+    "outputs",
     "permutation",
     "require_room",
     "right_hand_side",

@@ -16,6 +16,7 @@ from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.arithmetic.dense import adjoint, column_norms, ldexp
 from luqr.inputs.arrays import MatrixLike, as_array, entries
 from luqr.inputs.labels import aligned, labels_of, of_parameters
+from luqr.inputs.shapes import SYMMETRY_TOLERANCE
 from luqr.inputs.uncertainty import limits
 from luqr.support.errors import InputError, NotSymmetricError
 from luqr.support.floating import quiet
@@ -106,9 +107,11 @@ class Split(NamedTuple):
 
 
 def _require_hermitian(X: Entries, name: str) -> None:
-    if not X.is_known or X.differs_from(X.rearranged(adjoint)):
+    """Raise unless a part is Hermitian up to the rounding of its type, in its largest entry."""
+    gaps = abs(X.values / 2 - adjoint(X.values) / 2)
+    if gaps.max() > max(SYMMETRY_TOLERANCE, 2 * X.roundoff) * abs(X.values).max():
         raise NotSymmetricError(
-            f"Cholesky needs Hermitian parts, and {name} is not exactly so. Give (X + X.conj().T)/2."
+            f"Cholesky needs Hermitian parts, and {name} is not so, even up to rounding. Give (X + X.conj().T)/2."
         )
 
 
@@ -126,7 +129,8 @@ def split(part: MatrixLike, name: str, whole: Whole) -> Split:
     gap = block.entries.enclosure()
     if len(right):
         gap = gap - MidRad(left) @ MidRad(right)
-    return Split(block.rows, block.columns, left, right, abs(gap))
+    sizes = abs(gap).maximum(abs(gap).T) if whole.is_hermitian else abs(gap)  # then it covers either triangle
+    return Split(block.rows, block.columns, left, right, sizes)
 
 
 def _of_parts(parts: list[MatrixLike], roots: np.ndarray, whole: Whole) -> Terms:

@@ -1,6 +1,6 @@
 """The way in for a matrix that stays sparse, and for the uncertainty in it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
@@ -24,7 +24,7 @@ from luqr.support.memory import require_doubles
 from luqr.support.triplets import Triplets
 
 SparseLike: TypeAlias = MatrixLike | SparseEntries
-LARGEST_SPLIT = 300  # a part with more rows or columns than this is not split into terms of rank one
+LARGEST_SPLIT = 300  # a part with more rows or columns than this is too large for a dense decomposition
 
 
 def is_sparse(X: object) -> bool:
@@ -171,13 +171,32 @@ def limits_on(A: SparseEntries, W: MatrixLike) -> csr_array:
 
 
 class SparseTerms(NamedTuple):
-    """All B diag(p) C + E with |p| ≤ 1 and |E| ≤ |rest|. The `roots` squared are the radii of the parameters."""
+    """All B diag(p[owner]) C + E with |p| ≤ 1 and |E| ≤ |rest|. The `roots` squared are the radii of the parameters."""
 
     rest: SparseEntries
     B: SparseEntries | None = None
     C: SparseEntries | None = None
+    owner: np.ndarray | None = None
     roots: np.ndarray | None = None
     remarks: tuple[str, ...] = ()
+
+    def box(self) -> SparseEntries:
+        """About the least W that holds them all."""
+        if self.B is None or self.C is None:
+            return self.rest
+        W = (self.rest.magnitude() + self.B.magnitude() @ self.C.magnitude()).tocoo()
+        return SparseEntries(W.shape, W.row, W.col, MidRad(W.data))
+
+
+class LargeSplit(NamedTuple):
+    """A part is sign · BBᵀ to within |rest|."""
+
+    B: SparseEntries
+    sign: float
+    rest: SparseEntries
+
+
+Splitter: TypeAlias = Callable[[SparseEntries], LargeSplit | None]
 
 
 def _of_columns(radii: MatrixLike, B: SparseLike, C: SparseLike | None, whole: parts.Whole) -> SparseTerms:
@@ -192,7 +211,12 @@ def _of_columns(radii: MatrixLike, B: SparseLike, C: SparseLike | None, whole: p
     roots = parts.roots_of(radii, count, None)
     left = replace(left, data=left.data * roots[left.columns]).only(roots[left.columns] > 0)
     right = replace(right, data=right.data * roots[right.rows]).only(roots[right.rows] > 0)
-    return SparseTerms(sparse_entries(coo_array(whole.shape)), left, right, roots)
+    lengths = np.bincount(left.columns, minlength=count) + np.bincount(right.rows, minlength=count)
+    positions = min(np.square(lengths, dtype=float).sum(), float(n) ** 2)
+    require_doubles(
+        2 * positions, "The pattern of these parameters", "Each must move few rows and columns. Or use within."
+    )
+    return SparseTerms(sparse_entries(coo_array(whole.shape)), left, right, np.arange(count), roots)
 
 
 class _Pile:
@@ -216,27 +240,55 @@ class _Pile:
         return added_up(shape, np.concatenate(self._rows), np.concatenate(self._columns), MidRad(mid, Upper(rad)))
 
 
-def _of_parts(roots: np.ndarray, listed: list[MatrixLike], whole: parts.Whole) -> SparseTerms:
-    rest, B, C = _Pile(), _Pile(), _Pile()
-    count = 0
+class _Collected:
+    """The terms of the parts so far, each in the unit of its parameter."""
+
+    def __init__(self) -> None:
+        self.rest, self.B, self.C = _Pile(), _Pile(), _Pile()
+        self.owner: list[int] = []
+
+    def add_box(self, X: SparseEntries, root: float) -> None:
+        self.rest.add(X.rows, X.columns, MidRad((abs(X.data) * root * root).values))
+
+    def add_large(self, split: LargeSplit, k: int, root: float) -> None:
+        own = len(self.owner) + split.B.columns
+        self.add_box(split.rest, root)
+        self.B.add(split.B.rows, own, split.B.data * root)
+        self.C.add(own, split.B.rows, split.B.data * (split.sign * root))
+        self.owner += [k] * split.B.shape[1]
+
+    def add_small(self, split: parts.Split, k: int, root: float) -> None:
+        own = len(self.owner) + np.arange(len(split.right))
+        self.rest.add(split.rows[:, None], split.columns, MidRad((split.gap * root * root).values))
+        self.B.add(split.rows[:, None], own, MidRad(split.left) * root)
+        self.C.add(own[:, None], split.columns, MidRad(split.right) * root)
+        self.owner += [k] * len(own)
+
+    def terms(self, n: int, roots: np.ndarray, remarks: tuple[str, ...]) -> SparseTerms:
+        """Their sum, with one term of zeros in case there is no other."""
+        owner = np.array([*self.owner, 0])
+        B, C = self.B.total((n, len(owner))), self.C.total((len(owner), n))
+        return SparseTerms(self.rest.total((n, n)), B, C, owner, roots, remarks)
+
+
+def _of_parts(roots: np.ndarray, listed: list[MatrixLike], whole: parts.Whole, split_large: Splitter) -> SparseTerms:
+    found = _Collected()
     remarks: tuple[str, ...] = ()
     for k, (part, root) in enumerate(zip(listed, roots, strict=True)):
         name = f"parts[{k}]"
         given = sparse_entries(part, name)
-        if given.shape == whole.shape and max(len(np.unique(i)) for i in (given.rows, given.columns)) > LARGEST_SPLIT:
-            if whole.is_hermitian:
-                _require_symmetric(given, name, "Give (X + X.T)/2.")
-            rest.add(given.rows, given.columns, MidRad((abs(given.data) * root * root).values))
-            remarks = ("large parts as a box",)
+        if given.shape != whole.shape or max(len(np.unique(i)) for i in (given.rows, given.columns)) <= LARGEST_SPLIT:
+            found.add_small(parts.split(part, name, whole), k, root)
             continue
-        split = parts.split(part, name, whole)
-        own = np.arange(count, count + len(split.right))
-        count += len(own)
-        rest.add(split.rows[:, None], split.columns, MidRad((split.gap * root * root).values))
-        B.add(split.rows[:, None], own, MidRad(split.left) * root)
-        C.add(own[:, None], split.columns, MidRad(split.right) * root)
-    n = whole.shape[0]
-    return SparseTerms(rest.total(whole.shape), B.total((n, count + 1)), C.total((count + 1, n)), roots, remarks)
+        if whole.is_hermitian:
+            _require_symmetric(given, name, "Give (X + X.T)/2.")
+        split = split_large(given)
+        if split is None:
+            found.add_box(given, root)
+            remarks = ("large parts as a box",)
+        else:
+            found.add_large(split, k, root)
+    return found.terms(whole.shape[0], roots, remarks)
 
 
 @quiet
@@ -246,9 +298,10 @@ def terms(
     B: SparseLike | None,
     C: SparseLike | None,
     whole: parts.Whole,
+    split_large: Splitter,
 ) -> SparseTerms:
     """All Σ p_k A_k with |p_k| ≤ radii[k]."""
     if B is not None and listed is None:
         return _of_columns(radii, B, C, whole)
     matrices = parts.listed_parts(listed, B, C)
-    return _of_parts(parts.roots_of(radii, len(matrices), labels_of(listed).rows), matrices, whole)
+    return _of_parts(parts.roots_of(radii, len(matrices), labels_of(listed).rows), matrices, whole, split_large)

@@ -79,3 +79,14 @@ def right_hand_side(y: MatrixLike | RightHandSide, m: int, labels: Labels) -> Ri
     own = found.labels
     rows = own.rows if own.rows is not None and only_counts(labels.rows) else labels.rows
     return RightHandSide(replace(found, labels=Labels(rows, own.columns)), is_vector)
+
+
+def outputs(c: MatrixLike, n: int, labels: Labels) -> Entries:
+    """The outputs as rows, for an A with n columns and these labels."""
+    found = entries(aligned(c, Labels(None, labels.columns), "outputs", series_of_columns=True), "outputs", vector=ROW)
+    if found.shape[1] != n or not np.shape(c):
+        raise InputError(
+            f"outputs has shape {np.shape(c)}, and x has {n} entries. Give a vector c of that length for cᵀx, "
+            "or a matrix with one such output in each row."
+        )
+    return found

@@ -39,7 +39,18 @@ class Bounds(ShowsPublicNames, Consequences):
         self.size = problem.perturbations.size
         self.title = problem.title
         self.certified = problem.certified
-        self._conditions, self._bounds = conditions_and_bounds(problem)
+
+    @cached
+    def _stated(self) -> tuple[dict[str, Condition], dict[str, Bound]]:
+        return conditions_and_bounds(self.problem)
+
+    @property
+    def _conditions(self) -> dict[str, Condition]:
+        return self._stated[0]
+
+    @property
+    def _bounds(self) -> dict[str, Bound]:
+        return self._stated[1]
 
     @cached
     def _spectral(self) -> dict[str, Bound]:

@@ -6,17 +6,16 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from luqr import inputs
 from luqr.arithmetic.arrays.balls import Ball, ball, round_up
-from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import Upper
-from luqr.lazy import At
-from luqr.results.problem import EntrywiseArray, Problem, evaluate, kind_of_claims
+from luqr.lazy import RIGOROUS, At
+from luqr.results.problem import Asked, EntrywiseArray, Problem, evaluate, kind_of_claims
 from luqr.support import display
 from luqr.support.caching import cached
 from luqr.support.errors import InputError
@@ -52,9 +51,17 @@ class Interval(Generic[Numbers]):
 
 @dataclass(frozen=True, repr=False)
 class Solution(Interval[np.ndarray]):
-    """Every solution lies within `mid` ± `rad`. The one for A and y themselves also lies in `nominal`."""
+    """Every solution, or every value of its outputs, lies within `mid` ± `rad`.
+
+    Attributes
+    ----------
+    nominal : an interval for A and y themselves
+    influence : after `varying` and with outputs, the share of each parameter in the first-order change of each
+        output, along the last axis. Otherwise it is None.
+    """
 
     nominal: Interval[np.ndarray] = field(compare=False)
+    influence: np.ndarray | None = field(compare=False)
     _estimate: Callable[[], np.ndarray | None] = field(compare=False)
 
     @property
@@ -67,20 +74,23 @@ class Solution(Interval[np.ndarray]):
         return self._estimate()
 
 
-def _in_given_order(problem: Problem, X: np.ndarray, *, is_vector: bool) -> np.ndarray:
-    X = Ordering(problem.factorization.ordering.columns).undo(X)
-    return X[:, 0] if is_vector else X
+class _Layout(NamedTuple):
+    """How results go back to the user: in which order their rows are, and which of their axes are dropped."""
+
+    rows: Ordering
+    kept: tuple[int | slice, int | slice]
+
+    def of(self, X: np.ndarray) -> np.ndarray:
+        return self.rows.undo(X)[self.kept]
+
+    def interval(self, x: MidRad, kind: str) -> Interval[np.ndarray]:
+        own = x.for_user()
+        return Interval(self.of(own.mid), self.of(own.rad), kind)
 
 
-def _as_interval(problem: Problem, x: MidRad, *, is_vector: bool) -> Interval[np.ndarray]:
-    own = x.for_user()
-    mid, rad = (_in_given_order(problem, X, is_vector=is_vector) for X in (own.mid, own.rad))
-    return Interval(mid, rad, kind_of_claims(problem))
-
-
-def _spread(problem: Problem, y: Entries, w: Upper, y_parts: Entries | None, *, is_vector: bool) -> np.ndarray | None:
-    found, _ = evaluate(problem, lambda at: problem.spread(at, y, w, y_parts))
-    return None if found is None else _in_given_order(problem, found, is_vector=is_vector)
+def _spread(problem: Problem, asked: Asked, layout: _Layout) -> np.ndarray | None:
+    found, _ = evaluate(problem, lambda at: problem.spread(at, asked))
+    return None if found is None else layout.of(found)
 
 
 class EntrywiseBounds(Mapping[str, EntrywiseArray | None]):
@@ -217,6 +227,8 @@ class Consequences:
         y: inputs.MatrixLike | inputs.RightHandSide,
         w: inputs.MatrixLike = 0,
         parts: inputs.MatrixLike | None = None,
+        *,
+        outputs: inputs.MatrixLike | None = None,
     ) -> Solution:
         """Every solution of (A + ΔA)x = y + Δy with |Δy| ≤ w; by least squares if A is tall.
 
@@ -227,11 +239,14 @@ class Consequences:
         w : a number, or an array of the shape of y
         parts : after `varying`, a vector for each parameter. Then y gains Σ p_k parts[k], with the p of the matrix.
             If the rows of a DataFrame and the parameters have labels, those match them.
+        outputs : a vector c, to enclose cᵀx in place of x; or a matrix with one output in each row. If it and A have
+            labels, those match the columns.
 
         Returns
         -------
         Solution
-            With `.mid`, `.rad`, `.nominal` and the estimate `.spread`, in the order in which A was given.
+            With `.mid`, `.rad`, `.nominal`, `.influence` and the estimate `.spread`. It has the shape of x in the
+            order in which A was given, or that of `outputs @ x`.
 
         Examples
         --------
@@ -239,6 +254,8 @@ class Consequences:
         >>> b.solve([5, 4])
         1.00000 ± 1.74e-03
         1.00000 ± 1.92e-03  [rigorous]
+        >>> print(f"{b.solve([5, 4], outputs=[4, 1]).rad:.4f}")
+        0.0050
         """
         F = self.factorization
         right = inputs.right_hand_side(y, F.shape[0], F.labels)
@@ -249,7 +266,16 @@ class Consequences:
         if parts is not None:
             y_parts = right.parts(parts, self.problem.perturbations.parameters).rearranged(rows.apply)
             ordered_y, y_parts = inputs.alike(ordered_y, y_parts)  # with complex parts, each radius is that of a disc
-        solved, _ = evaluate(self.problem, lambda at: self.problem.solutions(at, ordered_y, ordered_w, y_parts))
-        x, nominal = (_as_interval(self.problem, each, is_vector=right.is_vector) for each in solved)
-        estimate = partial(_spread, self.problem, ordered_y, ordered_w, y_parts, is_vector=right.is_vector)
-        return Solution(x.mid, x.rad, x.kind, nominal, estimate)
+        layout = _Layout(Ordering(F.ordering.columns), (slice(None), 0 if right.is_vector else slice(None)))
+        c = None
+        if outputs is not None:
+            given = inputs.outputs(outputs, F.shape[1], F.labels)
+            c = given.rearranged(Ordering(columns=F.ordering.columns).apply).enclosure()
+            is_one = len(np.shape(outputs)) == 1
+            layout = _Layout(Ordering(), (0 if is_one else slice(None), layout.kept[1]))
+        asked = Asked(ordered_y, ordered_w, y_parts, c)
+        solved, _ = evaluate(self.problem, lambda at: self.problem.solutions(at, asked))
+        kind = RIGOROUS if solved.is_proved else kind_of_claims(self.problem)
+        x, nominal = layout.interval(solved.every, kind), layout.interval(solved.nominal, kind)
+        shares = None if solved.shares is None else layout.of(solved.shares)
+        return Solution(x.mid, x.rad, kind, nominal, shares, partial(_spread, self.problem, asked, layout))

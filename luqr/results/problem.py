@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from luqr.arithmetic.arrays.balls import Ball, ball
 from luqr.arithmetic.arrays.entries import Entries, Labels
-from luqr.arithmetic.arrays.midrad import MidRad, side_by_side
+from luqr.arithmetic.arrays.midrad import MidRad, intersection, side_by_side
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.policy import TIGHT_UP_TO
 from luqr.lazy import RIGOROUS, At, Real, Theorem
@@ -44,20 +44,48 @@ class Factored(Protocol):
         """A copy of one factor, in the scale of A."""
 
 
+class Asked(NamedTuple):
+    """A system with |Δy| ≤ w, in the order of the factors. Column k of `y_parts` goes with parameter k."""
+
+    y: Entries
+    w: Upper
+    y_parts: Entries | None
+    outputs: MidRad | None
+
+
 class Solved(NamedTuple):
-    """Enclosures of `every` solution, and of the `nominal` one for A and y themselves."""
+    """Enclosures of `every` solution and of the `nominal` one for A and y themselves; or of their outputs.
+
+    Attributes
+    ----------
+    shares : for outputs and parameters, by output, right-hand side and parameter
+    is_proved : whether they are known to be, even if the bounds on the factors are not
+    """
 
     every: MidRad
     nominal: MidRad
+    shares: np.ndarray | None = None
+    is_proved: bool = False
+
+    @staticmethod
+    def of(every: MidRad, x: MidRad, outputs: MidRad | None, shares: np.ndarray | None = None) -> Solved:
+        """What was asked for, from an enclosure of the entries and then the outputs, and from the nominal solution."""
+        if outputs is None:
+            return Solved(every, x)
+        n = len(x)
+        by_column = None if shares is None else shares[-len(outputs) :, None]
+        return Solved(intersection(every[n:], outputs @ every[:n]), outputs @ x, by_column)
 
     def scaled(self, exponent: int | np.ndarray) -> Solved:
         """The solutions times 2^exponent."""
-        return Solved(self.every.scaled(exponent), self.nominal.scaled(exponent))
+        return self._replace(every=self.every.scaled(exponent), nominal=self.nominal.scaled(exponent))
 
     @staticmethod
     def side_by_side(columns: list[Solved]) -> Solved:
         """The solutions for several right-hand sides as one."""
-        return Solved(side_by_side([x.every for x in columns]), side_by_side([x.nominal for x in columns]))
+        shares = [x.shares for x in columns if x.shares is not None]
+        every, nominal = side_by_side([x.every for x in columns]), side_by_side([x.nominal for x in columns])
+        return Solved(every, nominal, np.hstack(shares) if shares else None)
 
 
 class Stated(Protocol):
@@ -136,10 +164,10 @@ class Problem(Protocol):
     def log_determinant(self, radius: Ball) -> Ball:
         """log|det A| in the scale of A, to an accuracy that is negligible beside the radius if that can be had."""
 
-    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> Solved:
-        """Every solution for |Δy| ≤ w, in the scale of A and y. Column k of `y_parts` goes with parameter k."""
+    def solutions(self, at: At, asked: Asked) -> Solved:
+        """Every solution, in the scale of A and y."""
 
-    def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> np.ndarray | None:
+    def spread(self, at: At, asked: Asked) -> np.ndarray | None:
         """Their first-order standard deviations, for independent and uniform errors; None if it has none."""
 
 

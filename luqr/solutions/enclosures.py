@@ -1,62 +1,45 @@
-"""Every solution of (A + ΔA)x = y + Δy, or its least-squares solution, after Bauer and Skeel.
+"""Every solution of (A + ΔA)x = y + Δy, or its least-squares solution, for ΔA in a box or a ball.
 
-Proofs: docs/proofs/consequences.md.
-Each column of y is a system of its own. Nothing has the order m × m.
+Proofs: docs/proofs/solutions.md. Each column of y is a system of its own. Nothing has the order m × m.
 """
 
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
 from luqr.arithmetic.arrays.balls import ball, round_up, upper_end
-from luqr.arithmetic.arrays.midrad import MidRad, intersection, side_by_side
-from luqr.arithmetic.arrays.residual import enclosed_residual
+from luqr.arithmetic.arrays.midrad import MidRad, intersection, joined, side_by_side, unbounded
 from luqr.arithmetic.arrays.series import least_solution
 from luqr.arithmetic.arrays.upper import U, Upper, outer, rounded_down
-from luqr.arithmetic.dense import Matrix, adjoint, matmul, plain, times_upper
+from luqr.arithmetic.brackets.certified import matrix_norm
+from luqr.arithmetic.dense import adjoint, centre, matmul, times_upper
+from luqr.extensions import definite
 from luqr.extensions.limits import Limits
+from luqr.extensions.schur import square_root
 from luqr.operators.factors import Factors
 from luqr.operators.qr import QRFactors
+from luqr.solutions.outputs import with_outputs
+from luqr.solutions.refinement import Nominal
 from luqr.support.errors import NotProvedError
 
 _NO_GAIN = 1e-10  # with a smaller M, both ends of a solution are alike
 _FAR_FROM_OVERFLOW = 1e100
+_WORTH_A_NORM = 1e-6  # a smaller Frobenius norm serves for the 2-norm
+_NEAR_LIMIT = 4  # a radius so many times its first-order term calls for a second bound
 
 
-class Nominal(NamedTuple):
-    """The solution x for A and y themselves, and its residual r = y − Ax."""
-
-    x: MidRad
-    r: MidRad
-
-
-def nominal_by_refinement(f: Factors, inverse: MidRad, A: MidRad, y: MidRad) -> Nominal:
-    """The solution x̂ + A⁺(y − Ax̂), which holds for any x̂. Two such steps improve x̂, and the third is enclosed."""
-    x = matmul(inverse.mid, y.mid)
-    for _ in range(2):
-        x = x + matmul(inverse.mid, enclosed_residual(y, A, MidRad(x)).mid)
-    gap = enclosed_residual(y, A, MidRad(x))
-    solution = MidRad(x) + inverse @ gap
-    if not (isinstance(f, QRFactors) and f.is_tall):
-        return Nominal(solution, MidRad(np.zeros(y.shape)))
-    Q = MidRad.of(f.Q)
-    return Nominal(solution, gap - Q @ (adjoint(Q) @ gap))
-
-
-def nominal_in_balls(inverse: Matrix, A: np.ndarray, y: np.ndarray) -> Nominal:
-    """The solution A⁺y, with bits to spare."""
-    x = matmul(plain(inverse), y)
-    return Nominal(MidRad.of(x), MidRad.of(y - matmul(A, x)))
-
-
-def _in_ball(inverse: MidRad, x: MidRad, dA: Limits, w: Upper, delta: float) -> Upper:
-    """|Δx| ≤ first + |A⁻¹ΔA Δx|, with the length of Δx from the same inequality."""
-    P = abs(inverse)
-    first = P @ w + dA.between(P, abs(x))
-    contraction = P[dA.columns].frobenius() * delta
-    lengths = least_solution(contraction[:, None], first[dA.columns].column_norms()[None])
-    return first + outer(P.T.column_norms(), lengths[0]) * delta
+def _by_cover(inverse: MidRad, x: MidRad, w: Upper, left: np.ndarray, right: np.ndarray) -> MidRad:
+    """Every solution for ΔA = diag(left) X diag(right) with ‖X‖₂ ≤ 1, from θ = ‖diag(right) A⁻¹ diag(left)‖₂."""
+    pushed = inverse * left
+    core = pushed * right[:, None]
+    theta = abs(core).norm()
+    if theta > _WORTH_A_NORM:
+        theta = min(theta, matrix_norm(core))
+    if not theta < 1:
+        raise NotProvedError("The perturbations may reach a singular matrix.")
+    from_y = abs(inverse) @ w
+    lengths = ((abs(x) + from_y) * Upper(right[:, None])).column_norms() * round_up(1 / (1 - theta))
+    return x.widened(from_y + outer(abs(pushed).T.column_norms(), lengths))
 
 
 def _diagonal_from_below(M: Upper) -> np.ndarray:
@@ -90,6 +73,28 @@ def _bauer_skeel(inverse: MidRad, x: MidRad, dA: Limits, w: Upper) -> MidRad:
     return found
 
 
+def _square(f: Factors, inverse: MidRad, x: MidRad, dA: Limits, w: Upper) -> MidRad:
+    """Every solution of (I + A⁺ΔA)x̃ = x + A⁺Δy. Each proof of full rank has its bound here."""
+    n, m = inverse.shape
+    found = unbounded(x)
+    if dA.delta is None:
+        with suppress(NotProvedError):
+            found = _bauer_skeel(inverse, x, dA, w)
+        first = abs(inverse) @ (w + dA.W @ abs(x)) + Upper(x.rad)
+        if (found.rad.max(axis=0) <= _NEAR_LIMIT * first.values.max(axis=0)).all() and found.is_finite():
+            return found
+    if dA.delta is None and definite.applies_to(f):
+        with suppress(NotProvedError):
+            roots = square_root(definite.cover(centre(f.R_inv), dA.W)[0]).values[:, 0]
+            found = intersection(found, _by_cover(inverse, x, w, roots, roots))
+    delta = round_up(matrix_norm(dA.W)) if dA.delta is None else dA.delta
+    moving = np.zeros(n)
+    moving[dA.columns] = 1
+    with suppress(NotProvedError):
+        found = intersection(found, _by_cover(inverse, x, w, np.full(m, delta), moving))
+    return found
+
+
 def _first_order_in_least_squares(pseudo: MidRad, C: MidRad, nominal: Nominal, dA: Limits) -> Upper:
     """|CΔAᵀr − A⁺ΔA x|. For a real box, the two rates of each entry of A are added before their signs are dropped."""
     x, r = nominal
@@ -100,7 +105,7 @@ def _first_order_in_least_squares(pseudo: MidRad, C: MidRad, nominal: Nominal, d
         rates = r @ C[[i]] - pseudo[[i]].T @ x.T
         return round_up((abs(rates) * dA.W).norm("S"))
 
-    return Upper(np.array([[entry(i)] for i in range(len(x))]))
+    return Upper(np.array([[entry(i)] for i in range(len(C))]))
 
 
 class _LeastSquares:
@@ -109,11 +114,13 @@ class _LeastSquares:
     In the variables r and z = Rx the augmented system is [[I, Q], [Qᵀ, 0]], whatever the condition of A.
     """
 
-    def __init__(self, f: QRFactors, pseudo: MidRad, dA: Limits) -> None:
-        self.pseudo, self.dA = pseudo, dA
-        self.Q, self.R_inv = Upper.of(f.Q), Upper.of(f.R_inv)
-        self.C = MidRad.of(matmul(f.R_inv, adjoint(f.R_inv)))  # (AᵀA)⁻¹
-        self.F = times_upper(dA.W, self.R_inv)
+    def __init__(self, f: QRFactors, pseudo: MidRad, dA: Limits, outputs: MidRad | None = None) -> None:
+        self.dA = dA
+        self.Q = Upper.of(f.Q)
+        self.pseudo = with_outputs(pseudo, outputs)
+        self.R_inv = abs(with_outputs(MidRad.of(f.R_inv), outputs))
+        self.C = with_outputs(MidRad.of(matmul(f.R_inv, adjoint(f.R_inv))), outputs)  # (AᵀA)⁻¹
+        self.F = times_upper(dA.W, Upper.of(f.R_inv))
         self.phi = dA.norm_of_product(MidRad.of(f.R_inv))
 
     def _in_norm(self, g: Upper, r: Upper) -> tuple[Upper, Upper]:
@@ -123,8 +130,8 @@ class _LeastSquares:
         z = round_up(g.norm() / gap + h / (gap * gap))
         rho = g.frobenius().hypot(Upper.of(round_up(h / gap)))
         through_x = abs(self.pseudo).T.column_norms() * round_up(self.phi * z)
-        remainder = through_x + self.dA.lengths(abs(self.C)) * rho
-        return remainder[:, None], Upper(np.full((len(remainder), 1), z))
+        remainder = through_x + self.dA.lengths(abs(self.C).T) * rho
+        return remainder[:, None], Upper(np.full((self.F.shape[1], 1), z))
 
     def _entry_by_entry(self, g: Upper, r: Upper) -> Upper:
         """|Δz|, if a sum of absolute values has a spectral radius below 1."""
@@ -132,8 +139,8 @@ class _LeastSquares:
         return least_solution(G + G.T + F.T @ F, (self.Q + F).T @ g + F.T @ r)
 
     def movement(self, nominal: Nominal, w: Upper) -> Upper:
-        """|Δx| for one right-hand side."""
-        dA, P = self.dA, abs(self.pseudo)
+        """|Δx| for one right-hand side, and then the changes of its outputs."""
+        dA, P, n = self.dA, abs(self.pseudo), len(nominal.x)
         first = _first_order_in_least_squares(self.pseudo, self.C, nominal, dA) + P @ w
         g = w + dA.W @ abs(nominal.x)
         remainder, dz = self._in_norm(g, abs(nominal.r))
@@ -141,21 +148,38 @@ class _LeastSquares:
             dz = dz.minimum(self._entry_by_entry(g, abs(nominal.r)))
         dx = (self.R_inv @ dz).minimum(first + remainder)
         for _ in range(4):
-            dr = g + (dA.W @ dx).minimum(self.F @ dz) + self.Q @ dz
-            dx = dx.minimum(first + dA.between(P, dx) + dA.T.between(abs(self.C), dr))
+            dr = g + (dA.W @ dx[:n]).minimum(self.F @ dz) + self.Q @ dz
+            dx = dx.minimum(first + dA.between(P, dx[:n]) + dA.T.between(abs(self.C), dr))
         return dx if dx.is_finite() else Upper(np.full(dx.shape, np.inf))
 
 
-def every_solution(f: Factors, inverse: MidRad, nominal: Nominal, dA: Limits, w: Upper) -> MidRad:
-    """Every solution for |Δy| ≤ w. The radii are inf if A + ΔA is not proved to have full rank."""
+def with_residual(nominal: Nominal, dA: Limits, w: Upper) -> Upper:
+    """w plus the length that no residual exceeds. With that, the bounds for a square system hold for least squares."""
+    return w + (abs(nominal.r) + w + dA.W @ abs(nominal.x)).column_norms()
+
+
+def _of_square_system(f: Factors, inverse: MidRad, x: MidRad, dA: Limits, w: Upper, outputs: MidRad | None) -> MidRad:
+    """The entries x̃, and then the outputs, which move by exactly cA⁻¹(Δy − ΔA x̃)."""
+    found = _square(f, inverse, x, dA, w)
+    if outputs is None:
+        return found
+    z = abs(outputs @ inverse)
+    return joined(found, (outputs @ x).widened(z @ w + dA.between(z, abs(found))), 0)
+
+
+def every_solution(
+    f: Factors, inverse: MidRad, nominal: Nominal, dA: Limits, w: Upper, outputs: MidRad | None
+) -> MidRad:
+    """Every solution for |Δy| ≤ w, and then its outputs. The radii are inf if full rank is not proved."""
     x = nominal.x
     columns = ((Nominal(x[:, [j]], nominal.r[:, [j]]), w[:, [j]]) for j in range(x.shape[1]))
     if isinstance(f, QRFactors) and f.is_tall:
-        system = _LeastSquares(f, inverse, dA)
-        return x.widened(Upper(np.hstack([system.movement(*column).values for column in columns])))
+        system = _LeastSquares(f, inverse, dA, outputs)
+        movements = Upper(np.hstack([system.movement(*column).values for column in columns]))
+        found = with_outputs(x, outputs).widened(movements)
+        if found.is_finite():
+            return found
+        return intersection(found, _of_square_system(f, inverse, x, dA, with_residual(nominal, dA, w), outputs))
     if x.shape[1] > 1 and not (abs(x) + w).values.max() < _FAR_FROM_OVERFLOW:  # no column may spoil another
-        return side_by_side([every_solution(f, inverse, one, dA, its_w) for one, its_w in columns])
-    try:
-        return _bauer_skeel(inverse, x, dA, w) if dA.delta is None else x.widened(_in_ball(inverse, x, dA, w, dA.delta))
-    except NotProvedError:
-        return x.widened(Upper(np.full(x.shape, np.inf)))
+        return side_by_side([every_solution(f, inverse, one, dA, its_w, outputs) for one, its_w in columns])
+    return _of_square_system(f, inverse, x, dA, w, outputs)

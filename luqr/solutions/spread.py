@@ -12,9 +12,10 @@ from luqr.arithmetic.arrays.terms import Terms
 
 
 class Rates(NamedTuple):
-    """A⁺, and for each right-hand side a column of the solutions, of the residuals, and of the limits on Δy."""
+    """A⁺ and (AᴴA)⁻¹ by the rows that are asked for, and for each y a column of x, of r and of the limits on Δy."""
 
     inverse: np.ndarray
+    C: np.ndarray
     x: np.ndarray
     r: np.ndarray
     w: np.ndarray
@@ -23,11 +24,6 @@ class Rates(NamedTuple):
     def is_tall(self) -> bool:
         """Whether there is a residual."""
         return len(self.r) > len(self.x)
-
-    @property
-    def C(self) -> np.ndarray:
-        """(AᴴA)⁻¹."""
-        return self.inverse @ self.inverse.conj().T
 
 
 def _squares(X: np.ndarray) -> np.ndarray:

@@ -4,18 +4,23 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
+from functools import partial
+from operator import attrgetter
 from typing import ClassVar
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from luqr import inputs
+from luqr.arithmetic.arrays.balls import uses_balls
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.inputs import sparse
 from luqr.inputs.labels import of_parameters
 from luqr.inputs.parts import Whole
 from luqr.inputs.sparse import SparseLike, SparseTerms
 from luqr.results import Bounds
+from luqr.sparse import semidefinite
+from luqr.sparse.blocks import Blocks
 from luqr.sparse.certificates import Prover
 from luqr.sparse.covers import Spread
 from luqr.sparse.factors import SparseFactors
@@ -87,25 +92,38 @@ class SparseFactorization(ShowsPublicNames, ModeWatch):
     def _repr_html_(self) -> str:
         return self.page().html()
 
-    def _spread(self, terms: SparseTerms) -> Spread:
-        """The perturbations in the order and the scale of the factors."""
-        f = self.scaled_factors
+    def _prover(self, f: SparseFactors, terms: SparseTerms) -> Prover:
+        """The prover for these perturbations, in the order and the scale of the factors."""
         rest = f.scaling.apply(terms.rest.in_order(self._rows, self._columns))
-        if terms.B is None or terms.C is None:
-            return Spread.of(rest, None, None, symmetric=f.is_symmetric)
-        B, C = terms.B.with_rows_in(self._rows), terms.C.T.with_rows_in(self._columns).T
-        B, C = f.scaling.apply_to_terms(B, C, symmetric=f.is_symmetric)
-        return Spread.of(rest, B, C, symmetric=f.is_symmetric)
+        B = C = None
+        if terms.B is not None and terms.C is not None:
+            B, C = terms.B.with_rows_in(self._rows), terms.C.T.with_rows_in(self._columns).T
+            B, C = f.scaling.apply_to_terms(B, C, symmetric=f.is_symmetric)
+        spread = Spread.of(rest, B, C, symmetric=f.is_symmetric)
+        return Prover(f if terms.rest is self._given else f.around(spread.reach), spread)
+
+    @uses_balls
+    def _best_prover(self, terms: SparseTerms) -> Prover:
+        """The uncertainty may call for other scales of the blocks of a reducible matrix. The larger limit decides."""
+        f = self.scaled_factors
+        plain = self._prover(f, terms)
+        blocks = None if f.is_symmetric or terms.rest is self._given else Blocks.of(f.A)
+        if blocks is None:
+            return plain
+        W = terms.box().in_order(self._rows, self._columns)
+        logarithms = np.log2(abs(W.data).values) + f.scaling.of_rows[W.rows] + f.scaling.of_columns[W.columns]
+        exponents = blocks.exponents(f.A, W, np.nan_to_num(logarithms).clip(-9999, 9999))
+        if exponents is None:
+            return plain
+        return max(self._prover(f.rescaled(*exponents), terms), plain, key=attrgetter("limit"))
 
     def _bounds(self, terms: SparseTerms, named: Named, *, certified: bool) -> Bounds:
         if certified and self.doubt_about_mode:
             raise NotProvedError(self.doubt_about_mode)
-        f = self.scaled_factors
-        spread = quiet(self._spread)(terms)
-        prover = Prover(f if terms.rest is self._given else f.around(spread.reach), spread)
-        if f.is_symmetric:
+        prover = self._best_prover(terms)
+        if prover.factors.is_symmetric:
             named = named._replace(text=f"symmetric {named.text}")
-        bounds = Bounds(SparseProblem(self, named, prover, terms.roots, terms.remarks))
+        bounds = Bounds(SparseProblem(self, named, prover, terms.owner, terms.roots, terms.remarks))
         if bounds.warning:
             warnings.warn(bounds.warning, AccuracyWarning, stacklevel=3)
         return bounds
@@ -186,6 +204,6 @@ class SparseFactorization(ShowsPublicNames, ModeWatch):
         f = self.scaled_factors
         exponents = f.scaling.of_rows[np.argsort(self._rows)], f.scaling.of_columns[np.argsort(self._columns)]
         whole = Whole(self.shape, self.labels, is_complex=False, is_hermitian=f.is_symmetric, exponents=exponents)
-        terms = sparse.terms(radii, parts, B, C, whole)
+        terms = sparse.terms(radii, parts, B, C, whole, partial(semidefinite.split, order=self._columns))
         named = Named(1.0, "ΔA = Σ p_k A_k with |p_k| ≤ εr_k", parameters=of_parameters(radii, parts, B, C))
         return self._bounds(terms, named, certified=certified)

@@ -83,6 +83,7 @@ class SparseCholesky(SparseFactorization):
     def __init__(self, A: sparse.SparseLike, order: str | inputs.MatrixLike = "auto") -> None:
         self.note_mode()
         given = sparse.square(A, "SparseCholesky")
+        superlu.require_countable(len(given.rows))
         diagonal = _positive_diagonal(given)
         given, differs = sparse.mirrored(given)
         if differs:

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, triu
 
-from luqr.arithmetic.arrays.sparse_entries import SparseEntries
+from luqr.arithmetic.arrays.sparse_entries import SparseEntries, times
 from luqr.arithmetic.arrays.upper import Upper, roundings
-from luqr.sparse.pattern import marks, times
+from luqr.sparse.pattern import marks
 from luqr.support.caching import cached
-from luqr.support.memory import require_doubles
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +48,6 @@ class Cover:
         return csr_array(triu(self.B @ self.B.T)), sizes * roundings(longest)  # the floor of `times` covers underflow
 
 
-def _require_room_for_products(B: SparseEntries, C: SparseEntries) -> None:
-    lengths = np.bincount(B.columns, minlength=B.shape[1]) + np.bincount(C.rows, minlength=B.shape[1])
-    count = min(np.square(lengths, dtype=float).sum(), float(B.shape[0]) ** 2)
-    require_doubles(2 * count, "The pattern of these parameters", "Each must move few rows and columns. Or use within.")
-
-
 @dataclass(frozen=True, eq=False)
 class Spread:
     """All B diag(p) C + E with |p| ≤ 1 and |E| ≤ W. B and C are exact, and each member is zero outside `structure`."""
@@ -66,18 +59,15 @@ class Spread:
 
     @classmethod
     def of(cls, rest: SparseEntries, B: SparseEntries | None, C: SparseEntries | None, *, symmetric: bool) -> Spread:
-        """The radii of B and C go into W."""
+        """The radii of B and C go into W. If `symmetric`, each row of C is a column of B, up to its sign."""
         W = rest.magnitude()
         structure = marks(W)
-        if B is not None and C is not None:
-            _require_room_for_products(B, C)
-            W = (W + B.rad() @ C.magnitude() + B.magnitude() @ C.rad()) * (1 + roundings(B.shape[1] + 4))
-            structure = structure + marks(B.mid()) @ marks(C.mid())
-        if symmetric:
-            W = W.maximum(W.T)
         if B is None or C is None:
-            return cls(W, structure)
-        return cls(W, structure, B.mid(), C.mid())
+            return cls(W.maximum(W.T) if symmetric else W, structure)
+        of_B = B.rad() @ C.magnitude()
+        W = (W + of_B + (of_B.T if symmetric else B.magnitude() @ C.rad())) * (1 + roundings(B.shape[1] + 4))
+        structure = structure + marks(B.mid()) @ marks(C.mid())
+        return cls(W.maximum(W.T) if symmetric else W, structure, B.mid(), C.mid())
 
     @cached
     def reach(self) -> csr_array:
@@ -85,7 +75,7 @@ class Spread:
         if self.B is None or self.C is None:
             return self.structure
         B, C = marks(self.B), marks(self.C)
-        return self.structure + B @ B.T + C.T @ C
+        return self.structure if (B != C.T).nnz == 0 else self.structure + B @ B.T + C.T @ C
 
     def covers(self, size: float, y: np.ndarray, x: np.ndarray) -> tuple[Cover, Cover]:
         """The covers of the rows and of the columns, for size times the set. Any weights y, x > 0 will do."""

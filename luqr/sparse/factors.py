@@ -10,13 +10,14 @@ import numpy as np
 from scipy.sparse import csr_array, triu
 
 from luqr.arithmetic.arrays.midrad import MidRad
-from luqr.arithmetic.arrays.sparse_entries import SparseEntries
+from luqr.arithmetic.arrays.sparse_entries import SparseEntries, times
 from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.extensions import schur
 from luqr.sparse.covers import Cover
-from luqr.sparse.pattern import Budget, Pattern, marks, times
+from luqr.sparse.pattern import Budget, Pattern, marks
 from luqr.sparse.scaling import Scaling
 from luqr.sparse.sides import Side, SparseReach, misfit, require_moderate
+from luqr.sparse.superlu import without_dust
 from luqr.support.caching import cached
 
 _SAMPLES = 16
@@ -47,6 +48,17 @@ class SparseFactors(ABC):
         triangles = {name: pattern.gather(self.pattern.matrix(X)) for name, X in self.triangles.items()}
         return replace(self, pattern=pattern, triangles=triangles)
 
+    def rescaled(self, of_rows: np.ndarray, of_columns: np.ndarray) -> Self:
+        """The same factors after A has been scaled by more powers of two."""
+        scaling = replace(self.scaling, of_rows=self.scaling.of_rows + of_rows)
+        scaling = replace(scaling, of_columns=scaling.of_columns + of_columns)
+        moved = replace(self, A=self.A.scaled(of_rows, of_columns), scaling=scaling)
+        triangles = {
+            name: without_dust(np.ldexp(X, self.exponents(name) - moved.exponents(name)))
+            for name, X in self.triangles.items()
+        }
+        return replace(moved, triangles=triangles)
+
     @property
     @abstractmethod
     def rounding(self) -> tuple[Upper, Upper]:
@@ -61,8 +73,8 @@ class SparseFactors(ABC):
         """Numbers whose product is ± det(TV), to within two roundings each."""
 
     @abstractmethod
-    def solve(self, y: np.ndarray) -> np.ndarray:
-        """About A⁻¹y."""
+    def solve(self, y: np.ndarray, *, transposed: bool = False) -> np.ndarray:
+        """About A⁻¹y, or A⁻ᵀy."""
 
     @abstractmethod
     def change(self, name: str, a: SparseReach, b: SparseReach, shares: Upper) -> Upper:
@@ -111,7 +123,7 @@ class CholeskyFactors(SparseFactors):
     def pivots(self) -> np.ndarray:
         return np.tile(self.pattern.diagonal(self.triangles["R"]), 2)
 
-    def solve(self, y: np.ndarray) -> np.ndarray:
+    def solve(self, y: np.ndarray, *, transposed: bool = False) -> np.ndarray:
         R = self.triangles["R"]
         return self.pattern.solve(R, self.pattern.solve(R, y, transposed=True))
 
@@ -166,8 +178,9 @@ class SparseLUFactors(SparseFactors):
     def pivots(self) -> np.ndarray:
         return self.pattern.diagonal(self.triangles["U"])
 
-    def solve(self, y: np.ndarray) -> np.ndarray:
-        return self.pattern.solve(self.triangles["U"], self.pattern.solve(self.triangles["L"], y, transposed=True))
+    def solve(self, y: np.ndarray, *, transposed: bool = False) -> np.ndarray:
+        first, second = (self.triangles[name] for name in ("UL" if transposed else "LU"))
+        return self.pattern.solve(second, self.pattern.solve(first, y, transposed=True))
 
     def change(self, name: str, a: SparseReach, b: SparseReach, shares: Upper) -> Upper:
         if name == "U":

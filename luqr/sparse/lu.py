@@ -81,12 +81,14 @@ class SparseLU(SparseFactorization):
     def __init__(self, A: sparse.SparseLike, order: Order = "auto") -> None:
         self.note_mode()
         given = sparse.square(A, "SparseLU")
+        superlu.require_countable(len(given.rows))
         _require_a_transversal(given)
         orders = _chosen_orders(order, given.shape[0])
         scaling = Scaling.by_sinkhorn(given)
         try:
-            found = None if orders else superlu.pivoted(scaling.apply(given).mid(), SparseLUFactors.budget)
-            rows, columns = orders or superlu.orders_of(found)
+            rows, columns, found = (
+                (*orders, None) if orders else superlu.pivoted(scaling.apply(given).mid(), SparseLUFactors.budget)
+            )
             factors = _factorized(given, scaling, rows, columns, found)
         except ZeroPivotError:
             cause = "Use order='auto', which pivots." if orders else "A is singular. Check the input."

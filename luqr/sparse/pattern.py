@@ -8,11 +8,11 @@ from types import ModuleType
 import numpy as np
 from scipy.sparse import csr_array, sparray, tril, triu
 
-from luqr.arithmetic.arrays.upper import U, Upper, roundings
+from luqr.arithmetic.arrays.sparse_entries import FLOOR, gamma_of, times
+from luqr.arithmetic.arrays.upper import Upper
 from luqr.support import memory
 from luqr.support.errors import TooLargeError
 
-FLOOR = 2.0**-600  # added to a sum, it covers the underflow of all its terms
 _MOST_POSITIONS = 2**29  # SuperLU counts the entries of both triangles, and its spare room, in 32 bits
 
 
@@ -21,16 +21,6 @@ def _loops() -> ModuleType:
     from luqr.sparse import loops
 
     return loops
-
-
-def times(S: sparray, x: Upper) -> Upper:
-    """At least Sx, for a sparse S ≥ 0."""
-    return Upper((S @ x.values) * (1 + roundings(S.shape[1] + 2)) + FLOOR)
-
-
-def gamma_of(counts: np.ndarray) -> Upper:
-    """At least γ_k = ku/(1 − ku), for each count k below 2³²."""
-    return Upper(counts * (U * (1 + 2.0**-20)))
 
 
 def marks(S: sparray) -> csr_array:

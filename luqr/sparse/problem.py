@@ -13,16 +13,16 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from luqr.arithmetic.arrays.balls import Ball, ball, uses_balls
-from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import U, Upper, roundings
 from luqr.arithmetic.dense import NORMS
 from luqr.extensions.entrywise import row_in_norm
 from luqr.lazy import At, Inequality, Real, Requirement, Theorem
-from luqr.results.problem import Factored, Solved
+from luqr.results.problem import Asked, Factored, Solved
 from luqr.sparse.certificates import Certificate, Prover
 from luqr.sparse.determinant import change_in_log, log_of_computed
-from luqr.sparse.solutions import solutions
+from luqr.sparse.solutions import SparseSystem
+from luqr.sparse.superlu import NEGLIGIBLE
 from luqr.support.caching import cached, memo_of
 from luqr.support.errors import AccuracyWarning, InputError
 
@@ -67,11 +67,12 @@ class Changes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SparseProblem:
-    """`results.problem.Problem` says what each member gives. The `roots` squared are the radii of the parameters."""
+    """`results.problem.Problem` says what each member gives. `owner` and `roots` are those of `SparseTerms`."""
 
     factorization: Watched
     perturbations: Named
     prover: Prover
+    owner: np.ndarray | None = None
     roots: np.ndarray | None = None
     remarks: tuple[str, ...] = ()
     size_exponent = 0
@@ -169,7 +170,7 @@ class SparseProblem:
         X = factors.triangles[factor]
         if found is None:
             return MidRad(X, Upper(np.full(len(X), math.inf)))
-        of_TV = MidRad(X, Upper.of(X) * (2 * factors.roundings_in_sides * U))
+        of_TV = MidRad(X, Upper.of(X) * (2 * factors.roundings_in_sides * U) + Upper.of(NEGLIGIBLE))
         return of_TV.scaled(factors.exponents(factor)).widened(found.from_computed * found.part_of_rounding)
 
     def least_norm(self, factor: str) -> Ball:
@@ -207,16 +208,20 @@ class SparseProblem:
     def log_determinant(self, radius: Ball) -> Ball:
         return log_of_computed(self.prover.factors)
 
-    def solutions(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> Solved:
-        """The parts of y are taken as a box."""
-        if y.is_complex:
+    def solutions(self, at: At, asked: Asked) -> Solved:
+        if asked.y.is_complex:
             raise InputError("y is complex, and the sparse bounds are for real numbers. Solve for each part of it.")
-        if y_parts is not None:
-            if self.roots is None or y_parts.shape[1] != len(self.roots):
+        if asked.outputs is not None and np.iscomplexobj(asked.outputs.mid):
+            raise InputError("outputs is complex, and the system is real. Give its two parts as two outputs.")
+        Y = None
+        if asked.y_parts is not None:
+            if self.roots is None or asked.y_parts.shape[1] != len(self.roots):
                 raise InputError("parts needs a matrix with parameters, and a vector for each. Use varying, or give w.")
-            radii = Upper(self.roots[:, None])
-            w = w + abs(y_parts.enclosure()) @ (radii * radii)
-        return solutions(self.prover, self.perturbations.size, y.enclosure(), w)
+            Y = asked.y_parts.enclosure() * self.roots * self.roots
+        count = 0 if self.roots is None else len(self.roots)
+        system = SparseSystem(self.prover, self.perturbations.size, self.owner, count, asked.outputs)
+        y = asked.y.enclosure()
+        return Solved.side_by_side([system.solutions(y[:, [j]], asked.w[:, [j]], Y) for j in range(y.shape[1])])
 
-    def spread(self, at: At, y: Entries, w: Upper, y_parts: Entries | None = None) -> None:
+    def spread(self, at: At, asked: Asked) -> None:
         """None, since it would need the rows of A⁻¹."""

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
+from luqr.arithmetic.arrays.sparse_entries import times
 from luqr.arithmetic.arrays.upper import U, Upper, roundings
 from luqr.extensions.schur import square_root
 from luqr.sparse import superlu
 from luqr.sparse.covers import Cover
-from luqr.sparse.pattern import Pattern, times
+from luqr.sparse.pattern import Pattern
 from luqr.support.caching import cached
 from luqr.support.errors import NotProvedError, PivotError
 

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from luqr.arithmetic.arrays.midrad import MidRad
-from luqr.arithmetic.arrays.sparse_entries import rescaled
+from luqr.arithmetic.arrays.midrad import MidRad, joined, unbounded
+from luqr.arithmetic.arrays.sliced import SlicedMatrix
+from luqr.arithmetic.arrays.sparse_entries import enclosed_product, rescaled, times
 from luqr.arithmetic.arrays.upper import Upper, rounded_down, roundings
 from luqr.extensions.schur import square_root
 from luqr.results.problem import Solved
+from luqr.solutions.outputs import at_worst, by_parameter, remainder_of_terms, shares_of
+from luqr.solutions.refinement import refined
 from luqr.sparse.certificates import Certificate, Prover
-from luqr.sparse.pattern import FLOOR, Pattern, gamma_of, times
+from luqr.sparse.pattern import Pattern
+from luqr.support.caching import cached, memo_of
 from luqr.support.errors import NotProvedError
 
 # The strains at which the radii are about smallest, for definite matrices and for others.
 _DEFINITE_LEVEL, _GENERAL_LEVEL = 0.05, 0.7
+_NO_ENTRY = -(2**20)
 _SPARE = 0.15  # for the rows in which the residual or Δy is large, and the perturbations are not
 
 
@@ -62,42 +68,106 @@ class Solver:
         reach = _reach(certificate, is_symmetric=is_symmetric) / rounded_down(1 - certificate.share.values, 1)
         return cls(prover, size, certificate, reach)
 
-    def _residual(self, x: np.ndarray, y: MidRad) -> Upper:
-        """At least |y − (A + E)x|, for |E| ≤ size · W."""
-        A, abs_x = self.prover.factors.A, Upper.of(x)
-        mid = A.mid()
-        rounding = gamma_of(np.diff(mid.indptr)) * times(abs(mid), abs_x) + Upper.of(FLOOR)
-        moved = times(A.rad(), abs_x) + times(self.prover.spread.W, abs_x) * self.size
-        return abs(y - MidRad(mid @ x, rounding)) + moved
-
-    def radii(self, x: np.ndarray, y: MidRad) -> Upper:
-        """At least the distance of every solution from x."""
+    def length(self, g: Upper, x: MidRad | None = None) -> Upper:
+        """The weighted length ν of a residual that is at most g, plus size · B diag(p) Cx if an x is given."""
         side, C = self.certificate.rows, self.prover.spread.C
-        length = (self._residual(x, y) / rounded_down(np.sqrt(side.room), 1)).frobenius()
-        if C is not None and self.size > 0:
-            stretch = Upper.of(C @ x) + gamma_of(np.diff(C.indptr)) * times(abs(C), Upper.of(x)) + Upper.of(FLOOR)
-            length = length.hypot(stretch.frobenius() * self.size / rounded_down(np.sqrt([side.weight]), 1))
-        return self.reach * length
+        found = (g / rounded_down(np.sqrt(side.room), 1)[:, None]).frobenius()
+        if x is None or C is None or self.size == 0:
+            return found
+        stretch = abs(enclosed_product(C, x)).frobenius()
+        return found.hypot(stretch * self.size / rounded_down(np.sqrt([side.weight]), 1))
+
+    def times_inverse(self, r: MidRad) -> MidRad:
+        """A⁻¹r, for one column."""
+        factors = self.prover.factors
+        x = MidRad(factors.solve(r.mid[:, 0])[:, None])
+        return x.widened(self.reach[:, None] * self.length(abs(r - factors.A @ x)))
+
+    def movement(self, x: MidRad, w: Upper) -> Upper:
+        """At least the distance of every solution from the nominal one, x."""
+        g = w + times(self.prover.spread.W, abs(x)) * self.size
+        return self.reach[:, None] * self.length(g, x)
 
 
-def _for_column(prover: Prover, solver: Solver | None, y: MidRad, w: Upper) -> Solved:
-    scaling = prover.factors.scaling
-    sizes = abs(y.widened(w)).values
-    exponents = (np.frexp(sizes)[1] + scaling.of_rows)[sizes > 0]
-    exponent = int(exponents.max()) if len(exponents) else 0
-    every_y, own_y = (rescaled(each, scaling.of_rows - exponent) for each in (y.widened(w), y))
-    x = prover.factors.solve(own_y.mid)
-    radii = own_radii = Upper(np.full(len(x), np.inf))
-    if solver:
-        radii, own_radii = solver.radii(x, every_y), replace(solver, size=0.0).radii(x, own_y)
-    found = Solved(MidRad(x, radii)[:, None], MidRad(x, own_radii)[:, None])
-    return found.scaled((scaling.of_columns + exponent)[:, None])
+def _over_gap(certificate: Certificate, *weights: float) -> Upper:
+    """At least 1/(1 − τ), over the root of each weight."""
+    found = Upper.of(1.0) / rounded_down(1 - certificate.share.values, 1)
+    for weight in weights:
+        found = found / rounded_down(np.sqrt([weight]), 1)
+    return found
 
 
-def solutions(prover: Prover, size: float, y: MidRad, w: Upper) -> Solved:
-    """The solutions for each column of y, in the scale of the given matrix. Without a bound the radii are inf."""
-    try:
-        solver = Solver.at(prover, size)
-    except NotProvedError:
-        solver = None
-    return Solved.side_by_side([_for_column(prover, solver, y[:, j], w[:, j]) for j in range(y.shape[1])])
+def _scaled(X: MidRad, exponents: np.ndarray) -> tuple[MidRad, np.ndarray]:
+    """Row i of X times 2^exponents[i], with each column over a power of two of its own; and those powers."""
+    sizes = abs(X).values
+    tops = np.max(np.frexp(sizes)[1] + exponents[:, None], axis=0, where=sizes > 0, initial=_NO_ENTRY)
+    tops[tops == _NO_ENTRY] = 0
+    return rescaled(X, exponents[:, None] - tops), tops
+
+
+@dataclass(frozen=True, eq=False)
+class SparseSystem:
+    """The solutions at one size, or their outputs. With `count` parameters that size is 1."""
+
+    prover: Prover
+    size: float
+    owner: np.ndarray | None
+    count: int
+    outputs: MidRad | None
+
+    @cached
+    def _solver(self) -> Solver | None:
+        try:
+            return Solver.at(self.prover, self.size)
+        except NotProvedError:
+            return None
+
+    @cached
+    def _sliced(self) -> SlicedMatrix:
+        return SlicedMatrix.sparse(self.prover.factors.A)
+
+    def _kappa(self, solver: Solver) -> Upper:
+        """At least ‖C(A + B diag(p) C)⁻¹B‖₂. A certificate that lowers A nearly as far as it goes is sharpest."""
+
+        def sharpest() -> Certificate | None:
+            return self.prover.first_proof(self.prover.load(1.0, sharp=True), 1.0, [0.9, 0.5], spare=1e-3)
+
+        certificates = filter(None, (solver.certificate, memo_of(self).once("sharpest", sharpest)))
+        return reduce(Upper.minimum, (_over_gap(c, c.rows.weight, c.columns.weight) for c in certificates))
+
+    def _of_outputs(self, solver: Solver, c: MidRad, x: MidRad, every: MidRad, w: Upper, Y: MidRad | None) -> Solved:
+        """cΔx = z(Δy − ΔA x̃) + (c − zS)Δx for any z, where S has the midpoints of A."""
+        factors, spread = self.prover.factors, self.prover.spread
+        z = MidRad(np.array([factors.solve(row, transposed=True) for row in c.mid]))
+        g = w + times(spread.W, abs(every)) * self.size + times(factors.A.rad(), abs(every))
+        left_over = abs(c - enclosed_product(factors.A.mid().T, z.T).T)
+        found = (c @ x).widened(abs(z) @ g + left_over @ abs(every - x))
+        shares = None
+        if self.owner is not None and spread.B is not None and spread.C is not None:
+            zB, Cx = enclosed_product(spread.B.T, z.T).T, enclosed_product(spread.C, x)
+            slopes = -by_parameter(zB, Cx, self.owner, self.count)
+            if Y is not None:
+                slopes, g = slopes + z @ Y, g + at_worst(Y)
+            pull = solver.length(g) * _over_gap(solver.certificate, solver.certificate.columns.weight)
+            Bx = enclosed_product(spread.B.T, x) if factors.is_symmetric else None
+            found = (found + remainder_of_terms(zB, Cx, self._kappa(solver), pull, Bx)).widened(at_worst(slopes))
+            shares = shares_of(slopes)
+        return Solved.of(joined(every, found, 0), x, c, shares)
+
+    def solutions(self, y: MidRad, w: Upper, Y: MidRad | None) -> Solved:
+        """For one column, in the scale of the given matrix. Without a bound the radii are inf."""
+        factors, solver = self.prover.factors, self._solver
+        _, exponent = _scaled(y.widened(w if Y is None else w + at_worst(Y)), factors.scaling.of_rows)
+        of_rows = factors.scaling.of_rows[:, None] - exponent
+        y, w = rescaled(y, of_rows), w.scaled(of_rows)
+        Y = None if Y is None else rescaled(Y, of_rows)
+        if solver is None:
+            x = every = unbounded(MidRad(factors.solve(y.mid[:, 0])[:, None]))
+        else:
+            x = refined(self._sliced, y, solver.times_inverse).x
+            every = x.widened(solver.movement(x, w if Y is None else w + at_worst(Y)))
+        if self.outputs is None:
+            return Solved(every, x).scaled(factors.scaling.of_columns[:, None] + exponent)
+        c, exponents = _scaled(self.outputs.T, factors.scaling.of_columns)
+        found = Solved(c.T @ x, c.T @ x) if solver is None else self._of_outputs(solver, c.T, x, every, w, Y)
+        return found.scaled(exponents[:, None] + exponent)

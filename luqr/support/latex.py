@@ -46,7 +46,13 @@ _VARIABLE = re.compile(r"(?<![A-Za-z\\'])(?![aA] [a-z])[A-Za-z]{1}(?![A-Za-z'])"
 
 # An article's page, in points; and for each size of type the widths of a digit, and the height of a line.
 _WIDTH, _HEIGHT, _GAP = 345, 480, 8
-_SIZES = {"normalsize": (5.0, 12.0), "small": (4.7, 11.0), "footnotesize": (4.3, 9.5), "scriptsize": (4.0, 8.0)}
+_SIZES = {
+    "normalsize": (5.0, 12.0),
+    "small": (4.7, 11.0),
+    "footnotesize": (4.3, 9.5),
+    "scriptsize": (4.0, 8.0),
+    "tiny": (3.4, 6.0),
+}
 _LONGEST_WORDS, _SHORTEST_HEADING = 30, 8  # in digits
 
 
@@ -170,11 +176,13 @@ def _points(columns: Sequence[_Column], size: str) -> float:
 
 
 def _side_by_side(columns: list[_Column], size: str) -> list[list[_Column]]:
-    """The groups of columns that fit the width of the page. Each starts with the first column."""
-    groups = [columns[:2]]
-    for column in columns[2:]:
+    """The groups of columns that fit the width of the page. Each starts with the one or two that name a row."""
+    has_repeats = len(set(columns[0].cells)) < len(columns[0].cells)
+    names = 2 if has_repeats and _points(columns[:2], size) < _WIDTH / 3 else 1
+    groups = [columns[: names + 1]]
+    for column in columns[names + 1 :]:
         if _points([*groups[-1], column], size) > _WIDTH:
-            groups.append(columns[:1])
+            groups.append(columns[:names])
         groups[-1].append(column)
     return groups
 

@@ -76,7 +76,7 @@ def test_the_diagonal_of_a_correlation_matrix(run, saved):
 
 def test_a_file_states_its_own_uncertainty(run, saved):
     box, y = saved("[2, 4]  [-2, 1]\n[-1, 2]  [2, 4]\n"), saved("[-2, 2]\n[-2, 2]\n", "y.txt")
-    np.testing.assert_allclose(solution_of(run, box, "--rhs", y)["rad"], 14)  # Barth and Nuding's system
+    assert all(4 < rad < 5.7 for rad in solution_of(run, box, "--rhs", y)["rad"])  # Barth and Nuding's hull is ±4
     assert "own uncertainty" in run("bounds", box, "--digits", 3)[2]
     with pytest.raises(luqr.InputError, match="holds intervals"):
         luqr.LU(luqr.read_matrix(box, exact=True))

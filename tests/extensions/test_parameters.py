@@ -10,6 +10,7 @@ import oracle
 import pandas as pd
 import pytest
 import scipy.sparse
+from exact_arithmetic import exactly
 
 import luqr
 from luqr.arithmetic.arrays.midrad import MidRad
@@ -133,8 +134,11 @@ def test_parameters_are_no_worse_than_the_box_around_them():
 
 def test_least_squares_and_a_mirrored_matrix():
     A, part = np.array([[1.0, 0], [1, 1], [1, 3]]), np.array([[0.0, 1], [0, 1], [0, 1]])
-    x = luqr.QR(A).varying(0.01, [part]).solve([1, 2, 2], parts=[[1, 0, 0]])
-    assert all((abs(np.linalg.lstsq(A + p * part, [1 + p, 2, 2])[0] - x.mid) <= x.rad).all() for p in (-0.01, 0.01))
+    x = luqr.QR(A).varying(2**-7, [part]).solve([1, 2, 2], parts=[[1, 0, 0]])
+    for p in (-(2**-7), 2**-7):
+        B, y = exactly(A + p * part), exactly([[1 + p], [2], [2]])
+        gaps = (B.transpose() * B).solve(B.transpose() * y) - exactly(x.mid[:, None])
+        assert all(abs(gap) <= rad for gap, rad in zip(gaps.entries(), exactly([x.rad]).entries(), strict=True))
     assert not luqr.Cholesky([[1, 1], [1 + 2**-40, 1 + 2**-40]]).varying(0, [np.eye(2)]).full_rank
 
 

@@ -307,7 +307,7 @@ def test_a_readers_copy_of_a_notebook_keeps_its_metadata(tmp_path):
 
 def test_shipped_grids_are_valid():
     paths = list((Path(__file__).parents[2] / "notebooks/grids").glob("*.yaml"))
-    assert {read_grid(path).path.name[:2] for path in paths} == {f"0{k}" for k in range(1, 9)}
+    assert {read_grid(path).path.name[:2] for path in paths} == {f"{k:02}" for k in (*range(1, 9), 20)}
 
 
 def test_several_bounds_share_a_panel_and_an_infinite_one_is_marked():

@@ -71,7 +71,7 @@ def test_the_bound_in_norm_covers_a_rest_that_moves_the_terms(monkeypatch):
     true_bound, shares = parametric_solutions.System.in_norm, []
 
     def noted(system):
-        shares.append(true_bound(system).values / system.x.mid)
+        shares.append(true_bound(system).rad / system.x.mid)
         return true_bound(system)
 
     monkeypatch.setattr(parametric_solutions.System, "in_norm", noted)
@@ -89,13 +89,6 @@ def test_a_wider_uncertainty_holds_both_parts():
     one = Upper(np.ones((1, 1)))
     assert solutions.Limits(one).widened(one).W.values[0, 0] >= 2
     assert solutions.Limits.ball(1.0, (1, 1)).widened(one).delta >= 2
-
-
-def test_a_rough_inverse_and_the_radius_of_a_enter_the_solution():
-    one, rough = MidRad(np.ones((1, 1))), MidRad(np.full((1, 1), 0.5), Upper(np.full((1, 1), 1.5)))
-    for A, truth in ((one, 1), (one.widened(Upper(np.full((1, 1), 0.5))), 2)):
-        x = solutions.nominal_by_refinement(None, rough, A, one).x
-        assert abs(x.mid - truth) <= x.rad
 
 
 @pytest.mark.parametrize("y", [[1, 0], [0, 1], [1, 1], [0.1, 3]])

@@ -152,9 +152,14 @@ def test_the_residual_of_a_sparse_solution_is_covered(flaw):
     size = 0.01 * (flaw == "box")
     x = np.random.default_rng(0).standard_normal(9)
     y = f.A.mid() @ x
-    found = Solver.at(Prover(f, spread), size)._residual(x, MidRad(y))
-    moved = (exact(f.A.rad()) + Fraction(size) * exact(spread.W)) @ abs(exact(x))
-    assert (abs(exact(y) - exact(f.A.mid()) @ exact(x)) + moved <= exact(found.values)).all()
+    solver = Solver.at(Prover(f, spread), size)
+    moved = exact(f.A.rad()) @ abs(exact(x))
+    product = (f.A @ MidRad(x[:, None]))[:, 0]
+    assert (abs(exact(product.mid) - exact(f.A.mid()) @ exact(x)) + moved <= exact(product.rad)).all()
+    found = solver.times_inverse(MidRad(y[:, None]))
+    found = found.widened(solver.movement(found, Upper(np.zeros((9, 1)))))[:, 0]
+    worst = np.linalg.solve(f.A.mid().toarray() - (f.A.rad() + size * spread.W).toarray() * np.sign(x), y)
+    assert (abs(worst - found.mid) <= found.rad + 1e-14).all()
 
 
 def test_both_ends_of_the_diagonal_of_an_inverse(monkeypatch):

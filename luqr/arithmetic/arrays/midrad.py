@@ -226,6 +226,11 @@ def side_by_side(columns: list[MidRad]) -> MidRad:
     )
 
 
+def unbounded(X: MidRad) -> MidRad:
+    """The same midpoints, with no bound on the distance from them."""
+    return MidRad(X.mid, Upper(np.full(X.shape, np.inf)))
+
+
 def intersection(first: MidRad, second: MidRad) -> MidRad:
     """An enclosure of what two others both enclose. Of two complex discs it is the smaller."""
     first, second = first.for_user(), second.for_user()

@@ -36,7 +36,7 @@ def _balanced(A: np.ndarray, X: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, 
     return (P, Q) if exact else (X, Y)
 
 
-def _slice(X: np.ndarray, exponent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def split_off(X: np.ndarray, exponent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The nearest multiples of 2^exponent, and what is left. Both are exact."""
     leading = X * np.ldexp(1.0, -exponent)
     np.rint(leading, out=leading)
@@ -44,19 +44,19 @@ def _slice(X: np.ndarray, exponent: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return leading, X - leading
 
 
-def _unit(X: np.ndarray, axis: int, bits: int) -> np.ndarray:
+def unit_of(X: np.ndarray, axis: int, bits: int) -> np.ndarray:
     """The exponent in which each row or column has `bits` bits. The floor keeps two slices' product from underflow."""
     top = np.frexp(abs(X).max(axis=axis, keepdims=True))[1]
     return np.maximum(top - bits, bits - 537)
 
 
-def _two_sum_error(a: np.ndarray, b: np.ndarray, difference: np.ndarray) -> np.ndarray:
+def two_sum_error(a: np.ndarray, b: np.ndarray, difference: np.ndarray) -> np.ndarray:
     """Exactly what the difference of a and b in doubles has lost (Knuth's TwoSum)."""
     back = difference - a
     return (a - (difference - back)) - (b + back)
 
 
-def _bits(k: int, *factors: np.ndarray) -> int:
+def bits_for(k: int, *factors: np.ndarray) -> int:
     """The bits of two slices whose products can be summed k times without rounding."""
     terms = 2 * k if any(map(np.iscomplexobj, factors)) else k
     return (53 - math.ceil(math.log2(terms))) // 2
@@ -66,9 +66,9 @@ def residual(A: MidRad, X: np.ndarray, Y: np.ndarray, kernel: blas.Kernel = blas
     """An enclosure of A − XY, for exact doubles X and Y, from three slices of each."""
     k = X.shape[1]
     X, Y = _balanced(A.mid, X, Y)
-    bits = _bits(k, X, Y)
-    rows = _unit(X, 1, bits)
-    columns = _unit(Y, 0, bits)
+    bits = bits_for(k, X, Y)
+    rows = unit_of(X, 1, bits)
+    columns = unit_of(Y, 0, bits)
     rest = np.zeros(A.shape, np.result_type(X, Y), order="F")
     size_of_rest = Upper(np.zeros(A.shape, order="F"))
 
@@ -79,13 +79,13 @@ def residual(A: MidRad, X: np.ndarray, Y: np.ndarray, kernel: blas.Kernel = blas
             size_of_rest = size_of_rest.sum_in_place(Upper.of(P).times(Upper.of(Q), kernel))
 
     # Each slice is deleted as soon as it has served, which keeps the peak of memory low.
-    X_1, X_2 = _slice(X, rows)
-    Y_1, Y_2 = _slice(Y, columns)
-    X_2, X_3 = _slice(X_2, rows - bits)
+    X_1, X_2 = split_off(X, rows)
+    Y_1, Y_2 = split_off(Y, columns)
+    X_2, X_3 = split_off(X_2, rows - bits)
     add_to_rest(X_3, Y)
     del X_3
     add_to_rest(X_2, Y_2)
-    Y_2, Y_3 = _slice(Y_2, columns - bits)
+    Y_2, Y_3 = split_off(Y_2, columns - bits)
     add_to_rest(X_1, Y_3)
     del Y_3
 
@@ -96,7 +96,7 @@ def residual(A: MidRad, X: np.ndarray, Y: np.ndarray, kernel: blas.Kernel = blas
     del X_1, X_2, Y_1, Y_2
 
     difference = A.mid - leading
-    lost = in_pieces(_two_sum_error, A.mid, leading, difference)
+    lost = in_pieces(two_sum_error, A.mid, leading, difference)
     del leading
     large = MidRad(difference) - MidRad(middle)
     small = MidRad(lost) - MidRad(rest, size_of_rest * product_error(k + 2, rest))
@@ -118,7 +118,7 @@ def gram_minus_identity(Q: np.ndarray, F: MidRad) -> MidRad:
 
     With a slice Q₁ of Q and D = M − Q₁ it is Q₁ᴴQ₁ − I + C + Cᴴ for C = (Q₁ + D/2)ᴴD, and the first product is exact.
     """
-    Q_1, Q_2 = _slice(Q, _unit(Q, 0, _bits(len(Q), Q)))
+    Q_1, Q_2 = split_off(Q, unit_of(Q, 0, bits_for(len(Q), Q)))
     D = MidRad(Q_2) + F
     del Q_2
     C = (MidRad(Q_1) + D * 0.5).conj().T @ D

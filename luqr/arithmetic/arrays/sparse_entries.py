@@ -5,13 +5,32 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, sparray
 
 from luqr.arithmetic.arrays.entries import Labels
 from luqr.arithmetic.arrays.midrad import MidRad
-from luqr.arithmetic.arrays.upper import U, Upper
+from luqr.arithmetic.arrays.upper import U, Upper, roundings
 
 _LOST_IN_SCALING = 2.0**-900  # far above any underflow, and not subnormal, since those numbers are slow
+FLOOR = 2.0**-600  # added to a sum, it covers the underflow of all its terms
+
+
+def times(S: sparray, x: Upper) -> Upper:
+    """At least Sx, for a sparse S ≥ 0."""
+    return Upper((S @ x.values) * (1 + roundings(S.shape[1] + 2)) + FLOOR)
+
+
+def gamma_of(counts: np.ndarray) -> Upper:
+    """At least γ_k = ku/(1 − ku), for each count k below 2³²."""
+    return Upper(counts * (U * (1 + 2.0**-20)))
+
+
+def enclosed_product(S: sparray, X: MidRad) -> MidRad:
+    """SX, for an exact sparse S and the columns of a real X."""
+    S = csr_array(S)
+    sizes = abs(S)
+    rounding = gamma_of(np.diff(S.indptr))[:, None] * times(sizes, Upper.of(X.mid))
+    return MidRad(S @ X.mid, rounding + times(sizes, Upper(X.rad)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +68,9 @@ class SparseEntries:
     def T(self) -> SparseEntries:
         """The transpose."""
         return replace(self, shape=self.shape[::-1], rows=self.columns, columns=self.rows, labels=self.labels.T)
+
+    def __matmul__(self, X: MidRad) -> MidRad:
+        return enclosed_product(self.mid(), X).widened(times(self.rad(), abs(X)))
 
     def only(self, kept: np.ndarray) -> SparseEntries:
         """Some of the entries."""

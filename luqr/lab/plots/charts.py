@@ -102,10 +102,10 @@ def lines(
         else:
             ax.set_xscale(xscale)
             ticks = style.spaced(part[x], logarithmic=xscale == "log")
-            ax.set_xticks(
-                ticks,
-                [f"{t:g}" if min(ticks) >= 1e-3 and max(ticks) < 1e5 else _power(t) for t in ticks],
-            )
+            if xscale == "log" and max(ticks) > 1e3 * min(ticks):
+                ticks = style.spaced(10 ** np.round(np.log10(ticks)), logarithmic=True)
+            are_short = min(ticks) >= 1e-3 and max(ticks) < 1e5
+            ax.set_xticks(ticks, [f"{t:g}" if are_short else _power(t) for t in ticks])
             ax.xaxis.set_minor_locator(NullLocator())
 
     return _chart(frame, draw, title, labels, panel, level, columns, crowded_height=2.4, shared=shared)

@@ -1,0 +1,158 @@
+"""The solutions of a dense system, in the cheapest arithmetic in which rounding does not show."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from luqr.arithmetic.arrays.entries import Entries
+from luqr.arithmetic.arrays.midrad import MidRad, side_by_side
+from luqr.arithmetic.arrays.sliced import SlicedMatrix
+from luqr.arithmetic.arrays.upper import U, Upper
+from luqr.arithmetic.dense import adjoint, centre, ldexp, matmul, plain
+from luqr.extensions.limits import Limits
+from luqr.factorizations.held import HeldFactors
+from luqr.factorizations.matrix import ScaledMatrix
+from luqr.operators.factors import Factors
+from luqr.results.problem import Asked, Solved
+from luqr.solutions import spread
+from luqr.solutions.enclosures import every_solution
+from luqr.solutions.outputs import with_outputs
+from luqr.solutions.refinement import NearInverse, Nominal, refined
+from luqr.support.caching import cached
+from luqr.support.errors import InputError, NotProvedError
+
+# How far off a computed inverse may be. Refinement makes up for that in the nominal solution, but not in a radius.
+_FOR_EXACT_DATA, _FOR_RADII = 0.25, 2e-4
+
+
+def scaled_columns(y: Entries) -> Iterator[tuple[Entries, int]]:
+    """Yield each column over a power of two of its own, and that exponent."""
+    for j in range(y.shape[1]):
+        column = ScaledMatrix.of(y.rearranged(itemgetter(np.s_[:, j : j + 1])))
+        yield column.entries, column.exponent
+
+
+class _Route(NamedTuple):
+    """A nominal solution, with the factors and the enclosure of the inverse that go with it."""
+
+    nominal: Nominal
+    f: Factors
+    inverse: Callable[[], MidRad]
+
+    def every(self, dA: Limits, w: Upper, outputs: MidRad | None) -> MidRad:
+        if not (dA.W.values.any() or w.values.any()):
+            return with_outputs(self.nominal.x, outputs)
+        return every_solution(self.f, self.inverse(), self.nominal, dA, w, outputs)
+
+
+def _rounding_shows(x: MidRad, found: MidRad) -> bool:
+    """Whether some radius of x is above both the spacing of doubles and what the uncertainty adds to it."""
+    spacing = 8 * U * np.maximum(abs(x.mid), U * abs(x.mid).max(axis=0))
+    rad = found.rad[: len(x)]
+    added = np.where(rad < np.inf, 4 * (rad - x.rad), 0)
+    return not (x.is_finite() and (x.rad <= np.maximum(spacing, added)).all())
+
+
+@dataclass(frozen=True, eq=False)
+class DenseSolver:
+    """`enclosed` gives the factors in the arithmetic of the result. If that `is_doubted`, nothing is proved."""
+
+    F: HeldFactors[Factors]
+    enclosed: Callable[[], Factors]
+    is_doubted: bool
+
+    @property
+    def more_bits_help(self) -> bool:
+        """Whether Arb can do better than doubles."""
+        return self.F.fits_arb and self.F.matrix.is_known and not self.F.warning and not self.is_doubted
+
+    @cached
+    def inverse(self) -> MidRad:
+        """A⁺, from the enclosed factors."""
+        return MidRad.of(self.enclosed().left_inverse())
+
+    @cached
+    def _A(self) -> MidRad:
+        return self.F.matrix.enclosure()
+
+    def _refined(self, columns: list[Entries], times_inverse: Callable[[MidRad], MidRad]) -> Nominal:
+        y = side_by_side([column.enclosure() for column in columns])
+        return refined(SlicedMatrix.dense(self._A, y.mid), y, times_inverse)
+
+    def _without_factors(self, columns: list[Entries], at_most: float) -> _Route:
+        f = self.F.scaled_factors
+        near = NearInverse(self._A, centre(f.left_inverse()), at_most)
+        return _Route(self._refined(columns, near.times), f, near.enclosure)
+
+    def _in_doubles(self, columns: list[Entries]) -> _Route:
+        f = self.enclosed()
+        x, gap = self._refined(columns, self.inverse.times)
+        if "Q" in f.names:
+            Q = MidRad.of(f.arrays["Q"])
+            gap = gap - Q @ (adjoint(Q) @ gap)
+        return _Route(Nominal(x, gap), f, lambda: self.inverse)
+
+    def _in_balls(self, columns: list[Entries]) -> _Route:
+        f = self.F.enclosed_factors
+        inverse = plain(f.left_inverse())
+        y = np.hstack([column.as_balls() for column in columns])
+        x = matmul(inverse, y)
+        r = y - matmul(self.F.matrix.as_balls(), x)
+        return _Route(Nominal(MidRad.of(x), MidRad.of(r)), f, lambda: MidRad.of(inverse))
+
+    def nominal(self, y: Entries) -> Nominal:
+        """The solution for the scaled matrix and y themselves."""
+        found = self._in_doubles([y]).nominal
+        if self.more_bits_help and _rounding_shows(found.x, found.x):
+            return self.F.in_balls.arithmetic.run(lambda: self._in_balls([y]).nominal)
+        return found
+
+    def _scaled_within(self, dA: Limits, columns: list[Entries], w: Upper, outputs: MidRad | None) -> Solved:
+        """A large square system first tries a computed inverse, and a small one may go on to Arb."""
+        F = self.F
+
+        def by(route: _Route) -> tuple[Solved, bool]:
+            found = route.every(dA, w, outputs)
+            return Solved.of(found, route.nominal.x, outputs), not _rounding_shows(route.nominal.x, found)
+
+        if F.shape[0] == F.shape[1] and not (F.fits_arb or self.is_doubted or F.doubt_about_mode):
+            with suppress(NotProvedError):
+                is_exact = not (dA.W.values.any() or w.values.any())
+                solved, _ = by(self._without_factors(columns, _FOR_EXACT_DATA if is_exact else _FOR_RADII))
+                if solved.every.is_finite():
+                    return solved._replace(is_proved=True)
+        solved, is_sharp = by(self._in_doubles(columns))
+        if is_sharp or not self.more_bits_help:
+            return solved
+        return F.in_balls.arithmetic.run(lambda: by(self._in_balls(columns))[0])
+
+    def require_outputs(self, asked: Asked) -> None:
+        """Raise if a real system has complex outputs."""
+        is_real = not (asked.y.is_complex or self.F.scaled_factors.is_complex)
+        if is_real and asked.outputs is not None and np.iscomplexobj(asked.outputs.mid):
+            raise InputError("outputs is complex, and the system is real. Give its two parts as two outputs.")
+
+    def within(self, dA: Limits, asked: Asked) -> Solved:
+        """Every solution, for these limits on the scaled matrix."""
+        self.require_outputs(asked)
+        columns, exponents = zip(*scaled_columns(asked.y), strict=True)
+        solved = self._scaled_within(dA, list(columns), asked.w.scaled(-np.array(exponents)), asked.outputs)
+        return self.for_given_matrix(solved, np.array(exponents))
+
+    def for_given_matrix(self, x: Solved, exponents: int | np.ndarray) -> Solved:
+        """Undo the scaling. If another matrix was factorized, the nominal solution is only known to be among all."""
+        x = x.scaled(exponents - self.F.exponent)
+        return x if self.F.matrix.origin is None else x._replace(nominal=x.every)
+
+    def rates(self, asked: Asked) -> tuple[spread.Rates, np.ndarray]:
+        """The rates for the scaled matrix and each scaled column, with the exponents that undo that."""
+        exponents = np.array([exponent for _, exponent in scaled_columns(asked.y)])
+        inverse = self.inverse.mid
+        rows = inverse if asked.outputs is None else asked.outputs.mid @ inverse
+        y, w = ldexp(asked.y.values, -exponents), ldexp(asked.w.values, -exponents)
+        x = inverse @ y
+        return spread.Rates(rows, rows @ adjoint(inverse), x, y - self.F.matrix.values @ x, w), exponents
