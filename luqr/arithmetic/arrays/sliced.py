@@ -16,6 +16,7 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.residual import bits_for, split_off, two_sum_error, unit_of
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.kernels import blas
+from luqr.arithmetic.kernels.pieces import pieces
 
 _SLICES = 3
 _LEAST_UNIT = -537  # the product of two such units does not underflow
@@ -51,12 +52,15 @@ class Sum:
 
 
 def _cut(X: np.ndarray, unit: np.ndarray, bits: int) -> tuple[list[np.ndarray], np.ndarray]:
-    """The slices of X from this unit down, and what they leave."""
-    slices = []
-    for k in range(_SLICES):
-        leading, X = split_off(X, np.maximum(unit - k * bits, _LEAST_UNIT))
-        slices.append(leading)
-    return slices, X
+    """The slices of X from this unit of each row down, and what they leave."""
+    slices = [np.empty_like(X) for _ in range(_SLICES)]
+    rest = np.empty_like(X)
+    for piece in pieces(X):
+        left = X[piece]
+        for k, whole in enumerate(slices):
+            whole[piece], left = split_off(left, np.maximum(unit[piece[0]] - k * bits, _LEAST_UNIT))
+        rest[piece] = left
+    return slices, rest
 
 
 def _raising_exponents(A: np.ndarray) -> np.ndarray:

@@ -51,6 +51,8 @@ def matmul(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
     if _is_large(X, Y):
         return tiles.product(X, Y)
     a, flip_a = _fortran(X)
+    if Y.shape[1] == 1:  # gemm would first copy X into blocks, which takes ten times as long
+        return routine("gemv", a, Y)(1.0, a, Y[:, 0], trans=flip_a)[:, None]
     b, flip_b = _fortran(Y)
     return routine("gemm", a, b)(1.0, a, b, trans_a=flip_a, trans_b=flip_b)
 
