@@ -18,7 +18,7 @@ endif
 SHIPPED := 00_start_here 01_operators 02_lu_derivation 03_qr_derivation 04_example_3_1 05_example_4_1 06_example_4_2 \
 	07_lu_tightness 08_qr_tightness 09_errata 10_cost 11_your_matrix 12_sharper_bounds \
 	13_other_factorizations 14_explorer 15_low_precision 16_regression 17_your_own_bound 18_parameters \
-	19_sparse 20_published_bounds
+	19_sparse 20_published_bounds 21_failures
 ALL_NOTEBOOKS := $(wildcard $(SHIPPED:%=notebooks/%.ipynb))
 EXECUTED := $(ALL_NOTEBOOKS:notebooks/%=build/notebooks/%)
 GRIDS := $(patsubst notebooks/grids/%.yaml,%,$(wildcard notebooks/grids/*.yaml))
@@ -78,8 +78,9 @@ update-notebooks: $(ENV) ## Refresh the stored outputs of NOTEBOOKS=... or of al
 		$(PAPERMILL) $$clean "$$notebook"; \
 	done
 
-benchmark: $(ENV) ## Measure speed and memory (10 to 25 minutes)
-	$(PY) -m luqr.lab.benchmark
+benchmark: $(ENV) ## Measure speed and memory (15 to 30 minutes; options: TABLES="solutions failures")
+	-$(PY) -m pip install --quiet --disable-pip-version-check --no-deps "crlin==0.7.0" # a peer, to compare with
+	$(PY) -m luqr.lab.benchmark $(TABLES)
 
 lock: ## Pin the versions in requirements.lock anew (needs uv)
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-annotate \

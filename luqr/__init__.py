@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from luqr.analysis.search import worst_case
     from luqr.answers.answer import answer
     from luqr.answers.citing import cite
+    from luqr.answers.diagnose import diagnose
     from luqr.io import read_matrix
     from luqr.paper.tables import table
     from luqr.sparse.cholesky import SparseCholesky
@@ -45,6 +46,7 @@ _LOADED_ON_USE = {
     "assert_factors": "luqr.verification",
     "breakdown": "luqr.analysis.breakdown",
     "cite": "luqr.answers.citing",
+    "diagnose": "luqr.answers.diagnose",
     "verify": "luqr.verification",
     "read_matrix": "luqr.io",
     "table": "luqr.paper.tables",
@@ -81,6 +83,7 @@ __all__ = [
     "assert_factors",
     "breakdown",
     "cite",
+    "diagnose",
     "norm2",
     "read_matrix",
     "table",

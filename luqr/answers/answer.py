@@ -10,7 +10,6 @@ from luqr import inputs
 from luqr.answers import findings
 from luqr.answers.attempts import FACTORIZATIONS, NO_SPARSE_QR, Wanted, factorize, solve
 from luqr.answers.wording import Answer
-from luqr.inputs import files
 from luqr.inputs.sparse import is_sparse
 from luqr.support.audience import either, on, option, plain_signature
 from luqr.support.errors import (
@@ -18,7 +17,6 @@ from luqr.support.errors import (
     NoFactorizationError,
     TooLargeError,
 )
-from luqr.support.matrix_file import MatrixFile
 from luqr.support.triplets import Triplets
 from luqr.uncertainty.options import Given, Options
 from luqr.uncertainty.system import Columns, UncertainSystem
@@ -67,7 +65,7 @@ def require_tall(system: UncertainSystem, name: str, *, is_transposed: bool = Fa
 def _require_results(found: Answer, *, with_verdict: bool) -> None:
     verdict = f"{found.name}: {found.verdict}"
     if found.singular == findings.SINGULAR:
-        raise NoFactorizationError(f"{verdict} The theorems need full rank: drop the dependent columns.")
+        raise NoFactorizationError(verdict)
     if not found.results:
         reasons = " ".join(f"No {key}: {reason}" for key, reason in found.reasons.items())
         raise NoFactorizationError(f"{verdict} {reasons}" if with_verdict else reasons)
@@ -162,19 +160,16 @@ def answer(
         parts=parts,
         radii=radii,
         exact_columns=exact_columns,
-        exact_diagonal=inputs.flag(exact_diagonal, "exact_diagonal", "a diagonal with no error"),
+        exact_diagonal=exact_diagonal,
         rhs=rhs,
         rhs_within=rhs_within,
-        intercept=inputs.flag(intercept, "intercept", "a column of ones"),
-        transpose=inputs.flag(transpose, "transpose", "the transpose"),
+        intercept=intercept,
+        transpose=transpose,
         labels=labels,
     )
-    if isinstance(A, MatrixFile):
-        A = A.keeping(options.named_columns(), are_rows=options.transpose)
     name = str(name)  # it may be a path
-    of_file = A.notes if isinstance(A, MatrixFile) else ()
-    notes = (*of_file, *["Took the transpose."] * options.transpose, *notes)
-    table = files.opened(A)
+    table, of_file = options.opened(A)
+    notes = (*of_file, *notes)
     if sparse is None and _is_too_large_to_be_dense(table, wanted):
         sparse, notes = True, (*notes, "The matrix is too large to be made dense, so it gets the sparse bounds.")
     if sparse:

@@ -1,5 +1,6 @@
 """Try each factorization on a system, and add its bounds to the answer, or the reason why there are none."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import cast
 
@@ -10,6 +11,9 @@ from luqr.answers import findings
 from luqr.answers.wording import Answer
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
+from luqr.arithmetic.arrays.upper import U
+from luqr.arithmetic.dense import adjoint, ldexp
+from luqr.extensions.diagnosis import Units
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
@@ -19,16 +23,18 @@ from luqr.results import Bounds
 from luqr.sparse.cholesky import SparseCholesky
 from luqr.sparse.lu import SparseLU
 from luqr.support.audience import on
+from luqr.support.caching import memo_of
 from luqr.support.errors import (
     InputError,
     NeedsPivotingError,
     NegativePivotError,
+    NoFactorizationError,
     NotProvedError,
     NotSymmetricError,
     TooLargeError,
 )
 from luqr.support.floating import quiet
-from luqr.uncertainty.kinds import Bounded
+from luqr.uncertainty.kinds import Bounded, Uncertainty
 from luqr.uncertainty.system import UncertainSystem
 
 FACTORIZATIONS = {"lu": "LU", "qr": "QR", "cholesky": "Cholesky"}
@@ -53,13 +59,34 @@ class Wanted:
         inputs.require_room(*shape, is_complex=is_complex, factorizations=count)
 
 
+def _strains(A: Entries, uncertainty: Uncertainty) -> tuple[float, float]:
+    """Estimates of ρ(|A⁺|W) for the uncertainty, and for one rounding of each entry. Near 1, A may be singular."""
+    exponents = Units.even(abs(A.values)).exponents
+    X, W = ldexp(A.values, exponents), ldexp(uncertainty.limits(A).values, exponents)
+    left, values, right = np.linalg.svd(X, full_matrices=False)
+    inverse = abs(adjoint(right) / np.maximum(values, U * U) @ adjoint(left))
+    stated, rounding = (abs(np.linalg.eigvals(inverse @ E.clip(max=1e9))).max() for E in (W, U * abs(X)))
+    return stated, rounding
+
+
 @quiet
-def _factorized(key: str, A: Entries | SparseEntries) -> findings.AnyFactorization | SparseLU | SparseCholesky:
+def _factorized(
+    key: str, system: UncertainSystem, A: Entries | SparseEntries
+) -> findings.AnyFactorization | SparseLU | SparseCholesky:
+    """The factorization. Arb is slow, and is spared where the uncertainty outweighs what its bits could gain."""
     if isinstance(A, SparseEntries):
         return SparseCholesky(A) if key == "Cholesky" else SparseLU(A)
-    if key == "Cholesky":
-        return Cholesky(A)
-    return LU(A, pivot=key != "LU") if key.startswith("LU") else QR(A, pivot=key != "QR")
+    kind = Cholesky if key == "Cholesky" else LU if key.startswith("LU") else QR
+    options = {} if kind is Cholesky else {"pivot": " of " in key}
+    if findings.ARB_IS_QUICK < A.shape[1] <= kind.arb_columns:
+        stated, rounding = memo_of(system).once("strains", lambda: _strains(A, system.uncertainty))
+        if stated >= 1:
+            return kind.in_doubles(A, **options)
+        with suppress(NoFactorizationError):
+            F = kind.in_doubles(A, **options) if 2 * stated >= rounding else None
+            if F and not F.warning:
+                return F
+    return kind(A, **options)
 
 
 def _reason(error: InputError, A: Entries | SparseEntries, system: UncertainSystem) -> str:
@@ -83,7 +110,7 @@ def _try(found: Answer, key: str, A: Entries | SparseEntries, wanted: Wanted) ->
     uncertainty = found.system.uncertainty
     about_range = None
     try:
-        F = _factorized(key, A)
+        F = _factorized(key, found.system, A)
         if uncertainty.roundoff and isinstance(F, findings.AnyFactorization):
             about_range = findings.require_range(F, uncertainty.roundoff)
         found.results[key] = uncertainty.bounds(cast(Bounded[Bounds], F), certified=wanted.certified)

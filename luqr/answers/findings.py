@@ -8,10 +8,10 @@ import numpy as np
 
 from luqr import inputs
 from luqr.analysis.breakdown import breakdown, covers
+from luqr.answers import witnesses
+from luqr.answers.witnesses import Proves
 from luqr.arithmetic.arrays.balls import uses_balls
 from luqr.arithmetic.arrays.entries import Entries
-from luqr.arithmetic.arrays.midrad import MidRad
-from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import centre, length
 from luqr.arithmetic.elimination import eliminate
 from luqr.factorizations.cholesky import Cholesky
@@ -23,17 +23,17 @@ from luqr.sparse.cholesky import SparseCholesky
 from luqr.support.audience import either, on, option
 from luqr.support.errors import InputError, NoFactorizationError
 from luqr.support.floating import quiet, unusual_mode
-from luqr.uncertainty.kinds import AsPrinted, Uncertainty
+from luqr.uncertainty.kinds import AsPrinted, ByEntry, Uncertainty
 from luqr.uncertainty.perturbations import Ordering
-from luqr.uncertainty.system import UncertainSystem, has_constant_column
+from luqr.uncertainty.system import UncertainSystem, has_constant_column, listed, pointing_at
 from luqr.uncertainty.written import is_correlation
 
 AnyFactorization = LU | QR | Cholesky
 FULL_RANK, SINGULAR, UNDECIDED = "not singular", "singular", "not excluded"
 
+ARB_IS_QUICK = 20  # columns
 _EXACT_FIRST_UP_TO = 100  # columns; beyond them no factorization is tried in Arb
 _ROUGHLY_SINGULAR = 1e-13
-_MOST_NAMES = 8
 
 
 class Rank(NamedTuple):
@@ -70,11 +70,6 @@ def _has_bounds(b: Bounds, system: UncertainSystem) -> bool:
     return all(b.best(factor).applies for factor in b.exponents)
 
 
-def _listed(system: UncertainSystem, chosen: np.ndarray) -> str:
-    names = [repr(system.names[j]) if system.names else f"column {j + 1}" for j in np.flatnonzero(chosen)]
-    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
-
-
 def coarse_columns(system: UncertainSystem, results: list[Bounds]) -> list[str]:
     """Name the columns whose whole numbers or dropped zeros leave no bound, if there is one without their errors."""
     stated = system.uncertainty
@@ -89,20 +84,28 @@ def coarse_columns(system: UncertainSystem, results: list[Bounds]) -> list[str]:
     factorizations = [b.factorization for b in results if isinstance(b.factorization, LU | QR)]
     if not any(_has_bounds(finer.bounds(F, certified=False), system) for F in factorizations):
         return []
+    of_whole, of_zeros = (listed(system.A.labels, np.flatnonzero(chosen)) for chosen in (are_whole, lack_zeros))
     whole = (
-        f"There is no bound because the whole numbers in {_listed(system, are_whole)} count as ± 0.5. "
+        f"There is no bound because the whole numbers in {of_whole} count as ± 0.5. "
         f"If they are exact, name them in {option('exact_columns')}."
     )
     zeros = (
-        f"There is no bound because some entries in {_listed(system, lack_zeros)} print fewer decimals than others. "
+        f"There is no bound because some entries in {of_zeros} print fewer decimals than others. "
         f"If zeros were dropped, write them out, or give {option('within')} with one error for each column."
     )
     return [whole] * bool(are_whole.any()) + [zeros] * bool(lack_zeros.any())
 
 
-def _deficient(rank: int, shape: tuple[int, int]) -> str:
-    word = "singular" if shape[0] == shape[1] else "rank deficient"
-    return f"The matrix is {word}: its rank is exactly {rank}, not {shape[1]}."
+def _culprits(A: Entries, uncertainty: Uncertainty) -> str:
+    found = witnesses.of_columns(A, uncertainty)
+    return pointing_at(A.labels, found and found.vector, is_proved=bool(found and found.proves))
+
+
+def _deficient(rank: int, A: Entries) -> str:
+    m, n = A.shape
+    word = "singular" if m == n else "rank deficient"
+    culprits = _culprits(A, ByEntry("", np.zeros(A.shape)))
+    return f"The matrix is {word}: its rank is exactly {rank}, not {n}. The theorems need full rank. {culprits}"
 
 
 @quiet
@@ -112,7 +115,7 @@ def exactly_singular(A: Entries) -> str | None:
         return None
     sizes = np.linalg.svd(A.values / (abs(A.values).max() or 1), compute_uv=False)
     exact_rank = A.rank() if sizes[-1] <= _ROUGHLY_SINGULAR * sizes[0] else None
-    return _deficient(exact_rank, A.shape) if exact_rank is not None and exact_rank < A.shape[1] else None
+    return _deficient(exact_rank, A) if exact_rank is not None and exact_rank < A.shape[1] else None
 
 
 @quiet
@@ -160,39 +163,33 @@ def rank(system: UncertainSystem, results: list[Bounds]) -> Rank:
         has_proved_factors = any(not b.warning for b in of_A_itself)
         exact_rank = None if has_proved_factors or unusual_mode() else A.rank()
         if exact_rank is not None and exact_rank < A.shape[1]:
-            return Rank(SINGULAR, _deficient(exact_rank, A.shape))
+            return Rank(SINGULAR, _deficient(exact_rank, A))
         x = _witness(A, results, system.uncertainty)
-        if x is not None:
-            text = f"{doubt}: one lies within this uncertainty. {system.uncertainty.about_witness()}"
-            return Rank(UNDECIDED, text.strip(), x)
+        culprits = _culprits(A, system.uncertainty.for_any_factorization(A, is_hermitian=False))
+        if x is None:
+            return Rank(UNDECIDED, f"{doubt} within this uncertainty. {culprits}")
+        sentences = (f"{doubt}: one lies within this uncertainty.", system.uncertainty.about_witness(), culprits)
+        return Rank(UNDECIDED, " ".join(filter(None, sentences)), x)
     return Rank(UNDECIDED, f"{doubt} within this uncertainty.")
-
-
-def _has_negative_form(forms: MidRad) -> bool:
-    return not unusual_mode() and bool((forms.mid.real < -forms.rad).any())
 
 
 @quiet
 def negative_pivot(factorized: Entries, k: int, uncertainty: Uncertainty) -> str:
-    """The size of a negative pivot, and whether the errors could explain it: not if xᵀAx + |x|ᵀW|x| < 0 for an x."""
-    S = inputs.mirror(factorized.values)
-    vectors = np.linalg.eigh(S)[1][:, :1]
+    """The size of a negative pivot, its culprits, and whether the errors could explain it."""
+    A = factorized.origin or factorized
+    found = witnesses.of_form(A, uncertainty.for_any_factorization(A, is_hermitian=True))
+    proves = found.proves if found else Proves.NONE
+    culprits = pointing_at(A.labels, found and found.vector, is_proved=bool(proves))
+    if proves < Proves.ITSELF:
+        return f"Pivot {k + 1} is negative to working precision, so A is not shown to be positive definite. {culprits}"
     size = ""
     with suppress(NoFactorizationError):
-        L, U = eliminate(S[: k + 1, : k + 1])
-        size = f", {U[k, k].real:.3g}"
-        x = np.linalg.solve(L.conj().T, np.eye(k + 1)[:, [k]])
-        vectors = np.hstack([vectors, np.pad(x, ((0, len(S) - k - 1), (0, 0)))])
-    A = factorized.origin or factorized
-    forms = (MidRad(vectors.conj().T) @ (A.enclosure() @ MidRad(vectors))).diagonal()
-    room = (Upper.of(vectors).T @ (uncertainty.limits(A) @ Upper.of(vectors))).diagonal()
-    if not _has_negative_form(forms):
-        return f"Pivot {k + 1} is negative to working precision, so A is not shown to be positive definite."
+        size = f", {eliminate(inputs.mirror(factorized.values)[: k + 1, : k + 1])[1][k, k].real:.3g}"
     text = f"Pivot {k + 1} is negative{size}, so A is not positive definite."
-    if _has_negative_form(forms.widened(room)):
+    if proves == Proves.ALL:
         remedy = either("Use SignedCholesky or LU.", "The bounds for LU need no definiteness.")
-        return f"{text} The uncertainty cannot explain that: no matrix within it is. {remedy}"
-    return f"{text} The uncertainty could explain that: a definite matrix within it cannot be excluded."
+        return f"{text} The uncertainty cannot explain that: no matrix within it is. {remedy} {culprits}"
+    return f"{text} The uncertainty could explain that: a definite matrix within it cannot be excluded. {culprits}"
 
 
 @quiet

@@ -51,7 +51,8 @@ class _Sensitivity(TypedDict):
     influence: list[_Influence]
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
+    """A user's text, with any control characters spelled out."""
     return text if text.isprintable() else repr(text)
 
 
@@ -124,7 +125,8 @@ def _order(b: Bounds) -> list[str]:
     return [f"The {'rows' if isinstance(F, LU) else 'columns'} are in the order {', '.join(map(str, F.perm + 1))}."]
 
 
-def _as_html(lines: list[str]) -> str:
+def as_html(lines: list[str]) -> str:
+    """Paragraphs, and rows of matrices, with all text escaped."""
     style = "margin:0 0 0 {}em;min-height:.6em;word-break:normal;overflow-wrap:break-word"
     parts = []
     for is_matrix, group in itertools.groupby(lines, lambda line: line.startswith(_MATRIX)):
@@ -149,7 +151,7 @@ class Tables:
         return "\n\n".join([*map(repr, self.results), _LEGEND])
 
     def _repr_html_(self) -> str:
-        return "".join(b._repr_html_() for b in self.results) + _as_html([_LEGEND])
+        return "".join(b._repr_html_() for b in self.results) + as_html([_LEGEND])
 
 
 @dataclass(repr=False)
@@ -221,7 +223,7 @@ class Answer:
     def _name_of_unknown(self, k: int, x: Solution) -> str:
         """The name of entry k of all the solutions, row by row."""
         i, j = divmod(k, x.mid.size // len(x.mid))
-        name = _printable(self.labels[i]) if i < len(self.labels) else f"x{i + 1}"
+        name = printable(self.labels[i]) if i < len(self.labels) else f"x{i + 1}"
         return name if x.mid.size == len(x.mid) else f"{name} for right-hand side {j + 1}"
 
     def _about_solution(self, x: Solution) -> list[str]:
@@ -253,7 +255,7 @@ class Answer:
     def lines(self, *, cites_tables: bool = False) -> list[str]:
         """The words, one paragraph a line. If tables follow, they name the bound that each claim rests on."""
         m, n = self.shape
-        lines = [f"{_printable(self.name)} is {m} × {n}.", self.verdict, self.assumption, *self.notes, ""]
+        lines = [f"{printable(self.name)} is {m} × {n}.", self.verdict, self.assumption, *self.notes, ""]
         if self.solution:
             lines += [*self._about_solution(self.solution), ""]
         for key, b in self.results.items():
@@ -278,7 +280,7 @@ class Answer:
         return self.words()
 
     def _repr_html_(self) -> str:
-        return _as_html(self.lines())
+        return as_html(self.lines())
 
     def _record_of_factor(self, b: Bounds, factor: str) -> dict[str, object]:
         found = summary(b, factor)

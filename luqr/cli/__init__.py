@@ -99,8 +99,9 @@ def _tables_options(tables: argparse.ArgumentParser) -> None:
     tables.set_defaults(run=_tables)
 
 
-def _bounds_options(bounds: argparse.ArgumentParser) -> None:
-    size = bounds.add_argument_group(
+def _problem_options(command: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """Add the options that describe a matrix and its errors. Return the group for its file."""
+    size = command.add_argument_group(
         "the perturbation (default: entries good to the precision of their type)"
     ).add_mutually_exclusive_group()
     size.add_argument("--digits", type=_decimal, metavar="D", help="each entry is good to D significant digits")
@@ -112,15 +113,29 @@ def _bounds_options(bounds: argparse.ArgumentParser) -> None:
     )
     size.add_argument("--as-printed", action="store_true", help="each entry is good to half a unit in its last place")
     size.add_argument("--parts", metavar="FILE", help="A moves by the sum of p_k times matrix k of this file")
-    bounds.add_argument("--radii", metavar="R", help="the largest |p_k|: a number, a list, or a file")
-    bounds.add_argument(
+    command.add_argument("--radii", metavar="R", help="the largest |p_k|: a number, a list, or a file")
+    command.add_argument(
         "--exact-columns", metavar="LIST", help="names or numbers of columns with no error, such as 1,3"
     )
-    bounds.add_argument("--exact-diagonal", action="store_true", help="the diagonal has no error, as in correlations")
+    command.add_argument("--exact-diagonal", action="store_true", help="the diagonal has no error, as in correlations")
+    command.add_argument("--intercept", action="store_true", help="put an exact column of ones in front")
+    file = _file_options(command)
+    file.add_argument("--transpose", action="store_true", help="take the transpose, and that of W or the parts")
+    command._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-8 is refused as a size, not as a flag
+    return file
+
+
+def _diagnose_options(diagnose: argparse.ArgumentParser) -> None:
+    _problem_options(diagnose)
+    diagnose.add_argument("--rhs", metavar="LIST", help="names or numbers of columns that are not part of the matrix")
+    diagnose.set_defaults(run=_command("diagnosis"))
+
+
+def _bounds_options(bounds: argparse.ArgumentParser) -> None:
+    file = _problem_options(bounds)
     bounds.add_argument(
         "--rhs", metavar="Y", help="solve for this: a file, or names or numbers of columns, such as 5,10"
     )
-    bounds.add_argument("--intercept", action="store_true", help="put an exact column of ones in front")
     bounds.add_argument("--rhs-within", metavar="W", help="its error: a number or a file (default: like the matrix)")
     bounds.add_argument(
         "--sensitivity", action="store_true", help="condition numbers, and the entries that matter most"
@@ -141,11 +156,8 @@ def _bounds_options(bounds: argparse.ArgumentParser) -> None:
         ("latex", "to_latex", "the best bound on each factor"),
     ]:
         form.add_argument(f"--{flag}", dest="form", action="store_const", const=method, help=text)
-    file = _file_options(bounds)
-    file.add_argument("--transpose", action="store_true", help="take the transpose, and that of W or the parts")
     file.add_argument("--symmetrize", action="store_true", help="for Cholesky, take the mean of the two triangles")
     bounds.set_defaults(run=_command("bounds"), form="words")
-    bounds._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-8 is refused as a size, not as a flag
 
 
 def _verify_options(verify: argparse.ArgumentParser) -> None:
@@ -193,9 +205,10 @@ def _grid_options(grid: argparse.ArgumentParser) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="luqr", description="How far can the LU and QR factors of a matrix move?")
     parser.add_argument("--version", action="version", version=f"luqr {__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="{tables,bounds,verify,grid}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="{tables,bounds,diagnose,verify,grid}")
     _tables_options(commands.add_parser("tables", help="Tables 1 to 4 of the paper, beside the printed values"))
     _bounds_options(commands.add_parser("bounds", help="the bounds for the matrix in a file"))
+    _diagnose_options(commands.add_parser("diagnose", help="why does my matrix have no factorization?"))
     _verify_options(
         commands.add_parser("verify", help="are my own factors right, and to how many digits?", allow_abbrev=False)
     )

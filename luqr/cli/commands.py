@@ -1,18 +1,21 @@
-"""What `bounds` and `verify` do with their arguments."""
+"""What `bounds`, `diagnose` and `verify` do with their arguments."""
 
 import argparse
+import inspect
 import io
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from luqr import inputs
 from luqr.answers.answer import answer
-from luqr.answers.wording import Answer
+from luqr.answers.diagnose import diagnose
 from luqr.inputs import files
 from luqr.io import MatrixFile, names_in, read_file
 from luqr.io.numbers import count, number
@@ -23,6 +26,7 @@ from luqr.uncertainty.written import has_intervals
 from luqr.verification import examine
 from luqr.verification.orders import ORDERS
 
+T = TypeVar("T")
 _LAYOUT = ("header", "index", "entries", "mirror")
 
 
@@ -128,43 +132,53 @@ def _right_hand_side(text: str, file: MatrixFile, columns: _Columns, others: _Ot
     return others.read(text, intervals=True if has_intervals(file.array, "A") else others.args.intervals)
 
 
-def _answer(args: argparse.Namespace, file: MatrixFile) -> Answer:
+def _asked(question: Callable[..., T], args: argparse.Namespace, file: MatrixFile) -> T:
+    """Call `answer` or `diagnose` with each flag that has the name of one of its arguments."""
     name = "The input" if args.file == "-" else Path(args.file).name
     if file.name not in ("", "1"):
         name += f" ({file.name})"
-    sizes = ("absolute", "relative", "digits", "precision", "as_printed", "exact_diagonal", "intercept", "transpose")
-    flags = ("sparse", "pivot", "column_pivoting", "symmetrize", "sensitivity", "certified", "only")
     others = _OtherFiles(args)
     columns = _Columns.of(file, transpose=args.transpose)
-    return answer(
-        file,
-        within=others.amounts(args.within, sparse=True),
-        rhs=None if args.rhs is None else _right_hand_side(args.rhs, file, columns, others),
-        rhs_within=others.amounts(args.rhs_within),
-        parts=None if args.parts is None else others.parts(file),
-        radii=others.amounts(args.radii),
-        exact_columns=columns.positions(args.exact_columns) if args.exact_columns else (),
-        name=name,
-        notes=tuple(dict.fromkeys(others.notes)),  # last, when the other files have been read
-        **{key: getattr(args, key) for key in (*sizes, *flags)},
-    )
+    given = vars(args) | {
+        "within": others.amounts(args.within, sparse=True),
+        "rhs": None if args.rhs is None else _right_hand_side(args.rhs, file, columns, others),
+        "rhs_within": others.amounts(getattr(args, "rhs_within", None)),
+        "parts": None if args.parts is None else others.parts(file),
+        "radii": others.amounts(args.radii),
+        "exact_columns": columns.positions(args.exact_columns) if args.exact_columns else (),
+        "name": name,
+        "notes": tuple(dict.fromkeys(others.notes)),  # last, when the other files have been read
+    }
+    return question(file, **{key: given[key] for key in inspect.signature(question).parameters if key in given})
+
+
+def _about_file(question: Callable[..., T], args: argparse.Namespace) -> T:
+    """The result for the main file. An error gets the notes on how that was read."""
+    for name in ("absolute", "relative", "digits"):  # a bad size is refused before a file is read
+        inputs.size(getattr(args, name) or 0, name)
+    file = _main_file(args, needs_digits=args.as_printed)
+    try:
+        return _asked(question, args, file)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *file.notes])) from None
 
 
 def bounds(args: argparse.Namespace) -> int:
     """Print the answer for a matrix file."""
-    for name in ("absolute", "relative", "digits"):  # a bad size is refused before a file is read
-        inputs.size(getattr(args, name) or 0, name)
-    file = _main_file(args, needs_digits=args.as_printed)
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # every form of the answer carries it
-        try:
-            found = _answer(args, file)
-        except InputError as error:
-            raise InputError(" ".join([str(error), *file.notes])) from None
+        found = _about_file(answer, args)
         if args.form in ("to_csv", "to_latex"):
             print(found.words(), file=sys.stderr)
             if isinstance(sys.stdout, io.TextIOWrapper):
                 sys.stdout.reconfigure(encoding="utf-8")  # these are files, whatever the console shows
         print(getattr(found, args.form)().rstrip("\n"))
+    return 0
+
+
+def diagnosis(args: argparse.Namespace) -> int:
+    """Print the diagnosis for a matrix file."""
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # its words carry it
+        print(_about_file(diagnose, args))
     return 0
 
 

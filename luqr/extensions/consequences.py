@@ -15,10 +15,10 @@ from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import length
 from luqr.extensions import definite
 from luqr.extensions.elimination import lu_majorant
-from luqr.extensions.limits import Limits
 from luqr.lazy import At, Quantities, Real
 from luqr.operators.factors import Factors
 from luqr.support.errors import NotProvedError
+from luqr.uncertainty.limits import Limits
 from luqr.uncertainty.perturbations import noise
 
 

@@ -5,19 +5,56 @@ The method is close to that of Rump and Ogita (SIAM J. Matrix Anal. Appl. 45, 20
 NotProvedError if the computed factors are too far off.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
-from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.midrad import MidRad, intersection
 from luqr.arithmetic.arrays.residual import gram_minus_identity, residual
 from luqr.arithmetic.arrays.series import geometric_tail
+from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import lower_times, times_upper, upper_of_product
 from luqr.arithmetic.kernels import blas
 from luqr.extensions.elimination import cholesky_majorant, lu_majorant
+from luqr.support.errors import NotProvedError
+
+_WIDE = 1e-14
 
 
 def _pattern(A: MidRad) -> np.ndarray:
     """Where A may be nonzero."""
     return abs(A).values != 0
+
+
+class _Multiple(MidRad):
+    """(I + X)T for a wide X. Its inverse T⁻¹(I + X)⁻¹ is sharper than one that knows only its entries."""
+
+    def __init__(self, entries: MidRad, X: MidRad, T: np.ndarray) -> None:
+        super().__init__(entries.mid, entries.radius)
+        self._X, self._T = X, T
+
+    @property
+    def T(self) -> MidRad:
+        return _Transposed(self)
+
+    def upper_inverse(self) -> MidRad:
+        multiplier = (MidRad(np.eye(len(self))) + self._X).upper_inverse()
+        found = upper_of_product(MidRad(self._T).upper_inverse(), multiplier).cut(0)
+        with suppress(NotProvedError):
+            return intersection(found, super().upper_inverse())
+        return found
+
+
+class _Transposed(MidRad):
+    """A lower triangular factor, which keeps what is known of its transpose."""
+
+    def __init__(self, upper: MidRad) -> None:
+        super().__init__(upper.mid.T, Upper(upper.rad.T))
+        self._upper = upper
+
+    @property
+    def T(self) -> MidRad:
+        return self._upper
 
 
 def _plus_change(T: np.ndarray, X: MidRad, tops: np.ndarray) -> MidRad:
@@ -26,7 +63,7 @@ def _plus_change(T: np.ndarray, X: MidRad, tops: np.ndarray) -> MidRad:
     for j in np.flatnonzero(tops):
         found.mid[: tops[j], j] = 0
         found.rad[: tops[j], j] = 0
-    return found
+    return _Multiple(found, X, T) if X.rad.max() > _WIDE else found
 
 
 def lu(A: MidRad, L: np.ndarray, U: np.ndarray) -> tuple[MidRad, MidRad]:

@@ -10,7 +10,7 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import centre
 from luqr.arithmetic.elimination import positive_root, signed_root
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.extensions import cholesky, definite, enclosure, spectral
+from luqr.extensions import cholesky, culprits, definite, enclosure, spectral
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.extensions.cholesky import Norms
 from luqr.extensions.other_operators import SignedFactors
@@ -24,9 +24,11 @@ from luqr.published import chang_stehle, sun_1991, sun_1992
 from luqr.results import Bounds
 from luqr.support.audience import either
 from luqr.support.caching import cached
-from luqr.support.errors import InputError, ZeroPivotError
+from luqr.support.errors import InputError, NoFactorizationError, ZeroPivotError
+from luqr.support.floating import quiet
 from luqr.theorems.norms import RNorms
 from luqr.uncertainty.perturbations import Box, Parameters, Perturbations, SpectralBall, ball_in
+from luqr.uncertainty.system import pointing_at
 
 
 def _backward_error(q: Norms) -> Widths:
@@ -210,3 +212,8 @@ class Cholesky(SignedCholesky):
         return SignedFactors(
             positive_root(inputs.mirror(A), "A", either("Use SignedCholesky or LU.", "Use LU.")), J=np.ones(len(A))
         )
+
+    @quiet
+    def _explained(self, error: NoFactorizationError, more: str = "") -> NoFactorizationError:
+        witness = culprits.not_definite(self.matrix.values, np.zeros(self.shape))
+        return super()._explained(error, f"{more} {pointing_at(self.labels, witness)}")

@@ -2,7 +2,7 @@
 
 import warnings
 from contextlib import suppress
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -63,6 +63,7 @@ class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
     takes_complex: ClassVar[bool] = False
     note = ""
     unit_roundoff = U
+    _spares_arb = False
 
     def __init__(
         self, A: np.ndarray | Entries | ScaledMatrix, ordering: Ordering | None = None, factors: F | None = None
@@ -90,21 +91,21 @@ class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
         """Enclosures of the exact factors of A in doubles, from computed ones. Without them, Arb serves."""
         raise NotProvedError(f"{self.title} has no enclosure in double precision.")
 
-    def _explained(self, error: NoFactorizationError) -> NoFactorizationError:
-        """The same error, with what it means for this factorization."""
+    def _explained(self, error: NoFactorizationError, more: str = "") -> NoFactorizationError:
+        """The same error, with what it means for this factorization, and more words after that."""
+        error.args = (f"{error.args[0]}{more}",)
         return error
 
     def _second_opinion(self, error: NoFactorizationError) -> F:
         """The factors of a small matrix from balls, since rounding alone can make a pivot vanish; or raise."""
-        if self.fits_arb:
+        if self.uses_arb:
             try:
                 return self.enclosed_factors.rounded()
             except NoFactorizationError as exact:
                 error = exact
-        error = self._explained(error)
-        if isinstance(error, PivotError) and not (self.fits_arb and self.matrix.is_known):
-            error.args = (f"{error.args[0]} That is so to working precision, and is not proved.",)
-        raise error from None
+        if isinstance(error, PivotError) and not (self.uses_arb and self.matrix.is_known):
+            raise self._explained(error, " That is so to working precision, and is not proved.") from None
+        raise self._explained(error) from None
 
     # The factors as the user sees them.
 
@@ -178,6 +179,19 @@ class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
         return n <= self.arb_columns and m <= self.arb_rows
 
     @property
+    def uses_arb(self) -> bool:
+        """Whether Arb takes over where doubles fail or are wide."""
+        return self.fits_arb and not self._spares_arb
+
+    @classmethod
+    def in_doubles(cls, A: Entries, **options: bool) -> Self:
+        """The factorization for an uncertainty that is coarser than rounding, so that more bits would gain little."""
+        self = cls.__new__(cls)
+        self._spares_arb = True
+        cls.__init__(self, A, **options)  # type: ignore[arg-type]
+        return self
+
+    @property
     def looks_provable(self) -> bool:
         """Whether double precision will very likely enclose the factors, so that a result need not try at once."""
         return False
@@ -232,7 +246,7 @@ class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
         """The factors of A/2^e with their norms, in the cheapest arithmetic that proves sharp bounds."""
         self.note_mode()
         proved = self._in_doubles_with_proof()
-        if not self.fits_arb:
+        if not self.uses_arb:
             return proved or self.estimates
         if proved and accuracy.width(proved.f) <= (_NARROW if self.shape[1] <= TIGHT_UP_TO else _USABLE):
             return proved
@@ -265,6 +279,8 @@ class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
         else:
             cause = f"Double precision cannot prove the {self.title} factors, for a small pivot or ill conditioning"
             remedy = "Pivot, or scale the rows and columns"
+        if self._spares_arb:
+            return f"{cause}. More bits would hardly help, since the uncertainty seems to reach a singular matrix."
         if self.fits_arb:
             return f"{cause}, and rounding the entries to doubles may have hidden a zero pivot. Give them exactly."
         return f"{cause}. Arb reaches {self.arb_columns} columns and {self.arb_rows} rows. {remedy}."

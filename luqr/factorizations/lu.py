@@ -118,11 +118,13 @@ class LU(Entrywise[LUFactors, LUNorms]):
         """The order of the rows, with A[perm] = L U."""
         return self.ordering.apply(np.arange(self.shape[0]))
 
-    def _explained(self, error: NoFactorizationError) -> NoFactorizationError:
+    def _explained(self, error: NoFactorizationError, more: str = "") -> NoFactorizationError:
         assert isinstance(error, ZeroPivotError)
         if self.pivot or error.index == self.shape[0] - 1:
-            return ZeroPivotError(f"{error}, so A is singular. The theorems need a nonsingular matrix.", error.index)
-        return NeedsPivotingError(f"{error}, so A has no LU factorization without pivoting.", error.index)
+            return ZeroPivotError(
+                f"{error}, so A is singular. The theorems need a nonsingular matrix.{more}", error.index
+            )
+        return NeedsPivotingError(f"{error}, so A has no LU factorization without pivoting.{more}", error.index)
 
     @classmethod
     def from_factors(

@@ -15,7 +15,6 @@ from luqr.arithmetic.dense import ldexp, log_of_product
 from luqr.arithmetic.kinds.proved import Proved
 from luqr.extensions import consequences
 from luqr.extensions.box import BoxNorms, Widths
-from luqr.extensions.limits import Limits
 from luqr.factorizations.held import HeldFactors
 from luqr.factorizations.solver import DenseSolver
 from luqr.lazy import At, Quantities, Real, Theorem, formula
@@ -27,6 +26,7 @@ from luqr.results.problem import Asked, Solved
 from luqr.solutions import spread
 from luqr.support.caching import cached
 from luqr.support.errors import AccuracyWarning, InputError, NotProvedError
+from luqr.uncertainty.limits import Limits
 from luqr.uncertainty.perturbations import Box, Perturbations, SpectralBall
 
 T = TypeVar("T")

@@ -17,7 +17,7 @@ from luqr.arithmetic.arrays.upper import rounded_down
 from luqr.arithmetic.dense import centre, column_norms, ldexp, magnitude, matmul, real_part
 from luqr.arithmetic.elimination import diagonal_signs, orthogonalize
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.extensions import enclosure, path, sharper_qr, spectral
+from luqr.extensions import culprits, enclosure, path, sharper_qr, spectral
 from luqr.extensions.box import BoxNorms, Widths
 from luqr.extensions.statements import through_norm
 from luqr.factorizations import accuracy
@@ -33,11 +33,13 @@ from luqr.published import sun_1991, sun_1992, sun_1995
 from luqr.results import Bounds
 from luqr.support.caching import cached
 from luqr.support.errors import InputError, NoFactorizationError, RankDeficientError
+from luqr.support.floating import quiet
 from luqr.theorems import earlier_qr
 from luqr.theorems.norms import QRNorms
 from luqr.theorems.theorem_4_1 import theorem_4_1
 from luqr.theorems.theorem_4_2 import theorem_4_2
 from luqr.uncertainty.perturbations import Box, Ordering, Perturbations, SpectralBall, TwoRadii, ball_in
+from luqr.uncertainty.system import pointing_at
 
 _REMEDY = "QR needs independent columns: drop or merge the dependent ones."
 
@@ -126,6 +128,12 @@ class QR(Entrywise[QRFactors, QRNorms]):
             f"{others}. {_REMEDY}"
         )
 
+    @quiet
+    def _explained(self, error: NoFactorizationError, more: str = "") -> NoFactorizationError:
+        A = self.ordering.undo(self.matrix.values)
+        witness = culprits.dependent(A, np.zeros(self.shape), np.arange(self.shape[1]))
+        return super()._explained(error, f"{more} {pointing_at(self.labels, witness)}")
+
     def _positive(self, Q: np.ndarray, R: np.ndarray) -> QRFactors:
         """The factors with a positive diagonal in R. Adding 0.0 turns −0 into 0."""
         signs = diagonal_signs(R)
@@ -191,7 +199,7 @@ class QR(Entrywise[QRFactors, QRNorms]):
     def _second_opinion(self, error: NoFactorizationError) -> QRFactors:
         """Refuse doubles that are dependent to working precision. Longer numbers may be independent, so ask Arb."""
         if self.matrix.entries.exact is None:
-            raise error from None
+            raise self._explained(error) from None
         return super()._second_opinion(error)
 
     def enclose(self, A: MidRad, f: Factors) -> QRFactors:

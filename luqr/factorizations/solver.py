@@ -13,7 +13,6 @@ from luqr.arithmetic.arrays.midrad import MidRad, side_by_side
 from luqr.arithmetic.arrays.sliced import SlicedMatrix
 from luqr.arithmetic.arrays.upper import U, Upper
 from luqr.arithmetic.dense import adjoint, centre, ldexp, matmul, plain
-from luqr.extensions.limits import Limits
 from luqr.factorizations.held import HeldFactors
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.operators.factors import Factors
@@ -24,6 +23,7 @@ from luqr.solutions.outputs import with_outputs
 from luqr.solutions.refinement import NearInverse, Nominal, refined
 from luqr.support.caching import cached
 from luqr.support.errors import InputError, NotProvedError
+from luqr.uncertainty.limits import Limits
 
 # How far off a computed inverse may be. Refinement makes up for that in the nominal solution, but not in a radius.
 _FOR_EXACT_DATA, _FOR_RADII = 0.25, 2e-4
@@ -68,7 +68,7 @@ class DenseSolver:
     @property
     def more_bits_help(self) -> bool:
         """Whether Arb can do better than doubles."""
-        return self.F.fits_arb and self.F.matrix.is_known and not self.F.warning and not self.is_doubted
+        return self.F.uses_arb and self.F.matrix.is_known and not self.F.warning and not self.is_doubted
 
     @cached
     def inverse(self) -> MidRad:

@@ -12,7 +12,6 @@ from luqr.arithmetic.arrays.midrad import MidRad, intersection
 from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import ldexp
-from luqr.extensions.limits import Limits
 from luqr.extensions.parameters import Norms, Parametric
 from luqr.factorizations.problem import DenseProblem
 from luqr.factorizations.solver import scaled_columns
@@ -25,6 +24,7 @@ from luqr.solutions.outputs import at_worst, shares_of
 from luqr.solutions.parametric_fit import Fit
 from luqr.support.caching import cached
 from luqr.support.errors import InputError
+from luqr.uncertainty.limits import Limits
 from luqr.uncertainty.perturbations import Parameters
 
 

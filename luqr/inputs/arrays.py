@@ -28,7 +28,7 @@ MatrixLike: TypeAlias = (
 
 def require_room(m: int, n: int, *, is_complex: bool = False, factorizations: int = 1, is_sparse: bool = False) -> None:
     """Refuse a matrix if the full tables of its factorizations would not fit in memory."""
-    doubles: float = 22 * m * n + 19 * min(m, n) ** 2
+    doubles: float = 22 * m * n + 21 * min(m, n) ** 2
     doubles *= (1 + 0.6 * (factorizations - 1)) * (1.6 if is_complex else 1)
     remedy = "Use a smaller matrix or a larger machine."
     if is_sparse:

@@ -15,18 +15,19 @@ from pathlib import Path
 
 import numpy as np
 from flint import arb_mat
-from scipy.linalg import lu, svdvals
+from scipy.linalg import eigh, lu, svd, svdvals
 from scipy.sparse import csc_array, sparray
 from threadpoolctl import threadpool_info
 
 from luqr.answers.answer import answer
+from luqr.answers.diagnose import diagnose
 from luqr.arithmetic.brackets.norm2 import norm2
 from luqr.arithmetic.dense import length, matmul
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.io import read_matrix
-from luqr.lab import cost, sparse_cost
+from luqr.lab import benchmark_solutions, cost, sparse_cost
 from luqr.lab.structures import mesh
 from luqr.operators import kronecker
 from luqr.operators.qr import QRFactors
@@ -174,9 +175,11 @@ def _sparse() -> None:
     print(f"\nPoisson of order 1,000,000: dR from A takes {seconds_of_million:.0f} s and {peak / 1e9:.1f} GB.")
 
 
-def _refused(A: np.ndarray) -> None:
+def _refused(A: np.ndarray, *, in_words: bool = False) -> None:
     with suppress(NoFactorizationError), warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-        answer(A)
+        found = answer(A)
+        if in_words:
+            found.words()
 
 
 def _singular_integers(n: int) -> np.ndarray:
@@ -270,19 +273,59 @@ def _figures() -> Iterator[tuple[str, float]]:
     yield "One product at n = 1000, in milliseconds", 1000 * cost.product_seconds(N)
 
 
+def _kernel(n: int, width: float) -> np.ndarray:
+    t = np.linspace(0, 1, n)
+    return np.exp(-(((t[:, None] - t) / width) ** 2) / 2)
+
+
+def _failures() -> Iterator[tuple[str, float]]:
+    G = families.matrix("random", N)
+    Q, units = QR(G).Q, np.logspace(-3, 3, N)
+    barely = matmul(Q * np.append(-1e-3, np.linspace(1, 2, N - 1)), Q.T)
+    planted = np.column_stack([G[:, :3].sum(axis=1), G[:, :-1]])
+    symmetric = partial(eigh, driver="evd")  # the faster one, which NumPy takes
+    cases = {
+        "a Gaussian kernel, over `eigh`": (_kernel(N, 0.1), symmetric),
+        "one small negative eigenvalue, over `eigh`": (barely, symmetric),
+        "the same with variables over six decades, over `eigh`": (units[:, None] * barely * units, symmetric),
+        "one column that is the sum of three, over `svd`": (planted, svd),
+        "a dependence among all columns, over `svd`": (matmul(G[:, 1:], G[:, :-1].T), svd),
+    }
+    for name, (A, unit) in cases.items():
+        yield (
+            f"`diagnose` at order 1000 for {name}",
+            cost.fastest(partial(diagnose, A)) / cost.fastest(partial(unit, A)),
+        )
+    harmless = cost.fastest(partial(_refused, _kernel(100, 0.007), in_words=True))
+    for width in (0.02, 0.025, 0.027, 0.03, 0.1):
+        A = _kernel(100, width)
+        name = f"`answer` for a Gaussian kernel of order 100 and condition {np.linalg.cond(A):.0e}, over a harmless one"
+        yield name, cost.fastest(partial(_refused, A, in_words=True)) / harmless
+
+
+def _table(title: str, figures: Callable[[], Iterator[tuple[str, float]]]) -> None:
+    _head(title, "Figure")
+    for measure, value in figures():
+        _row(measure, f"{value:.0f}" if value >= 100 else f"{value:.3g}")
+
+
 def main() -> None:
-    """Print the tables as Markdown."""
+    """Print the tables as Markdown: all, or those that the arguments name."""
     blas = [lib for lib in threadpool_info() if lib["user_api"] == "blas"] or [{}]
     blas.sort(key=lambda lib: "numpy" not in lib.get("filepath", ""))  # SciPy's copy does the work
     kernel = ", ".join(str(blas[-1].get(key, "unknown")) for key in ("internal_api", "version", "architecture"))
     print(f"{platform.machine()}, {os.cpu_count()} cores; BLAS: {kernel}; {blas[-1].get('num_threads')} threads.")
     if not os.environ.get("LUQR_MATRICES"):
         print("LUQR_MATRICES is not set, so the SuiteSparse matrices are left out.")
-    _calls()
-    _head("Measure", "Figure")
-    for measure, value in _figures():
-        _row(measure, f"{value:.0f}" if value >= 10 else f"{value:.3g}")
-    _sparse()
+    sections: dict[str, Callable[[], None]] = {
+        "calls": _calls,
+        "figures": partial(_table, "Measure", _figures),
+        "sparse": _sparse,
+        "solutions": partial(_table, "Solutions", benchmark_solutions.figures),
+        "failures": partial(_table, "Failures", _failures),
+    }
+    for name in sys.argv[1:] or sections:
+        sections[name]()
 
 
 if __name__ == "__main__":

@@ -14,13 +14,13 @@ from luqr.arithmetic.arrays.upper import U, Upper, outer, rounded_down
 from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import adjoint, centre, matmul, times_upper
 from luqr.extensions import definite
-from luqr.extensions.limits import Limits
 from luqr.extensions.schur import square_root
 from luqr.operators.factors import Factors
 from luqr.operators.qr import QRFactors
 from luqr.solutions.outputs import with_outputs
 from luqr.solutions.refinement import Nominal
 from luqr.support.errors import NotProvedError
+from luqr.uncertainty.limits import Limits
 
 _NO_GAIN = 1e-10  # with a smaller M, both ends of a solution are alike
 _FAR_FROM_OVERFLOW = 1e100

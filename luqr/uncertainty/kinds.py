@@ -22,6 +22,7 @@ from luqr.support.audience import on, option
 from luqr.support.caching import frozen
 from luqr.support.errors import InputError
 from luqr.support.triplets import Triplets
+from luqr.uncertainty.limits import Limits
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,6 +104,18 @@ class Uncertainty(ABC):
     def limits(self, A: Entries) -> Upper:
         """Return a W with |ΔA| ≤ W."""
 
+    def as_limits(self, A: Entries) -> Limits:
+        """Return that W, with the radius of the ball if this is one."""
+        return Limits(self.limits(A))
+
+    def for_any_factorization(self, A: Entries, *, is_hermitian: bool) -> Uncertainty:
+        """Return one set of matrices, if this kind has another for each factorization."""
+        return self
+
+    def lowering_of_form(self, x: np.ndarray) -> np.ndarray:
+        """Return, as one entry, an amount by which some Hermitian ΔA surely lowers xᴴAx."""
+        return np.zeros(1)
+
     def has_member_with_null_vector(self, A: Entries, x: np.ndarray) -> bool:
         """Return whether (A + ΔA)x = 0 is proved for some ΔA, with the column x, which is not zero."""
         return False
@@ -172,10 +185,17 @@ class InNorm(Uncertainty):
         W[:, : self.exact] = 0
         return Upper(W)
 
+    def as_limits(self, A: Entries) -> Limits:
+        return Limits.ball(self.delta, A.shape, tuple(range(self.exact)))
+
+    def lowering_of_form(self, x: np.ndarray) -> np.ndarray:
+        free = MidRad(MidRad(x[self.exact :]).least_magnitude())
+        return ((free.T @ free) * float(_as_stated(self.delta))).least_magnitude()[0]
+
     def has_member_with_null_vector(self, A: Entries, x: np.ndarray) -> bool:
         """Whether ‖Ax‖₂ ≤ δ‖x‖₂, where the last norm leaves out the exact columns."""
         room = MidRad(x[self.exact :]) * float(_as_stated(self.delta))
-        return bool(abs(A.enclosure() @ MidRad(x)).norm() <= room.least_norm())
+        return bool(abs(A.times(x)).norm() <= room.least_norm())
 
     def _bounded_from(self, limit: float) -> str:
         return f"Up to δ = {display.down(limit)} there is a bound."
@@ -218,13 +238,27 @@ class ByEntry(Uncertainty):
     def limits(self, A: Entries) -> Upper:
         return Upper(self.W)
 
-    def _least_limits(self) -> MidRad:
-        return MidRad(_as_stated(self.W))
+    @property
+    def _share(self) -> float:
+        """At most the multiple of W that was stated."""
+        return 1.0
+
+    def _least_limits(
+        self, rows: np.ndarray | slice = slice(None), columns: np.ndarray | slice = slice(None)
+    ) -> np.ndarray:
+        """Doubles at or below the stated errors of some entries."""
+        return (MidRad(_as_stated(self.W[rows][:, columns])) * self._share).least_magnitude()
+
+    def lowering_of_form(self, x: np.ndarray) -> np.ndarray:
+        used = x[:, 0] != 0
+        W, sizes = self._least_limits(used, used), MidRad(MidRad(x[used]).least_magnitude())
+        return (sizes.T @ (MidRad(np.minimum(W, W.T)) @ sizes)).least_magnitude()[0]
 
     def has_member_with_null_vector(self, A: Entries, x: np.ndarray) -> bool:
         """Whether |Ax| ≤ W|x| (Oettli and Prager)."""
-        room = self._least_limits() @ MidRad(MidRad(x).least_magnitude())
-        return bool((abs(A.enclosure() @ MidRad(x)).values <= room.least_magnitude()).all())
+        used = x[:, 0] != 0
+        room = MidRad(self._least_limits(columns=used)) @ MidRad(MidRad(x[used]).least_magnitude())
+        return bool((abs(A.times(x)).values <= room.least_magnitude()).all())
 
     def witness_in_fractions(self, A: Entries, x: np.ndarray) -> np.ndarray | None:
         """A null vector of a member, in fractions.
@@ -233,7 +267,7 @@ class ByEntry(Uncertainty):
         """
         from flint import fmpq, fmpq_mat
 
-        W = self._least_limits().least_magnitude()
+        W = self._least_limits()
         are_exact = ~W.any(axis=1)
         if A.is_complex or not A.is_known or not are_exact.any() or W.size > _MOST_FRACTIONS:
             return None
@@ -299,8 +333,9 @@ class Relative(ByEntry):
     def limits(self, A: Entries) -> Upper:
         return Upper(self.W) * self.eps
 
-    def _least_limits(self) -> MidRad:
-        return super()._least_limits() * float(_as_stated(self.eps))
+    @property
+    def _share(self) -> float:
+        return float(_as_stated(self.eps))
 
     def _bounded_from(self, limit: float) -> str:
         return f"Up to ε = {display.down(limit)} there is a bound."
@@ -382,10 +417,23 @@ class Rounding(Uncertainty):
             raise InputError(f"At n = {n}, γ_n says nothing in this precision. {self._bounded_from(0)}")
         return F.componentwise(eps=inputs.gamma(roundings, self.u), certified=certified)
 
+    def for_any_factorization(self, A: Entries, *, is_hermitian: bool) -> Uncertainty:
+        """A box around Cholesky's model, or QR's."""
+        m, n = A.shape
+        if is_hermitian:
+            root = np.sqrt(abs(np.diagonal(A.values)))
+            W, model = (
+                Upper(np.outer(root, root)) * (2 * (n + 1) * self.u),
+                "Cholesky, as |Δa_ij| ≤ 2(n + 1)u√|a_ii a_jj|",
+            )
+        else:
+            W, model = self.limits(A), "QR, as a change in each entry of up to mnu times the 1-norm of its column"
+        return ByEntry(f"Assumed: the rounding errors with u = {self.u:.3g} of {model}.", W.values)
+
     def limits(self, A: Entries) -> Upper:
-        """The limits of Cholesky's model."""
-        root = np.sqrt(abs(np.diagonal(A.values)))
-        return Upper(np.outer(root, root)) * (2 * (len(root) + 1) * self.u)
+        """The limits of QR's model."""
+        m, n = A.shape
+        return Upper(np.ones((m, 1))) @ (Upper(np.ones((1, m))) @ abs(A.enclosure())) * (m * n * self.u)
 
     @property
     def roundoff(self) -> float | None:

@@ -146,6 +146,18 @@ class Options:
     transpose: bool = False
     labels: Sequence[str] = ()
 
+    def __post_init__(self) -> None:
+        inputs.flag(self.exact_diagonal, "exact_diagonal", "a diagonal with no error")
+        inputs.flag(self.intercept, "intercept", "a column of ones")
+        inputs.flag(self.transpose, "transpose", "the transpose")
+
+    def opened(self, A: Given) -> tuple[inputs.MatrixLike, tuple[str, ...]]:
+        """Return the table, with any total that these options name, and the notes on how it was read."""
+        if isinstance(A, MatrixFile):
+            A = A.keeping(self.named_columns(), are_rows=self.transpose)
+        of_file = A.notes if isinstance(A, MatrixFile) else ()
+        return files.opened(A), (*of_file, *["Took the transpose."] * bool(self.transpose))
+
     @quiet
     def system(self, given: Given, *, stays_sparse: bool = False) -> UncertainSystem:
         """Return the problem for this table. Its errors are read first, and every step then takes them along."""

@@ -13,7 +13,8 @@ from luqr import inputs
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.inputs.labels import index_of, only_counts
-from luqr.support.audience import option
+from luqr.support import display
+from luqr.support.audience import either, option
 from luqr.support.caching import cached, frozen
 from luqr.support.errors import InputError
 from luqr.uncertainty import written
@@ -34,6 +35,22 @@ Columns: TypeAlias = Sequence[str | int] | str | int | Positions
 def names_of(labels: Labels) -> tuple[str, ...]:
     """Return the names of the columns, if they have any."""
     return () if labels.columns is None or only_counts(labels.columns) else tuple(map(str, labels.columns))
+
+
+def listed(labels: Labels, chosen: Sequence[int] | np.ndarray, most: int = 8) -> str:
+    """Return the first of these columns as text: by their names, or counted from 1."""
+    names = names_of(labels)
+    texts = [repr(names[j]) if names else str(j + 1) for j in chosen]
+    noun = "" if names else f"{display.plural(len(texts), 'column')} "
+    return noun + ", ".join(texts[:most]) + f" and {len(texts) - most} more" * (len(texts) > most)
+
+
+def pointing_at(labels: Labels, witness: np.ndarray | None, *, is_proved: bool = False) -> str:
+    """Return a sentence that names the columns of a witness, and says where to learn more."""
+    more = f"see {either('luqr.diagnose', 'luqr diagnose')} for the cause and a remedy."
+    if witness is None:
+        return more.capitalize()
+    return f"It comes down to {listed(labels, np.flatnonzero(witness))}{'' if is_proved else ' (an estimate)'}: {more}"
 
 
 def _position(column: object, names: tuple[str, ...], n: int, role: str) -> int:

@@ -12,6 +12,7 @@ from exact_arithmetic import exactly
 import luqr
 from luqr.factorizations.held import HeldFactors
 from luqr.inputs import sparse as sparse_inputs
+from luqr.lab.benchmark_solutions import fits, reached
 from luqr.lab.structures import plate
 from luqr.solutions import parametric, parametric_fit
 from luqr.sparse import solutions as sparse_solutions
@@ -154,20 +155,6 @@ def test_that_search_finds_it_in_least_squares_too(monkeypatch):
     assert largest_share("tall", "parts", range(4)) > 1
 
 
-def reached(A, parts, y, c, radius):
-    """Half the range of cx at the two vertices to which its derivatives lead."""
-    ends = []
-    for sign in (1, -1):
-        moved = A
-        for _ in range(4):
-            inverse = np.linalg.pinv(moved)
-            x, z = inverse @ y, c @ inverse
-            slopes = [(y - moved @ x) @ (X @ (inverse @ z)) - z @ (X @ x) for X in parts]
-            moved = A + sum(sign * radius * np.sign(slope) * X for slope, X in zip(slopes, parts, strict=True))
-        ends.append(c @ np.linalg.pinv(moved) @ y)
-    return (ends[0] - ends[1]) / 2
-
-
 @pytest.mark.parametrize("kind", [luqr.Cholesky, luqr.SparseCholesky])
 def test_the_tip_of_a_plate_is_within_a_tenth_of_its_range(kind):
     parts = plate(12, 4)
@@ -188,16 +175,8 @@ def test_each_entry_of_a_sparse_solution_as_an_output(matrices, name):
     assert 0.9999 < ratios.min() <= ratios.max() < 1.1 and x.influence is None
 
 
-@pytest.mark.parametrize("errors", ["columns", "rows", "groups", "abscissae"])
-def test_least_squares_with_parameters_is_within_half_of_its_range(errors):
-    t = np.linspace(0, 1, 40)
-    A, y = np.vander(t, 3, increasing=True), np.exp(t) + 0.01 * np.random.default_rng(0).standard_normal(40)
-    parts = {
-        "columns": [A * e for e in np.eye(3)],
-        "rows": [A * e[:, None] for e in np.eye(40)],
-        "groups": [A * (np.arange(40) % 4 == k)[:, None] for k in range(4)],
-        "abscissae": [A * [0, 1, 2] * e[:, None] for e in np.eye(40)],
-    }[errors]
+@pytest.mark.parametrize(("A", "parts", "y"), list(fits()))
+def test_least_squares_with_parameters_is_within_half_of_its_range(A, parts, y):
     x = luqr.QR(A).varying(0.01, parts).solve(y)
     ratios = x.rad / [reached(A, parts, y, c, 0.01) for c in np.eye(3)]
     assert 1 <= ratios.min() <= ratios.max() < 1.5

@@ -12,6 +12,7 @@ import numpy as np
 
 from luqr.arithmetic.arrays import balls
 from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.residual import enclosed_residual
 from luqr.arithmetic.arrays.upper import SMALLEST, U, Upper
 from luqr.arithmetic.kernels import blas
 from luqr.support.caching import frozen
@@ -176,6 +177,11 @@ class Entries:
     def enclosure(self) -> MidRad:
         """The entries as midpoints and radii."""
         return MidRad(self.values, None if self.radius is None else Upper(self.radius))
+
+    def times(self, v: np.ndarray) -> MidRad:
+        """The product with a column of doubles, to about twice the precision."""
+        used = v[:, 0] != 0
+        return enclosed_residual(MidRad(np.zeros((self.shape[0], 1))), self.enclosure()[:, used], MidRad(-v[used]))
 
     def as_balls(self) -> np.ndarray:
         """The entries as balls, to the current precision where the exact numbers are known."""

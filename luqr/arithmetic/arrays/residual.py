@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
+from luqr.arithmetic.arrays.balls import Ball, ball, upper_end
 from luqr.arithmetic.arrays.midrad import MidRad, product_error
-from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.arrays.upper import TINY, U, Upper
 from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.kernels.pieces import in_pieces
 from luqr.support.floating import quiet
@@ -111,6 +112,20 @@ def enclosed_residual(A: MidRad, X: MidRad, Y: MidRad) -> MidRad:
     if Y.radius is not None:
         found = found.widened(Upper.of(X.mid) @ Y.radius)
     return found
+
+
+def norm_of_residual(A: MidRad, X: np.ndarray, Y: np.ndarray) -> Ball:
+    """At least ‖A − XY‖_F. One slice of each serves, since the rounding of the rest is bounded only in norm."""
+    k = X.shape[1]
+    bits = bits_for(k, X, Y)
+    X_1, X_2 = split_off(X, unit_of(X, 1, bits))
+    Y_1, Y_2 = split_off(Y, unit_of(Y, 0, bits))
+    difference = A.mid - blas.matmul(X_1, Y_1)
+    rest = blas.matmul(X_1, Y_2) + blas.matmul(X_2, Y)
+    sizes = Upper.of(X_1).norm() * Upper.of(Y_2).norm() + Upper.of(X_2).norm() * Upper.of(Y).norm()
+    rounding = 2 * U * Upper.of(difference).norm() + product_error(k + 1, rest) * sizes + ball(TINY) * k * rest.size
+    of_A = ball(0) if A.radius is None else A.radius.norm()
+    return upper_end(Upper.of(difference - rest).norm() * (1 + 2 * U) + rounding + of_A)
 
 
 def gram_minus_identity(Q: np.ndarray, F: MidRad) -> MidRad:
