@@ -1,5 +1,6 @@
 """Vectors with few entries that show why a factorization fails. They are proposals, and nothing here is proved."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from luqr.arithmetic.dense import column_norms, ldexp, length, matmul
 from luqr.extensions.diagnosis import Units
 
 _ONE_BY_ONE = 100  # up to so many entries, it is made sure that none can be dropped
+_FIRST_UP_TO = 300  # up to so many columns, the first dependence is the one that is found
 _ROW_BY_ROW = 12  # up to so many, Av is made small in each row
 _NOISE = 32 * U  # of LAPACK, as a share of the norm
 _MOST_STEPS = 30
@@ -43,7 +45,7 @@ def _fewest(attempt: Callable[[np.ndarray], _Found | None], best: _Found, units:
     vector = np.zeros(len(units.columns), best.values.dtype)
     exponents = units.columns[best.support]
     vector[best.support] = ldexp(best.values, exponents - exponents.max())
-    return vector / vector[abs(vector).argmax()]
+    return vector / (abs(vector).max() * np.sign(vector[np.flatnonzero(vector)[0]])) + 0.0
 
 
 def _least_singular(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -82,7 +84,10 @@ def dependent(A: np.ndarray, W: np.ndarray, among: np.ndarray) -> np.ndarray | N
         v = finer if ratio < 1.5 else v
         return _Found(support, v, abs(v) * lengths[support], ratio < 1.5)
 
-    first = attempt(among[: 2 * len(A) + 1])
+    among = among[: 2 * len(A) + 1]
+    if len(among) <= _FIRST_UP_TO:  # the first column that depends on those before it does so in only one way
+        among = among[: 1 + bisect_left(range(len(among)), 1, key=lambda j: bool(attempt(among[: j + 1])))]
+    first = attempt(among)
     return None if first is None else _fewest(attempt, first, units)
 
 

@@ -21,7 +21,8 @@ _OUR_NAMES = """
 07_theorem_3_1_U 07_theorem_3_2 07_theorem_3_2_L 07_theorem_3_2_U 08_gains 08_limits 08_rounding 08_theorem_4_1
 08_theorem_4_2 08_theorems 09_errata 10_alternatives 10_sweep 10_table_1 10_table_4 11_digits 12_digits 12_limits
 12_q_factor 12_qr 12_reach 13_tightness 14_explorer 15_errors 15_false_alarms 15_faults 15_slips 16_coefficients
-16_influence 17_contest 18_toeplitz 18_truss 19_digits 20_limits 20_ratios 20_winners
+16_influence 17_contest 18_members 18_toeplitz 18_truss 19_digits 20_limits 20_ratios 20_winners
+21_correlations 21_dummies 21_jitter 21_kernel
 """
 _OF_FIGURES, _OF_TABLES = ("png", "pdf"), ("csv", "tex")
 

@@ -175,7 +175,8 @@ OTHER_SETTINGS = {
         {"factor": "L", "n": 2, "draws": 1, "sizes": [2.0, 1e-3]},
     ],
     "20": [{"family": "wilkinson", "n": 2, "others": []}, {"family": "hilbert", "n": 6, "others": ["vandermonde"]}],
-    "18": [{"bays": 1, "tolerance": 0.9, "n": 2}],
+    "21": [{"missing": 0, "points": 5, "width": 0.001, "uncertainty": {}}, {"missing": 0.7, "width": 1, "seed": 5}],
+    "18": [{"bays": 1, "tolerance": 0.9, "n": 2, "chosen": 0}, {"bays": 9, "chosen": 3, "n": 2}],
     "19": [{"points": 12, "eps": 0.1, "sides": [4]}],
 }
 
@@ -253,6 +254,12 @@ def test_notebook_11_transposes_the_errors_too(saved, capsys):
 def test_table_1_shows_where_its_condition_fails(capsys):
     found, out = run_cells(NOTEBOOKS[4], {"d1": [1], "d2": [1], "u": 1.2e-7}, capsys)
     assert found["row"].gamma_L == np.inf and "(3.36) fails" in out
+
+
+def test_a_file_of_ones_own_is_diagnosed(saved, capsys):
+    path = saved("a;b;c\n1,00;0,90;-0,90\n0,90;1,00;0,90\n-0,90;0,90;1,00\n")
+    settings = {"path": str(path), "uncertainty": {"as_printed": True}, "points": 5}
+    assert "The block of 'a', 'b', 'c' alone" in run_cells(NOTEBOOKS[21], settings, capsys)[1]
 
 
 def test_a_matrix_and_a_routine_of_ones_own(saved, capsys):
