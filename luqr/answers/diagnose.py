@@ -33,10 +33,11 @@ _SECOND_LOOK = 300  # up to so many columns, a doubt goes to the bounds on the f
 _MOST_WITNESSES = 5
 
 
-def _is_hermitian(A: Entries) -> bool:
+def _mirrored(A: Entries) -> Entries | None:
+    """The Hermitian matrix with the upper triangle of A, if the two differ at most by rounding."""
     with suppress(NotSymmetricError):
-        return A.shape[0] == A.shape[1] and bool(inputs.mirrored(A, "", real=False))
-    return False
+        return inputs.mirrored(A, "", real=False) if A.shape[0] == A.shape[1] else None
+    return None
 
 
 def _keeps_full_rank(A: Entries, uncertainty: Uncertainty, *, is_definite: bool) -> bool:
@@ -48,17 +49,15 @@ def _keeps_full_rank(A: Entries, uncertainty: Uncertainty, *, is_definite: bool)
     return False
 
 
-def _signs(A: Entries, uncertainty: Uncertainty, spectrum: Spectrum, *, is_hermitian: bool) -> np.ndarray:
+def _signs(A: Entries, mirrored: Entries | None, uncertainty: Uncertainty, spectrum: Spectrum) -> np.ndarray:
     """The signs that are proved. If no matrix in the set is singular, they are all those of A itself."""
     signs, own = spectrum.signs(), spectrum.signs(of_A_itself=True)
-    if signs.all() or A.shape[1] > _SECOND_LOOK or not (own.all() or A.shape[1] <= findings.ARB_IS_QUICK):
-        return signs
-    is_definite = is_hermitian and not (own < 0).any()
-    if not (is_definite or own.all() or not is_hermitian):
-        return signs
-    if not _keeps_full_rank(A, uncertainty, is_definite=is_definite):
-        return signs
-    return np.where(own == 0, 1, own)
+    is_affordable = A.shape[1] <= (_SECOND_LOOK if own.all() else findings.ARB_IS_QUICK)
+    is_definite = mirrored is not None and not (own < 0).any()
+    would_settle = mirrored is None or is_definite or (own.all() and mirrored.origin is None)
+    if not signs.all() and is_affordable and would_settle and _keeps_full_rank(A, uncertainty, is_definite=is_definite):
+        return np.where(own == 0, 1, own)
+    return signs
 
 
 def _dependencies(A: Entries, uncertainty: Uncertainty, count: int) -> list[Witness]:
@@ -78,7 +77,8 @@ def _diagnosed(system: UncertainSystem, name: str, notes: tuple[str, ...]) -> Di
     A = cast(Entries, system.A)
     m, n = A.shape
     inputs.require_room(m, n, is_complex=A.is_complex)
-    is_hermitian = _is_hermitian(A)
+    mirrored = _mirrored(A)
+    is_hermitian = mirrored is not None
     uncertainty = system.uncertainty.for_any_factorization(A, is_hermitian=is_hermitian)
     whole, dA = A.enclosure(), uncertainty.as_limits(A)
     if not dA.W.is_finite():
@@ -87,7 +87,7 @@ def _diagnosed(system: UncertainSystem, name: str, notes: tuple[str, ...]) -> Di
     is_plain_ball = dA.delta is not None and dA.delta > U * sizes.max()  # other units would make it an ellipsoid
     units = Units.alike(sizes) if is_plain_ball else Units.even(np.maximum(sizes, sizes.T) if is_hermitian else sizes)
     spectrum = Spectrum.of(whole, dA, units, is_hermitian=is_hermitian)
-    signs = _signs(A, uncertainty, spectrum, is_hermitian=is_hermitian)
+    signs = _signs(A, mirrored, uncertainty, spectrum)
     rank = int(np.count_nonzero(signs))
     inertia = shift = pivot = None
     if is_hermitian:

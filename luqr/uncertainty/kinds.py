@@ -427,7 +427,7 @@ class Rounding(Uncertainty):
                 "Cholesky, as |Δa_ij| ≤ 2(n + 1)u√|a_ii a_jj|",
             )
         else:
-            W, model = self.limits(A), "QR, as a change in each entry of up to mnu times the 1-norm of its column"
+            W, model = self.limits(A), "QR, as a change in each entry of up to about mnu times the 1-norm of its column"
         return ByEntry(f"Assumed: the rounding errors with u = {self.u:.3g} of {model}.", W.values)
 
     def limits(self, A: Entries) -> Upper:

@@ -188,7 +188,12 @@ def numbers(found):
         return found
     solution = found.solution and (found.solution.mid.tolist(), found.solution.rad.tolist())
     bounds = {key: [b.best(factor).value for factor in b.exponents] for key, b in found.results.items()}
-    return found.verdict, solution, bounds, found.logdet and (found.logdet.mid, found.logdet.rad)
+    return (
+        found.verdict.partition(" It comes down")[0],
+        solution,
+        bounds,
+        found.logdet and (found.logdet.mid, found.logdet.rad),
+    )
 
 
 def check_forms(seed):
