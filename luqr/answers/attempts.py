@@ -39,6 +39,7 @@ from luqr.uncertainty.system import UncertainSystem
 
 FACTORIZATIONS = {"lu": "LU", "qr": "QR", "cholesky": "Cholesky"}
 NO_SPARSE_QR = "Sparse QR is not offered."
+_NEARLY_SINGULAR = 0.01  # a strain at which no arithmetic could prove more than a digit or two of a solution
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +81,7 @@ def _factorized(
     options = {} if kind is Cholesky else {"pivot": " of " in key}
     if findings.ARB_IS_QUICK < A.shape[1] <= kind.arb_columns:
         stated, rounding = memo_of(system).once("strains", lambda: _strains(A, system.uncertainty))
-        if stated >= 1:
+        if stated >= _NEARLY_SINGULAR:
             return kind.in_doubles(A, **options)
         with suppress(NoFactorizationError):
             F = kind.in_doubles(A, **options) if 2 * stated >= rounding else None

@@ -280,7 +280,7 @@ class HeldFactors(ShowsPublicNames, ModeWatch, Generic[F]):
             cause = f"Double precision cannot prove the {self.title} factors, for a small pivot or ill conditioning"
             remedy = "Pivot, or scale the rows and columns"
         if self._spares_arb:
-            return f"{cause}. More bits would hardly help, since the uncertainty seems to reach a singular matrix."
+            return f"{cause}. More bits would hardly help, since the uncertainty seems to come near a singular matrix."
         if self.fits_arb:
             return f"{cause}, and rounding the entries to doubles may have hidden a zero pivot. Give them exactly."
         return f"{cause}. Arb reaches {self.arb_columns} columns and {self.arb_rows} rows. {remedy}."
