@@ -139,6 +139,7 @@ def test_real_matrices_without_bounds(run, matrices, name, reason):
     assert status == 2 and reason in err
 
 
+@pytest.mark.slow
 def test_494_bus_stays_under_a_gigabyte(matrices):
     command, peak = [sys.executable, "-m", "luqr", "bounds", matrices / "494_bus.mtx", "--brief"], 0
     with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as process:

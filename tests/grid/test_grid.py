@@ -86,6 +86,7 @@ def test_kill_and_resume(grid, tmp_path, stop):
     assert list(read_results(out).n) == [1, 3]
 
 
+@pytest.mark.slow
 def test_a_failure_and_a_timeout_leave_the_others(grid, tmp_path, capsys):
     assert main(["grid", str(grid("n: [13, 2]")), "--out", str(tmp_path / "out")]) == 1
     assert "{'n': 13}: AssertionError: unlucky" in capsys.readouterr().err
@@ -108,6 +109,7 @@ def test_a_change_redoes_what_it_affects(grid, tmp_path, monkeypatch):
     assert not before & keys("n: [1, 2]")
 
 
+@pytest.mark.slow
 def test_an_edited_module_or_force_redoes_a_point(grid, tmp_path):
     path, out = grid("n: 1", "from helper import k\nfrom luqr.lab.output import record\nrecord(k=k)"), tmp_path / "out"
     (tmp_path / "helper.py").write_text("from deeper import k")
@@ -161,6 +163,7 @@ def cluster():
         yield made
 
 
+@pytest.mark.slow
 def test_on_dask_a_point_stops_with_its_runner(grid, tmp_path, cluster):
     path, pid = grid(f"n: 3, gate: '{tmp_path / 'gate'}'", HANGS), tmp_path / "gate.pid"
     options = ["--out", tmp_path / "out", "--scheduler", cluster.scheduler_address]
@@ -171,6 +174,7 @@ def test_on_dask_a_point_stops_with_its_runner(grid, tmp_path, cluster):
     until(lambda: not running(int(pid.read_text())))
 
 
+@pytest.mark.slow
 def test_on_dask_the_last_worker_dies(grid, tmp_path, cluster, capsys, monkeypatch):
     monkeypatch.setattr(runner, "GRACE_SECONDS", 0.5)
     path, out = grid(f"n: [1, 3], gate: '{tmp_path / 'gate'}'", HANGS), tmp_path / "out"
@@ -229,6 +233,7 @@ record(total=sum(float(numpy.loadtxt(path)) for path in paths))
 """
 
 
+@pytest.mark.slow
 def test_a_point_is_reused_only_while_the_files_that_it_read_are_unchanged(grid, tmp_path):
     (tmp_path / "data").mkdir()
     for name in ("data/a.txt", "own.txt"):

@@ -33,7 +33,8 @@ def test_what_the_paper_lacks(call):
         call()
 
 
-@pytest.mark.parametrize("theta", [np.pi / 8, *(pytest.param(k / 10, marks=pytest.mark.slow) for k in range(2, 9))])
+@pytest.mark.slow
+@pytest.mark.parametrize("theta", [np.pi / 8, *(k / 10 for k in range(2, 9))])
 def test_no_size_of_kahans_matrix_keeps_a_wide_enclosure(theta):
     """Doubles fail gradually, and a little before they do, their radii would enlarge each bound."""
     for n in range(2, 41):
