@@ -102,9 +102,9 @@ def lines(
         else:
             ax.set_xscale(xscale)
             ticks = style.spaced(part[x], logarithmic=xscale == "log")
-            if xscale == "log" and max(ticks) > 1e3 * min(ticks):
+            if ticks and xscale == "log" and max(ticks) > 1e3 * min(ticks):
                 ticks = style.spaced(10 ** np.round(np.log10(ticks)), logarithmic=True)
-            are_short = min(ticks) >= 1e-3 and max(ticks) < 1e5
+            are_short = all(1e-3 <= t < 1e5 for t in ticks)
             ax.set_xticks(ticks, [f"{t:g}" if are_short else _power(t) for t in ticks])
             ax.xaxis.set_minor_locator(NullLocator())
 
