@@ -21,6 +21,11 @@ _DEPENDENT = {
     Proves.SOME: "Some matrix within the uncertainty has a dependence among {}.",
     Proves.NONE: "There is a near dependence among {}. That is an estimate.",
 }
+_VANISHES = {
+    Proves.ITSELF: "There are only zeros in {}.",
+    Proves.SOME: "Some matrix within the uncertainty has only zeros in {}.",
+    Proves.NONE: "The entries of {} are about as small as their errors. That is an estimate.",
+}
 _NOT_DEFINITE = {
     Proves.ALL: "No matrix within the uncertainty is positive definite, so the errors of the data cannot explain the "
     "failure. The block of {} alone shows that.",
@@ -95,6 +100,8 @@ class Diagnosis:
 
     def _about_witness(self, witness: Witness) -> list[str]:
         support = np.flatnonzero(witness.vector)
+        if len(support) == 1 and not witness.is_form:
+            return [_VANISHES[witness.proves].format(listed(self.system.A.labels, support))]
         claim = (_NOT_DEFINITE if witness.is_form else _DEPENDENT)[witness.proves]
         lines = [claim.format(listed(self.system.A.labels, support, _MOST_ENTRIES))]
         if len(support) <= _MOST_ENTRIES:

@@ -184,6 +184,10 @@ def test_the_shift_is_nearly_the_least_that_the_norm_allows(order, within):
     np.linalg.cholesky(A - W + shift * np.eye(order))
 
 
+def test_a_column_of_zeros_is_called_that():
+    assert "only zeros in column 2." in str(luqr.diagnose([[1, 0], [2, 0], [3, 0]]))
+
+
 def test_whether_the_errors_can_explain_the_failure():
     coarse, fine = (luqr.diagnose(INCONSISTENT, within=w, exact_diagonal=True) for w in (0.5, 0.005))
     assert "cannot explain" in str(fine) and fine.inertia == (3, 1, 0) and fine.witness.tolist() == [1, -1, 1, 0]
