@@ -156,9 +156,10 @@ class DenseProblem(Generic[Q]):
     def _widths_of_box(self, widths: Callable[[Q], Widths]) -> Upper:
         """W. Unless it is made from the factors, it needs no enclosure of them."""
         F = self.factorization
-        of_matrix = widths(F.norms(F.scaled_factors, Proved(), F.matrix.enclosure, F.matrix.seed))
-        if self.proof_can_wait and not of_matrix.of_factors:
-            return Upper.of(of_matrix.exact())
+        if self.proof_can_wait:
+            of_matrix = widths(F.norms(F.scaled_factors, Proved(), F.matrix.enclosure, F.matrix.seed))
+            if not of_matrix.of_factors:
+                return Upper.of(of_matrix.exact())
         return BoxNorms(self.quantities, widths(self.quantities)).W
 
     def _uncertainty(self, at: At) -> Limits:

@@ -22,7 +22,7 @@ from luqr.solutions.enclosures import every_solution
 from luqr.solutions.outputs import with_outputs
 from luqr.solutions.refinement import NearInverse, Nominal, refined
 from luqr.support.caching import cached
-from luqr.support.errors import InputError, NotProvedError
+from luqr.support.errors import NotProvedError
 from luqr.uncertainty.limits import Limits
 
 # How far off a computed inverse may be. Refinement makes up for that in the nominal solution, but not in a radius.
@@ -130,15 +130,9 @@ class DenseSolver:
             return solved
         return F.in_balls.arithmetic.run(lambda: by(self._in_balls(columns))[0])
 
-    def require_outputs(self, asked: Asked) -> None:
-        """Raise if a real system has complex outputs."""
-        is_real = not (asked.y.is_complex or self.F.scaled_factors.is_complex)
-        if is_real and asked.outputs is not None and np.iscomplexobj(asked.outputs.mid):
-            raise InputError("outputs is complex, and the system is real. Give its two parts as two outputs.")
-
     def within(self, dA: Limits, asked: Asked) -> Solved:
         """Every solution, for these limits on the scaled matrix."""
-        self.require_outputs(asked)
+        asked.require_fitting_outputs(is_complex=self.F.scaled_factors.is_complex)
         columns, exponents = zip(*scaled_columns(asked.y), strict=True)
         solved = self._scaled_within(dA, list(columns), asked.w.scaled(-np.array(exponents)), asked.outputs)
         return self.for_given_matrix(solved, np.array(exponents))

@@ -14,7 +14,7 @@ from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.dense import ldexp
 from luqr.extensions.parameters import Norms, Parametric
 from luqr.factorizations.problem import DenseProblem
-from luqr.factorizations.solver import scaled_columns
+from luqr.factorizations.solver import DenseSolver, scaled_columns
 from luqr.lazy import At, Quantities, Real, Theorem, formula
 from luqr.operators.factors import Factors
 from luqr.operators.qr import QRFactors
@@ -85,9 +85,11 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
             )
         return y_parts.enclosure() * roots * roots
 
-    def _for_column(self, response: parametric.Response, y: Entries, w: Upper, Y: MidRad | None) -> Solved:
+    def _for_column(
+        self, solver: DenseSolver, response: parametric.Response, y: Entries, w: Upper, Y: MidRad | None
+    ) -> Solved:
         f, outputs = self.quantities.f, response.outputs
-        nominal = self._solver.nominal(y)
+        nominal = solver.nominal(y)
         if not (isinstance(f, QRFactors) and f.is_tall):
             system = parametric.System(response, nominal.x, y.enclosure(), Y, w)
             return Solved.of(system.solutions(), nominal.x, outputs, shares_of(system.slopes))
@@ -103,13 +105,13 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
 
     def solutions(self, at: At, asked: Asked) -> Solved:
         solver = self._solver
-        solver.require_outputs(asked)
+        asked.require_fitting_outputs(is_complex=solver.F.scaled_factors.is_complex)
         Y = None if asked.y_parts is None else self._in_units(asked.y_parts)
         response = parametric.Response(self._view_of_given, solver.inverse, asked.outputs)
         found = []
         for j, (column, exponent) in enumerate(scaled_columns(asked.y)):
             scaled_Y = None if Y is None else Y.scaled(-exponent)
-            solved = self._for_column(response, column, asked.w[:, [j]].scaled(-exponent), scaled_Y)
+            solved = self._for_column(solver, response, column, asked.w[:, [j]].scaled(-exponent), scaled_Y)
             found.append(solver.for_given_matrix(solved, exponent))
         return Solved.side_by_side(found)
 

@@ -15,6 +15,7 @@ from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.policy import TIGHT_UP_TO
 from luqr.lazy import RIGOROUS, At, Real, Theorem
 from luqr.lazy.statement import ESTIMATE
+from luqr.support.errors import InputError
 from luqr.uncertainty.perturbations import Ordering
 
 if TYPE_CHECKING:
@@ -51,6 +52,11 @@ class Asked(NamedTuple):
     w: Upper
     y_parts: Entries | None
     outputs: MidRad | None
+
+    def require_fitting_outputs(self, *, is_complex: bool) -> None:
+        """Raise if the outputs are complex although y is real, and so is A unless it `is_complex`."""
+        if self.outputs is not None and np.iscomplexobj(self.outputs.mid) and not (is_complex or self.y.is_complex):
+            raise InputError("outputs is complex, and the system is real. Give its two parts as two outputs.")
 
 
 class Solved(NamedTuple):

@@ -9,13 +9,12 @@ import numpy as np
 
 from luqr.arithmetic.arrays.midrad import MidRad, product_error
 from luqr.arithmetic.arrays.sliced import SlicedMatrix, Sum
-from luqr.arithmetic.arrays.upper import U, Upper, roundings
+from luqr.arithmetic.arrays.upper import NO_UNDERFLOW, U, Upper, roundings
 from luqr.arithmetic.dense import matmul
 from luqr.support.errors import NotProvedError
 
 _MOST_STEPS = 30
 _MOST_INFLATIONS = 8
-_NO_UNDERFLOW = 2.0**-960
 
 
 class Nominal(NamedTuple):
@@ -60,7 +59,7 @@ class NearInverse:
         self._abs_R = Upper.of(R)
         self._abs_A = Upper.of(A.mid)
         self._radius = A.radius
-        if not self._abs_R.least * self._abs_A.least >= _NO_UNDERFLOW:
+        if not self._abs_R.least * self._abs_A.least >= NO_UNDERFLOW:
             raise NotProvedError("The product with the inverse may underflow.")
         product = matmul(R, A.mid)
         np.fill_diagonal(product, product.diagonal() - 1)

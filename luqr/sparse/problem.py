@@ -211,8 +211,7 @@ class SparseProblem:
     def solutions(self, at: At, asked: Asked) -> Solved:
         if asked.y.is_complex:
             raise InputError("y is complex, and the sparse bounds are for real numbers. Solve for each part of it.")
-        if asked.outputs is not None and np.iscomplexobj(asked.outputs.mid):
-            raise InputError("outputs is complex, and the system is real. Give its two parts as two outputs.")
+        asked.require_fitting_outputs(is_complex=False)
         Y = None
         if asked.y_parts is not None:
             if self.roots is None or asked.y_parts.shape[1] != len(self.roots):

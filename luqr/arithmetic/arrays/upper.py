@@ -21,7 +21,7 @@ from luqr.support.errors import NotProvedError
 U = 2.0**-53  # the unit roundoff
 TINY = 2.0**-1022  # the smallest normal double
 SMALLEST = 2.0**-1074  # the smallest positive double
-_NO_UNDERFLOW = 2.0**-960
+NO_UNDERFLOW = 2.0**-960
 _FEW = 100  # up to so many entries, it is the number of calls to NumPy that costs, and not their work
 _DOUBLE = np.dtype(float)
 _ONE, _BELOW_NAN = np.uint64(1), np.uint64(2**63 - 2)
@@ -166,8 +166,8 @@ class Upper(HoldsArrays):
         """The matrix product. Where it is not exactly zero, it has room for the underflow of a second product."""
         k = self.shape[1]
         P = rounded_up(kernel(self.values, other.values), k)
-        is_far_from_zero = P.values.size > _FEW and P.values.min() >= _NO_UNDERFLOW
-        if not is_far_from_zero and self.least * other.least < _NO_UNDERFLOW:
+        is_far_from_zero = P.values.size > _FEW and P.values.min() >= NO_UNDERFLOW
+        if not is_far_from_zero and self.least * other.least < NO_UNDERFLOW:
             pattern = kernel(np.sign(self.values), np.sign(other.values)) > 0
             P.values += 2 * k * TINY * pattern
         return P
@@ -219,7 +219,7 @@ class Upper(HoldsArrays):
         """At least the Frobenius norm. A sum of squares near zero has no room for underflow, and is scaled first."""
         x = self.values.ravel(order="K")
         squares = float(np.einsum("i,i", x, x, dtype=float))
-        if _NO_UNDERFLOW < squares < math.inf:
+        if NO_UNDERFLOW < squares < math.inf:
             return math.sqrt(squares) * (1 + roundings(len(x) + 2))
         return float(Upper(x[:, None]).column_norms().values[0])
 
