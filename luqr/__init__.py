@@ -100,7 +100,7 @@ else:
 
     def __getattr__(name: str) -> object:
         if name in _MODULES:
-            return getattr(import_module(f"luqr.{_MODULES[name]}"), name)
+            return globals().setdefault(name, getattr(import_module(f"luqr.{_MODULES[name]}"), name))
         if name.isidentifier() and not name.startswith("_") and find_spec(f"luqr.{name}"):
             return import_module(f"luqr.{name}")
         raise AttributeError(f"module 'luqr' has no attribute {name!r}")

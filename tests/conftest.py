@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import more_models  # noqa: F401 (it adds to the models of luqr.lab)
 import pytest
 
 from luqr.cli import main
@@ -44,7 +45,7 @@ def as_if_large(monkeypatch):
         "kernels.tiles._WIDTH": 2,
         "kernels.blas._SMALL": 0,
         "kernels.blas._STRIP": 2,
-        "kernels.pieces._PIECE": 2,
+        "kernels.blas._PIECE": 2,
         "arrays.upper._FEW": 0,
         "elimination._BLOCK": 1,
         "elimination._LAPACK_FROM": 2,

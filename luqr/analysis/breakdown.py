@@ -17,6 +17,7 @@ from luqr.analysis.parametric_breakdown import nearest_vertex, proved_size
 from luqr.arithmetic.arrays.balls import ball, round_up
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import centre, inverse, ldexp, length, matmul
+from luqr.extensions.box import Box
 from luqr.factorizations.cholesky import Cholesky
 from luqr.factorizations.engine import Engine
 from luqr.factorizations.lu import LU, LUEngine
@@ -30,7 +31,7 @@ from luqr.results import Bounds
 from luqr.support import display
 from luqr.support.audience import position
 from luqr.support.errors import InputError
-from luqr.uncertainty.perturbations import Box, FrobeniusBall, phases
+from luqr.uncertainty.perturbations import FrobeniusBall, phases
 
 _STARTS = 24
 _STEPS = 60
@@ -160,7 +161,7 @@ def _search(bounds: Bounds, F: Engine[Factors]) -> Breakdown:
     symmetric = F.is_hermitian
     whole = F.matrix.enclosure()
     box = problem.box
-    whole_W = None if box is None else box.least()
+    whole_W = None if box is None else box.below(box)
     set_is_known = not (box and box.of_factors and bounds.warning)
     kind = RIGOROUS if set_is_known and not problem.doubt and not F.doubt_about_mode else ESTIMATE
     best = Breakdown(math.inf, None, None, symbol, kind)

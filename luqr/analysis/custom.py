@@ -14,11 +14,12 @@ from luqr.analysis.differences import Differenced, Factorize
 from luqr.analysis.truth import Change
 from luqr.arithmetic.dense import length
 from luqr.arithmetic.linear_map import MatrixOperator
+from luqr.extensions.box import Box
 from luqr.inputs.parts import Whole, terms
 from luqr.lazy.statement import ESTIMATE
 from luqr.support import display
 from luqr.support.errors import InputError, JumpError, NoFactorizationError, TooLargeError
-from luqr.uncertainty.perturbations import Box, FrobeniusBall, Perturbations, noise
+from luqr.uncertainty.perturbations import FrobeniusBall, Perturbations, noise
 
 _MOST_ENTRIES = 1600
 _LINEAR_BELOW = 1e-3  # of the step; a smaller change would be lost in rounding errors
@@ -50,7 +51,7 @@ class _Near:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Estimates:
+class Estimates(display.Paged):
     """A user's own factorization under one set of perturbations, whose `coefficients` lie in a ball or in a box."""
 
     at_A: Differenced
@@ -97,12 +98,6 @@ class Estimates:
         title = f"Your factorization under {self.text}, {self.coefficients.symbol} = {self.size:.3g}"
         note = "These come from differences of your function. None is proved, and each can be exceeded."
         return display.Page(title, ["on", "first order", "kind"], rows, [note])
-
-    def __repr__(self) -> str:
-        return self.page().text()
-
-    def _repr_html_(self) -> str:
-        return self.page().html()
 
 
 class Custom:

@@ -196,7 +196,7 @@ def worst_case(
     if isinstance(bounds, Estimates):
         return _by_differences(bounds, factor, norm, steps, max(starts, 1), rng)
     problem = dense_problem(bounds)
-    bounds.require_factor(factor)
+    problem.engine.require_factor(factor)
     destroying = _destroying_perturbation(bounds, factor)
     if destroying is not None:
         return WorstCase(factor, norm, math.inf, destroying, None)

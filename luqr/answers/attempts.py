@@ -111,7 +111,7 @@ def _try(found: Answer, key: str, A: Entries | SparseEntries, wanted: Wanted) ->
             raise
         found.reasons[key] = _reason(error, A, found.system)
         return
-    caveat = " ".join(text for text in (found.results[key].problem.caveat, about_range) if text)
+    caveat = " ".join(text for text in (found.results[key].problem.engine.caveat, about_range) if text)
     if caveat:
         found.caveats[key] = caveat
 

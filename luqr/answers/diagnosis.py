@@ -20,6 +20,7 @@ from luqr.support import display, export
 from luqr.support.audience import either, on, position
 from luqr.support.display import as_html
 from luqr.support.floating import doubt_about_mode, quiet
+from luqr.uncertainty.limits import InBall
 
 FORMAT_VERSION = 1
 _MOST_ENTRIES = 12  # of a witness that is written out
@@ -84,7 +85,7 @@ class _Words:
         lines = [claim.format(listed(self.labels, support, _MOST_ENTRIES))]
         if len(support) <= _MOST_ENTRIES:
             weights = ", ".join(map(_number, witness.vector[support].tolist()))
-            check = _CHECKS[witness.is_form, witness.proves][self.found.whole.limits.delta is not None]
+            check = _CHECKS[witness.is_form, witness.proves][isinstance(self.found.whole.limits, InBall)]
             check = check.replace("vᵀ", "vᴴ") if self.found.A.is_complex else check
             errors = " W holds the largest error of each entry." * ("W" in check)
             lines.append(f"  To check: {check} for v = ({weights}) on those, and zero on the others.{errors}")

@@ -20,7 +20,7 @@ from luqr.answers.stated.system import UncertainSystem
 from luqr.answers.witnesses import Proves, Witness
 from luqr.arithmetic.arrays.balls import uses_balls
 from luqr.arithmetic.arrays.entries import Entries
-from luqr.arithmetic.arrays.upper import TINY, U
+from luqr.arithmetic.arrays.upper import TINY, U, Upper
 from luqr.arithmetic.dense import adjoint, ldexp, length
 from luqr.extensions.diagnosis import Spectrum, Units, least_shift, safe_pivots
 from luqr.factorizations.cholesky import Cholesky
@@ -32,7 +32,7 @@ from luqr.results import Bounds
 from luqr.support.caching import cached
 from luqr.support.errors import InputError
 from luqr.support.floating import quiet
-from luqr.uncertainty.limits import Limits
+from luqr.uncertainty.limits import InBall
 
 UPPER, LOWER, MEAN = "the upper triangle", "the lower triangle, which NumPy reads", "the mean of the triangles"
 NEARLY = 0.01  # of √(a_ii a_jj): the most by which the triangles of a covariance are taken to differ by mistake
@@ -70,12 +70,12 @@ def _symmetry(A: Entries, uncertainty: Uncertainty) -> Symmetry:
     rounding = max(SYMMETRY_TOLERANCE, 2 * A.roundoff) * np.maximum(scale, abs(X))
     if (half_gap <= rounding).all():
         return Symmetry.BY_ROUNDING
-    dA = uncertainty.as_limits(A)
-    W = np.maximum(dA.W.values - TINY, 0)  # without its room for underflow
+    dA = uncertainty.limits(A)
+    W = np.maximum(dA.values - TINY, 0)  # without its room for underflow
     explained = rounding + W / 2 + W.T / 2
-    if (half_gap <= explained).all() and (dA.delta is None or length(half_gap) <= dA.delta):
+    if (half_gap <= explained).all() and (not isinstance(dA, InBall) or length(half_gap) <= dA.delta):
         return Symmetry.WITHIN_UNCERTAINTY
-    if dA.delta is not None:
+    if isinstance(dA, InBall):
         explained = rounding
     is_nearly = (X.diagonal().real >= 0).all() and (half_gap <= np.maximum(explained, NEARLY / 2 * scale)).all()
     return Symmetry.NEARLY if is_nearly else Symmetry.NONE
@@ -91,21 +91,21 @@ class Around:
 
     @cached
     @uses_balls
-    def limits(self) -> Limits:
-        found = self.uncertainty.as_limits(self.A)
-        if not found.W.is_finite():
+    def limits(self) -> Upper:
+        found = self.uncertainty.limits(self.A)
+        if not found.is_finite():
             raise InputError("The uncertainty overflows double precision. Scale A and its errors down.")
         return found
 
     @property
     def _sizes(self) -> np.ndarray:
-        return np.maximum(abs(self.A.values / 2), self.limits.W.values)
+        return np.maximum(abs(self.A.values / 2), self.limits.values)
 
     @cached
     @quiet
     def units(self) -> Units:
-        sizes, delta = self._sizes, self.limits.delta
-        if delta is not None and delta > U * sizes.max():  # other units would make the ball an ellipsoid
+        sizes, dA = self._sizes, self.limits
+        if isinstance(dA, InBall) and dA.delta > U * sizes.max():  # other units would make the ball an ellipsoid
             return Units.alike(sizes)
         return Units.even(np.maximum(sizes, sizes.T) if self.is_hermitian else sizes)
 
@@ -176,8 +176,8 @@ class Around:
 
     def of_columns(self, kept: list[int]) -> Around:
         """The same for some of the columns, in the box around the set."""
-        box = ByEntry("", self.limits.W.values[:, kept])
-        is_plain_ball = self.limits.delta is not None and self.limits.columns is ...
+        box = ByEntry("", self.limits.values[:, kept])
+        is_plain_ball = isinstance(self.limits, InBall) and self.limits.columns is ...
         return Around(self.A.of_columns(kept), self.uncertainty if is_plain_ball else box, is_hermitian=False)
 
 

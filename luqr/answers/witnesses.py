@@ -19,7 +19,7 @@ from luqr.arithmetic.dense import adjoint, near_one
 from luqr.extensions import culprits
 from luqr.results import Bounds
 from luqr.support.floating import unusual_mode
-from luqr.uncertainty.limits import Limits
+from luqr.uncertainty.limits import between
 from luqr.uncertainty.perturbations import Ordering
 
 _FEW = 40  # the most entries that are rounded to simple numbers
@@ -96,7 +96,7 @@ def of_columns(A: Entries, uncertainty: Uncertainty, among: np.ndarray | None = 
 @uses_balls
 def of_form(A: Entries, uncertainty: Uncertainty, among: np.ndarray | None = None) -> Witness | None:
     """A witness that the block of few variables is not definite; None if all seem to be."""
-    dA = uncertainty.as_limits(A)
+    dA = uncertainty.limits(A)
 
     def check(v: np.ndarray) -> Proves:
         column = v[:, None]
@@ -105,7 +105,7 @@ def of_form(A: Entries, uncertainty: Uncertainty, among: np.ndarray | None = Non
         exact = _exact_product(A, v, image)
         used = np.flatnonzero(v)
         sizes = Upper.of(column[used])
-        raising = Limits(dA.W[np.ix_(used, used)], dA.delta).between(sizes.T, sizes).values[0]
+        raising = between(sizes.T, dA[np.ix_(used, used)], sizes).values[0]
         if (form + MidRad(raising)).is_at_most_zero()[0]:
             return Proves.ALL
         if form.is_at_most_zero()[0] or (exact is not None and not exact.any()):
@@ -114,7 +114,7 @@ def of_form(A: Entries, uncertainty: Uncertainty, among: np.ndarray | None = Non
             Proves.SOME if (form - MidRad(uncertainty.lowering_of_form(column))).is_at_most_zero()[0] else Proves.NONE
         )
 
-    v = culprits.not_definite(A.values, dA.W.values, among)
+    v = culprits.not_definite(A.values, dA.values, among)
     return None if v is None else _best(v, check, is_form=True)
 
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from luqr.arithmetic.arrays.midrad import MidRad, intersection
 from luqr.arithmetic.arrays.residual import gram_minus_identity, residual
-from luqr.arithmetic.arrays.series import geometric_tail
-from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.arrays.upper import Upper, geometric_tail
 from luqr.arithmetic.dense import lower_times, times_upper, upper_of_product
 from luqr.arithmetic.kernels import blas
 from luqr.arithmetic.majorants import cholesky_majorant, lu_majorant

@@ -39,9 +39,11 @@ class MatrixOperator(LinearOperator):
     ----------
     forward, backward : the map and its adjoint. They take and return matrices, and leave their argument unchanged.
     absolute : builds the entrywise absolute operator
-    majorant : builds a nonnegative operator with a norm at least as large, where the absolute one is not matrix-free
     envelope : builds a matrix with a norm at least as large
     """
+
+    # It builds a nonnegative operator with a norm at least as large, where the absolute one is not matrix-free.
+    build_majorant: Callable[[], MatrixOperator] | None = None
 
     def __init__(
         self,
@@ -51,7 +53,6 @@ class MatrixOperator(LinearOperator):
         image: np.ndarray,
         *,
         absolute: Callable[[], MatrixOperator] | None = None,
-        majorant: Callable[[], MatrixOperator] | None = None,
         envelope: Callable[[], Array] | None = None,
         nonnegative: bool = False,
         dtype: DTypeLike = float,
@@ -64,7 +65,6 @@ class MatrixOperator(LinearOperator):
         self.nonnegative = nonnegative
         self.envelope = envelope
         self._build_absolute = absolute
-        self._build_majorant = majorant
 
     def forward(self, X: T) -> T:
         """The image of a matrix, in its own arithmetic."""
@@ -120,8 +120,8 @@ class MatrixOperator(LinearOperator):
 
     def majorant(self) -> MatrixOperator | None:
         """A nonnegative operator whose 2-norm is at least this one's, if one is known."""
-        if self._build_majorant is not None:
-            return self._build_majorant()
+        if self.build_majorant is not None:
+            return self.build_majorant()
         return abs(self) if self.nonnegative or self._build_absolute else None
 
     def after(

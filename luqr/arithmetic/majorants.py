@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from luqr.arithmetic.arrays.series import checked, geometric_tail
-from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.arrays.upper import Upper, checked, geometric_tail
 from luqr.arithmetic.dense import cut, lower_times, matmul, plus_adjoint, times_upper, upper_of_product
 from luqr.arithmetic.elimination import packed
 from luqr.support.caching import cached

@@ -19,7 +19,7 @@ from luqr.arithmetic.arrays.envelope import Envelope
 from luqr.arithmetic.arrays.midrad import MidRad, product_error
 from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.arithmetic.dense import Matrix, Operand, cut, plain, times_lower, upper_of_product
-from luqr.arithmetic.kernels.pieces import largest
+from luqr.arithmetic.kernels.blas import largest
 from luqr.arithmetic.kernels.stacked_sweep import StackedSweep
 from luqr.support.caching import memo_of
 from luqr.support.progress import track

@@ -9,7 +9,7 @@ from luqr.arithmetic.arrays.upper import Upper, outer
 from luqr.arithmetic.dense import lower_times, times_upper, upper_of_product
 from luqr.arithmetic.majorants import cholesky_majorant
 from luqr.extensions import path
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box
 from luqr.extensions.ellipsoid import ellipsoid
 from luqr.extensions.entrywise import Remainder, Term, Terms, entrywise
 from luqr.extensions.remainders import by_elimination, tightened
@@ -67,7 +67,7 @@ def normwise(q: Norms, delta: Real) -> Theorem:
     return found + entrywise(q, delta, "B", {"R": first}, tightened_R(q, rest, first))
 
 
-def between_inverses(box: BoxNorms[Norms]) -> Upper:
+def between_inverses(box: Box[Norms]) -> Upper:
     """|R⁻ᵀ|W|R⁻¹|."""
 
     def G(f: TriangularFactors) -> Upper:
@@ -77,7 +77,7 @@ def between_inverses(box: BoxNorms[Norms]) -> Upper:
     return box.q.upper("G", G)
 
 
-def componentwise(box: BoxNorms[Norms], eps: Real) -> Theorem:
+def componentwise(box: Box[Norms], eps: Real) -> Theorem:
     """The bounds under |ΔA| ≤ εW."""
     q, whole = box.q, box.whole
     first = partial(box.first, "R")

@@ -18,7 +18,7 @@ from luqr.extensions import definite
 from luqr.lazy import At, Quantities, Real
 from luqr.operators.base import Factors
 from luqr.support.errors import NotProvedError
-from luqr.uncertainty.limits import Limits
+from luqr.uncertainty.limits import InBall, columns_of
 from luqr.uncertainty.perturbations import noise
 
 
@@ -50,25 +50,26 @@ def logarithmic_sum(shares: Upper) -> Ball:
     return -sum(((-ball(x)).log1p() for x in shares.values), ball(0))
 
 
-def determinant_radius(q: Quantities[Factors], dA: Limits, at: At, *, spectral: bool = False) -> Ball:
+def determinant_radius(q: Quantities[Factors], dA: Upper, at: At, *, spectral: bool = False) -> Ball:
     """At least |log|det(I + A⁺ΔA)||. If it is finite, every A + ΔA has full rank.
 
     If `spectral`, δ bounds only ‖ΔA‖₂.
     """
     inverse = MidRad.of(q.f.left_inverse())
-    if dA.delta is None:
+    if not isinstance(dA, InBall):
         with suppress(NotProvedError):
-            return logarithmic_sum(lu_majorant(abs(inverse) @ dA.W, last=True).whole.diagonal())
-    if dA.delta is None and definite.applies_to(q.f):
-        with suppress(NotProvedError):
-            return logarithmic_sum(definite.pivot_shares(MidRad.of(q.f.R_inv), dA.W))
-    delta = dA.W.norm() if dA.delta is None else ball(dA.delta)
-    phi = q.two("A⁺", lambda f: MidRad.of(f.left_inverse())[dA.columns], str(dA.columns)).upper(at) * delta
+            return logarithmic_sum(lu_majorant(abs(inverse) @ dA, last=True).whole.diagonal())
+        if definite.applies_to(q.f):
+            with suppress(NotProvedError):
+                return logarithmic_sum(definite.pivot_shares(MidRad.of(q.f.R_inv), dA))
+    delta = ball(dA.delta) if isinstance(dA, InBall) else dA.norm()
+    columns = columns_of(dA)
+    phi = q.two("A⁺", lambda f: MidRad.of(f.left_inverse())[columns], str(columns)).upper(at) * delta
     if not phi < 1:
         return ball(math.inf)
     if spectral:
         return -len(inverse) * (-phi).log1p()
-    return abs(inverse[dA.columns]).norm() * delta - (-phi).log1p() - phi
+    return abs(inverse[columns]).norm() * delta - (-phi).log1p() - phi
 
 
 def row_pivot_margins(f: Factors, E_L: Upper) -> np.ndarray:

@@ -11,14 +11,13 @@ from scipy.linalg import eigh, svd
 from luqr.arithmetic.arrays.balls import Ball, ball, round_up, upper_end
 from luqr.arithmetic.arrays.midrad import MidRad, product_error
 from luqr.arithmetic.arrays.residual import norm_of_residual
-from luqr.arithmetic.arrays.series import least_solution
-from luqr.arithmetic.arrays.upper import TINY, U, Upper
+from luqr.arithmetic.arrays.upper import TINY, U, Upper, least_solution
 from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import NO_EXPONENT, adjoint, lower_times, times_upper
 from luqr.arithmetic.elimination import eliminate
 from luqr.arithmetic.kernels import blas
 from luqr.support.errors import NotProvedError, ZeroPivotError
-from luqr.uncertainty.limits import Limits
+from luqr.uncertainty.limits import InBall, between
 
 _FIRST_BLOCK = 128
 _MOST_ROUNDS = 12
@@ -63,10 +62,10 @@ class Units:
         """Those of the entries."""
         return int(self.rows[0] + self.columns[0]) if self.are_alike else self.rows[:, None] + self.columns
 
-    def limits(self, dA: Limits) -> Limits:
+    def limits(self, dA: Upper) -> Upper:
         """The limits of the scaled ΔA. A ball stays one only if all units are alike."""
-        W = dA.W.scaled(self.exponents)
-        return Limits(W, None if dA.delta is None or not self.are_alike else float(W.values.max()), columns=dA.columns)
+        W = dA.scaled(self.exponents)
+        return InBall(W.values, float(W.values.max()), dA.columns) if isinstance(dA, InBall) and self.are_alike else W
 
 
 def _departure(V: np.ndarray) -> Ball:
@@ -91,7 +90,7 @@ class Spectrum:
     units: Units
 
     @staticmethod
-    def of(A: MidRad, dA: Limits, units: Units, *, is_hermitian: bool) -> Spectrum:
+    def of(A: MidRad, dA: Upper, units: Units, *, is_hermitian: bool) -> Spectrum:
         """The decomposition from LAPACK is only a proposal."""
         X, dX = A.scaled(units.exponents), units.limits(dA)
         if is_hermitian:
@@ -103,9 +102,9 @@ class Spectrum:
         weighted = values[:, None] * right
         of_weighting = (1 + drift) * (U * Upper.of(weighted).norm() + ball(TINY) * weighted.size)
         rounding = (norm_of_residual(X, left, weighted) + of_weighting) * ball(2).sqrt()  # for one triangle, mirrored
-        reach = dX.W.norm() if dX.delta is None else ball(dX.delta)
-        if dX.delta is None and reach > rounding / 4:
-            reach = matrix_norm(dX.W)
+        reach = ball(dX.delta) if isinstance(dX, InBall) else dX.norm()
+        if not isinstance(dX, InBall) and reach > rounding / 4:
+            reach = matrix_norm(dX)
         return Spectrum(values, drift, upper_end(rounding), reach, units)
 
     def signs(self, *, of_A_itself: bool = False) -> np.ndarray:
@@ -122,7 +121,7 @@ class Spectrum:
         return max(round_up(ball(needed + spare, -int(self.units.exponents))), 0.0)
 
 
-def least_shift(A: MidRad, dA: Limits, spectrum: Spectrum, enough: float) -> float:
+def least_shift(A: MidRad, dA: Upper, spectrum: Spectrum, enough: float) -> float:
     """A shift that is nearly the least one whose proof succeeds in even units, or else the one that is `enough`.
 
     A shift from the 2-norm is far too large where small variables cause the failure, and large ones have the errors.
@@ -141,7 +140,7 @@ def least_shift(A: MidRad, dA: Limits, spectrum: Spectrum, enough: float) -> flo
         low, high = (low, middle) if seems_definite(enough * 2**middle) else (middle, high)
     for shift in (enough * 2**high * more for more in (1.01, 1.2, 2, 8)):
         shifted = A + MidRad(shift * np.eye(len(X)))
-        sizes = np.maximum(abs(shifted.mid), dA.W.values)
+        sizes = np.maximum(abs(shifted.mid), dA.values)
         if not (0 < shift < enough and shifted.is_finite()):
             break
         if (Spectrum.of(shifted, dA, Units.even(np.maximum(sizes, sizes.T)), is_hermitian=True).signs() > 0).all():
@@ -157,7 +156,7 @@ def _leading_factors(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return _leading_factors(A[: error.index, : error.index])
 
 
-def safe_pivots(A: MidRad, dA: Limits, units: Units) -> int:
+def safe_pivots(A: MidRad, dA: Upper, units: Units) -> int:
     """How many of the first pivots of LU are proved not to vanish, for any ΔA. A small block is tried first."""
     A, dA = A.scaled(units.exponents), units.limits(dA)
     count = _safe_pivots(A[:_FIRST_BLOCK, :_FIRST_BLOCK], dA)
@@ -170,14 +169,14 @@ def _contracts(G: Upper) -> bool:
     return False
 
 
-def _safe_pivots(A: MidRad, dA: Limits) -> int:
+def _safe_pivots(A: MidRad, dA: Upper) -> int:
     lower, upper = _leading_factors(A.mid)
     k = len(upper)
     if not k:
         return 0
     X, Y = blas.cut(blas.upper_inverse(lower.T), 0).T, blas.cut(blas.upper_inverse(upper), 0)
     Z = times_upper(lower_times(MidRad(X), A[:k, :k]), MidRad(Y)) - MidRad(np.eye(k))
-    G = abs(Z) + Limits(dA.W[:k, :k], dA.delta).between(Upper.of(X), Upper.of(Y))
+    G = abs(Z) + between(Upper.of(X), dA[:k, :k], Upper.of(Y))
     if _contracts(G):
         return k
     pivots = _leading_factors(np.eye(k) - 1.001 * np.nan_to_num(G.values, nan=1).clip(max=1e100))[1].diagonal()

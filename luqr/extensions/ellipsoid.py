@@ -12,9 +12,9 @@ import numpy as np
 from luqr.arithmetic.arrays.balls import Ball
 from luqr.arithmetic.brackets.certified import FOR_DOUBLES, TIGHT_UP_TO, Route, route
 from luqr.arithmetic.dense import Operand, weighted
-from luqr.arithmetic.kernels.pieces import in_pieces, largest
+from luqr.arithmetic.kernels.blas import in_pieces, largest
 from luqr.arithmetic.linear_map import MatrixOperator, pack, unpack
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box
 from luqr.extensions.entrywise import Remainder
 from luqr.extensions.statements import ours
 from luqr.lazy import Quantities, Real, Theorem
@@ -25,7 +25,6 @@ ELLIPSOID_UP_TO = 200  # the order up to which T is chosen for every factor; abo
 _SEED = 14050179  # Lanczos's start comes from a hash, so it does not depend on this stream
 _SETTLED = 1e-5
 _MANY_ENTRIES = 100_000
-AnyBox = BoxNorms[Quantities[Factors]]
 
 
 class _Axes(NamedTuple):
@@ -85,7 +84,7 @@ def _chosen_T(J: MatrixOperator, W: np.ndarray) -> np.ndarray:
     return in_pieces(lambda X, w: np.sqrt(np.nan_to_num(X / top, nan=1.0) + 1e-6 * w / W.size + 1e-200), size, W)
 
 
-def slope(box: AnyBox, factor: str) -> Real | None:
+def slope(box: Box[Quantities[Factors]], factor: str) -> Real | None:
     """‖J diag(vec(W/T))‖₂ ‖T‖_F; None if the arithmetic has no sharp norm for so large an operator."""
     q = box.q
     m, n = q.f.arrays[factor].shape
@@ -108,7 +107,12 @@ def slope(box: AnyBox, factor: str) -> Real | None:
 
 
 def ellipsoid(
-    box: AnyBox, factor: str, eps: Real, rest: Remainder, norm_J: Real | None, remainder_name: str | None = None
+    box: Box[Quantities[Factors]],
+    factor: str,
+    eps: Real,
+    rest: Remainder,
+    norm_J: Real | None,
+    remainder_name: str | None = None,
 ) -> Theorem:
     """The bound from the first-order term on the ellipsoid, plus the Frobenius norm of the remainder.
 

@@ -9,7 +9,7 @@ from luqr.arithmetic.arrays.upper import Upper, outer
 from luqr.arithmetic.dense import lower_times, times_upper, upper_of_product
 from luqr.arithmetic.majorants import lu_majorant
 from luqr.extensions import steps
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box
 from luqr.extensions.ellipsoid import ellipsoid
 from luqr.extensions.entrywise import Remainder, Term, Terms, entrywise
 from luqr.extensions.remainders import by_elimination, tightened
@@ -37,12 +37,12 @@ def remainder(q: LUNorms, text: str, G: Term, first: Terms, stepwise: Remainder 
     return found if stepwise is None else found.then(tightened(stepwise, first, quadratic), first)
 
 
-def between_inverses(box: BoxNorms[LUNorms]) -> Upper:
+def between_inverses(box: Box[LUNorms]) -> Upper:
     """|L⁻¹|W|U⁻¹|."""
     return box.q.upper("G", lambda f: times_upper(lower_times(Upper.of(f.L_inv), box.W), Upper.of(f.U_inv)))
 
 
-def componentwise(box: BoxNorms[LUNorms], eps: Real) -> Theorem:
+def componentwise(box: Box[LUNorms], eps: Real) -> Theorem:
     """The bounds under |ΔA| ≤ εW."""
     q = box.q
     first = {"L": lambda: box.first("L"), "U": lambda: box.first("U")}

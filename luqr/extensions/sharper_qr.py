@@ -10,7 +10,7 @@ from luqr.arithmetic.arrays.upper import Upper, outer
 from luqr.arithmetic.dense import matmul, times_upper, upper_of_product
 from luqr.arithmetic.majorants import QRMajorant, slt, times_series
 from luqr.extensions import path
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box
 from luqr.extensions.cholesky import columns_of_inverse, rows_of_H, tightened_R
 from luqr.extensions.ellipsoid import ELLIPSOID_UP_TO, ellipsoid, slope
 from luqr.extensions.entrywise import Remainder, Term, Terms, entrywise
@@ -23,7 +23,6 @@ from luqr.theorems.norms import QRNorms
 SHARP, CHEAP = "O(mn³) form", "O(mn²) form"
 _SECOND_ORDER_IN_Q = "Q, above first order"
 _ROOT_OF_TRACE = "√trace K"
-Box = BoxNorms[QRNorms]
 
 
 @dataclass(frozen=True)
@@ -97,17 +96,17 @@ def spectral(q: QRNorms, delta: Real) -> Theorem:
     return entrywise(q, delta, "B", {"Q": None, "R": lambda: _rows_of_G(q) * root}, _remainder_in_ball(q))
 
 
-def times_inverse(box: Box) -> Upper:
+def times_inverse(box: Box[QRNorms]) -> Upper:
     """W|R⁻¹|."""
     return box.q.upper("F", lambda f: times_upper(box.W, Upper.of(f.R_inv)))
 
 
-def between_inverses(box: Box) -> Upper:
+def between_inverses(box: Box[QRNorms]) -> Upper:
     """|Qᵀ|W|R⁻¹|."""
     return box.q.upper("G", lambda f: matmul(Upper.of(f.Q).T, times_inverse(box)))
 
 
-def _H_of_gram(box: Box) -> Upper:
+def _H_of_gram(box: Box[QRNorms]) -> Upper:
     """|H_R| vec(WᵀW), which bounds H_R(ΔAᵀΔA) over ε²."""
     return box.q.upper("quadratic", lambda f: box.q.applied(abs(f.H_R), matmul(box.W.T, box.W)))
 
@@ -127,24 +126,24 @@ def remainder_between(q: QRNorms, text: str, F: Term, G: Term) -> Remainder:
     return _remainder(q, text, _Parts(F, G, O, gram))
 
 
-def _remainder_in_box(box: Box) -> Remainder:
+def _remainder_in_box(box: Box[QRNorms]) -> Remainder:
     G = partial(between_inverses, box)
     rest = remainder_between(box.q, f"ε|Qᵀ|{box.name}|R⁻¹|", partial(times_inverse, box), G)
     return tightened_R(box.whole, rest, partial(box.first, "R"), partial(_H_of_gram, box))
 
 
-def _second_order(box: Box, eps: Real) -> Real:
+def _second_order(box: Box[QRNorms], eps: Real) -> Real:
     return eps**2 * box.q.norm("|H_R| vec(WᵀW)", lambda f: _H_of_gram(box))
 
 
-def _absolute_R(box: Box, eps: Real) -> Theorem:
+def _absolute_R(box: Box[QRNorms], eps: Real) -> Theorem:
     """The paper's majorant, with a first term from the absolute derivative on W itself."""
     first = eps * box.norm_first("R").called("‖|G_R(I⊗Qᵀ)| vec W‖_F")
     condition, bound = under_root(first + _second_order(box, eps), box.whole.norm_H_s)
     return ours("C", "absolute R", "R", condition, bound, SHARP if box.is_sharp("R") else CHEAP)
 
 
-def _ellipsoid_R(box: Box, eps: Real, rest: Remainder) -> Theorem:
+def _ellipsoid_R(box: Box[QRNorms], eps: Real, rest: Remainder) -> Theorem:
     """The first term from the ellipsoid, with the better of the majorant and the elimination for the rest."""
     first = slope(box, "R")
     if first is None:
@@ -156,7 +155,7 @@ def _ellipsoid_R(box: Box, eps: Real, rest: Remainder) -> Theorem:
     return ours("D", "ellipsoid R", "R", *best_of(by_majorant, eliminated))
 
 
-def _path_Q(box: Box, eps: Real, rest: Remainder) -> Theorem:
+def _path_Q(box: Box[QRNorms], eps: Real, rest: Remainder) -> Theorem:
     """The bound on Q. Q + ΔA R⁻¹ has the same orthonormal factor as A + ΔA, and so has what elimination leaves."""
     q = box.q
     whole = q.norm(f"{box.name}|R⁻¹|", lambda f: times_inverse(box))
@@ -173,7 +172,7 @@ def _path_Q(box: Box, eps: Real, rest: Remainder) -> Theorem:
     return ours("Q", "path Q", "Q", full_rank, bound, source=path.AFTER_SUN)
 
 
-def componentwise(box: Box, eps: Real) -> Theorem:
+def componentwise(box: Box[QRNorms], eps: Real) -> Theorem:
     """The bounds under |ΔA| ≤ εW."""
     rest = _remainder_in_box(box)
     return (

@@ -11,7 +11,7 @@ from luqr.extensions import sharper_lu, sharper_qr
 from luqr.extensions.entrywise import Remainder, entrywise
 from luqr.extensions.parameters import Norms, Parametric
 from luqr.extensions.statements import ours, through_norm
-from luqr.lazy import RIGOROUS, At, Real, Theorem, real, sqrt
+from luqr.lazy import RIGOROUS, At, Real, Theorem
 from luqr.theorems.norms import LUNorms, QRNorms
 
 
@@ -44,13 +44,8 @@ def with_schur_complements(theorem: Theorem, q: LUNorms, delta: Real) -> Theorem
     return Theorem(theorem.rows) + with_fallback("L") + with_fallback("U")
 
 
-def around(q: Norms, delta: Real) -> Real:
-    """√n δ, the radius of the Frobenius ball around it."""
-    return sqrt(real(len(q.f.pivots))) * delta
-
-
 def spectral(q: Norms, delta: Real, in_frobenius_ball: Theorem) -> Theorem:
-    """`in_frobenius_ball` has bounds at the size `around`."""
+    """`in_frobenius_ball` has bounds at the size √n δ."""
     rigorous = Theorem([row for row in in_frobenius_ball.rows if row.kind == RIGOROUS])
     if isinstance(q, QRNorms):
         return through_norm(rigorous) + sharper_qr.spectral(q, delta)

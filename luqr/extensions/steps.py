@@ -13,10 +13,9 @@ import numpy as np
 from luqr.arithmetic import partial_sums
 from luqr.arithmetic.arrays.balls import Ball, ball, round_down, round_up
 from luqr.arithmetic.arrays.midrad import MidRad
-from luqr.arithmetic.arrays.series import least_solution
-from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.arrays.upper import Upper, least_solution
 from luqr.arithmetic.dense import matmul
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box
 from luqr.extensions.entrywise import Remainder, Terms
 from luqr.extensions.remainders import largest_admitted
 from luqr.extensions.statements import ours
@@ -133,7 +132,7 @@ def _remainders_in_box(f: LUFactors, W: Upper) -> dict[str, Upper]:
     return {"L": Upper(np.tril(of_L, -1)), "U": Upper(np.triu(of_U))}
 
 
-def remainder_in_box(box: BoxNorms[LUNorms], eps: Real) -> Remainder:
+def remainder_in_box(box: Box[LUNorms], eps: Real) -> Remainder:
     """|ΔA (I + P_k ΔA)⁻¹ − ΔA| ≤ W[:, :k] (I − |A_k⁻¹|W[:k, :k])⁻¹ |A_k⁻¹| W[:k, :], for the W at this size."""
     f, memo = box.q.f, Memo(capacity=1)
 

@@ -15,12 +15,11 @@ from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.extensions.other_operators import BlockFactors
 from luqr.factorizations.engine import Engine
 from luqr.factorizations.factorization import Factorization, factor
-from luqr.factorizations.theories import Choice
 from luqr.results import Bounds
 from luqr.support.audience import position
 from luqr.support.caching import cached
 from luqr.support.errors import InputError, ZeroPivotError
-from luqr.uncertainty.perturbations import FrobeniusBall
+from luqr.uncertainty.perturbations import ball_in
 
 
 def _block_of_each_row(blocks: int | Sequence[int], n: int) -> np.ndarray:
@@ -109,4 +108,4 @@ class BlockLU(Factorization):
         >>> print(f"{b.dL:.1e}")
         4.5e-07
         """
-        return self._bounds(Choice(self.title, "F"), FrobeniusBall(inputs.size(delta, "delta")), certified)
+        return self._bounds(ball_in("F", delta), certified)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Self
 
 import numpy as np
@@ -10,17 +11,15 @@ from numpy.typing import ArrayLike
 from luqr import inputs
 from luqr.arithmetic import enclosure
 from luqr.arithmetic.arrays.midrad import MidRad
-from luqr.arithmetic.dense import centre
 from luqr.arithmetic.elimination import positive_root, signed_root
 from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.extensions import culprits
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import UNEVEN, Box, least_product
 from luqr.extensions.cholesky import Norms
 from luqr.extensions.other_operators import SignedFactors
 from luqr.factorizations.engine import Engine
-from luqr.factorizations.entrywise import UNEVEN, Entrywise, Set, least_product
+from luqr.factorizations.entrywise import Entrywise
 from luqr.factorizations.factorization import factor
-from luqr.factorizations.theories import Choice
 from luqr.inputs.labels import pointing_at
 from luqr.operators.base import Factors
 from luqr.operators.symmetric import sym
@@ -30,18 +29,18 @@ from luqr.support.caching import cached
 from luqr.support.errors import InputError, NoFactorizationError, ZeroPivotError
 from luqr.support.floating import quiet
 from luqr.theorems.norms import RNorms
-from luqr.uncertainty.perturbations import Parameters, SpectralBall, ball_in
+from luqr.uncertainty.perturbations import Parameters, Perturbations, SpectralBall, ball_in
 
 
-def _backward_error(q: Norms) -> BoxNorms[Norms]:
-    f, name = q.f, "|Rᵀ||R|"
-    return BoxNorms(q, name, name, lambda: f.abs_RtR, lambda: sym(least_product(f.R.T, f.R)), of_factors=True)
+def _from_below(box: Box[Norms]) -> np.ndarray:
+    return sym(least_product(box.whole.f.R.T, box.whole.f.R))
 
 
 class SignedEngine(Engine[SignedFactors]):
     """Symmetric elimination, with pivots of either sign."""
 
     title = "signed Cholesky"
+    family = "Cholesky"
     degrees = {"R": 0.5}
     norms = RNorms
     is_nested = is_hermitian = True
@@ -92,7 +91,6 @@ class SignedCholesky(Entrywise):
     array([2., 3.])
     """
 
-    _family = "Cholesky"
     _engine: SignedEngine
     R = factor("R", "The upper triangular factor.")
 
@@ -137,7 +135,7 @@ class SignedCholesky(Entrywise):
         >>> print(f"{b.dR:.1e}")
         4.0e-07
         """
-        return self._in_any_ball(Choice("Cholesky", "F"), ball_in(norm, inputs.size(delta, "delta")), certified)
+        return self._bounds(ball_in(norm, delta), certified)
 
     def componentwise(self, eps: inputs.Size | None = None, *, certified: bool = False) -> Bounds[Self]:
         """The bounds for symmetric |ΔA| ≤ ε|Rᵀ||R|, the backward error.
@@ -158,10 +156,11 @@ class SignedCholesky(Entrywise):
         1.7e-06
         """
         size = inputs.gamma(self.shape[0] + 1) if eps is None else inputs.size(eps, "eps")
-        allowed = self._backward_error(size, sym(centre(self._engine.scaled_factors.abs_RtR)), "|Rᵀ||R|")
-        return self._bounds(Choice("Cholesky", "backward"), allowed, certified, _backward_error)
+        W = self._in_scale_of_A(sym(self._engine.scaled_factors.abs_RtR))
+        box: Box = Box(size, W, "|Rᵀ||R|", "backward", above=attrgetter("whole.f.abs_RtR"), below=_from_below)
+        return self._bounds(box, certified)
 
-    def _restricted(self, allowed: Set) -> Set:
+    def _restricted(self, allowed: Perturbations) -> Perturbations:
         f = self._engine.scaled_factors
         if isinstance(allowed, SpectralBall | Parameters) and (f.doubles("J") < 0).any():
             method = "norm=2" if isinstance(allowed, SpectralBall) else "varying"

@@ -85,4 +85,4 @@ class CholeskyDowndate(Factorization):
         if delta == 0:
             in_R = in_X = 1.0
         shares = in_R / max(in_R, in_X), in_X / max(in_R, in_X)
-        return self._bounds(Choice(self.title, "F", sizes=(in_R, in_X)), TwoBlocks(delta, shares), certified)
+        return self._bounds(TwoBlocks(delta, shares), certified, Choice(sizes=(in_R, in_X)))

@@ -55,6 +55,7 @@ class Engine(ModeWatch, Generic[F]):
     matrix : A/2^e, in the order in which it is factorized
     ordering : that order
     scaled_factors : its factors, as doubles
+    family : names its rows in the table of theorems, if its title does not
     norms : the class of its `quantities`
     arb_columns, arb_rows : the size up to which Arb is used
     is_hermitian : whether A and ΔA are
@@ -63,6 +64,7 @@ class Engine(ModeWatch, Generic[F]):
     """
 
     title: ClassVar[str]
+    family: ClassVar[str] = ""
     degrees: ClassVar[dict[str, float]]
     norms: ClassVar[type] = Quantities
     arb_columns: ClassVar[int] = 100
@@ -150,6 +152,11 @@ class Engine(ModeWatch, Generic[F]):
     def A(self) -> np.ndarray:
         """A copy of the matrix that was factorized."""
         return quiet(ldexp)(self.matrix.values, self.exponent)
+
+    @property
+    def column_order(self) -> np.ndarray:
+        """The columns of the given matrix, in the order in which they are factorized."""
+        return Ordering(self.ordering.columns).apply(np.arange(self.shape[1]))
 
     def factor(self, name: str) -> np.ndarray:
         """A copy of one factor. An entry beyond the range of doubles is infinite."""

@@ -2,67 +2,44 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar, Self, TypeVar, cast
+from typing import Self, cast
 
 import numpy as np
 
 from luqr import inputs
 from luqr.arithmetic.arrays.entries import Entries
-from luqr.arithmetic.arrays.midrad import MidRad
-from luqr.arithmetic.arrays.upper import Upper, rounded_down
 from luqr.arithmetic.brackets.lanczos import seed_of
-from luqr.arithmetic.dense import Matrix, ldexp, matmul
-from luqr.extensions.box import BoxNorms
+from luqr.arithmetic.dense import Array, centre, ldexp
+from luqr.extensions.box import Box, least
 from luqr.factorizations.engine import Engine
 from luqr.factorizations.factorization import Factorization
+from luqr.factorizations.matrix import ScaledMatrix
 from luqr.factorizations.problem import dense_problem
-from luqr.factorizations.theories import Choice
 from luqr.inputs.labels import of_parameters
 from luqr.inputs.parts import Whole, terms
-from luqr.lazy import Quantities
-from luqr.operators.base import Factors
 from luqr.results import Bounds
 from luqr.support.errors import InputError
 from luqr.support.floating import quiet
-from luqr.uncertainty.perturbations import Box, Ordering, Parameters, Perturbations, SpectralBall
-
-Set = TypeVar("Set", bound=Perturbations)
-Q = TypeVar("Q", bound=Quantities[Factors])
-UNEVEN = 1e-12  # the share by which the triangles of a symmetric W may differ
+from luqr.uncertainty.perturbations import Parameters
 
 
-def least(X: Matrix) -> np.ndarray:
-    """Doubles at or below |X|."""
-    return MidRad.of(X).least_magnitude()
+def _magnitude_from_above(matrix: ScaledMatrix, box: Box) -> Array:
+    """|A|. If A was made symmetric, the errors of either triangle of the given matrix may count."""
+    origin = matrix.scaled_origin()
+    return box.whole.A() if origin is None else abs(origin).maximum(abs(origin).T)
 
 
-def least_product(X: Matrix, Y: Matrix) -> np.ndarray:
-    """Doubles at or below |X||Y|."""
-    return rounded_down(matmul(least(X), least(Y)), len(Y))
-
-
-def _given_box(W: np.ndarray, exponent: int, q: Q, *, is_hermitian: bool) -> BoxNorms[Q]:
-    """W/2^exponent. W was rounded up, and may be the larger of two triangles, so the least is a little smaller.
-
-    For a Hermitian ΔA the bounds take the larger of w_ij and w_ji, and a search keeps to the smaller.
-    """
-    larger = np.maximum(W, W.T) if is_hermitian else W
-
-    def for_a_search() -> np.ndarray:
-        smaller = np.minimum(W, W.T) if is_hermitian else W
-        return least(ldexp(least(smaller), -exponent) * (1 - 2 * UNEVEN))
-
-    return BoxNorms(q, ("W", seed_of(larger)), "W", lambda: Upper(larger).scaled(-exponent), for_a_search)
+def _magnitude_from_below(matrix: ScaledMatrix, box: Box) -> np.ndarray:
+    origin = matrix.scaled_origin()
+    return least(box.whole.A()) if origin is None else np.minimum(least(origin), least(origin).T)
 
 
 class Entrywise(Factorization):
-    """A factorization with bounds for any box |ΔA| ≤ εW. `_family` names its rows in the table of theorems."""
+    """A factorization with bounds for any box |ΔA| ≤ εW."""
 
-    _family: ClassVar[str]
     _spares_arb = False
 
     @classmethod
@@ -77,38 +54,22 @@ class Entrywise(Factorization):
 
         return cast(Self, Engine.for_uncertainty(A.shape[1], strains, build, lambda F: not F.warning))
 
-    def _restricted(self, allowed: Set) -> Set:
-        """The members of a set that have the symmetry of A."""
-        return allowed
-
-    def _in_any_ball(self, choice: Choice, allowed: Perturbations, certified: bool) -> Bounds[Self]:  # noqa: FBT001
-        kind = "2" if isinstance(allowed, SpectralBall) else choice.kind
-        return self._bounds(replace(choice, kind=kind), self._restricted(allowed), certified)
-
-    def _backward_error(self, eps: float, W: np.ndarray, name: str) -> Box:
-        """The box of a backward error, for a W in the scale of the engine."""
+    def _in_scale_of_A(self, W: Array) -> np.ndarray:
+        """The W of a backward error, from that for the scaled matrix."""
         if self._engine.scaled_factors.is_complex:
             raise InputError(
                 "componentwise models the rounding errors of real matrices, and A is complex. "
                 "Use within, relative or normwise, or check computed factors with verify."
             )
-        return self._restricted(Box(eps, quiet(ldexp)(W, self._engine.exponent), name))
+        return quiet(ldexp)(centre(W), self._engine.exponent)
 
     def _limits(self, W: inputs.MatrixLike) -> np.ndarray:
         return inputs.limits(W, self.shape, labels=self._engine.labels)
 
-    def _relative_box(self, q: Q) -> BoxNorms[Q]:
-        """|A|. If A was made symmetric, the errors of either triangle of the given matrix may count."""
-        origin = self._engine.matrix.scaled_origin()
-        if origin is None:
-            return BoxNorms(q, "|A|", "|A|", q.A, lambda: least(q.A()))
-        return BoxNorms(
-            q,
-            "|A|",
-            "|A|",
-            lambda: abs(origin).maximum(abs(origin).T),
-            lambda: np.minimum(least(origin), least(origin).T),
-        )
+    def _relative_box(self, eps: float) -> Box:
+        matrix = self._engine.matrix
+        above, below = partial(_magnitude_from_above, matrix), partial(_magnitude_from_below, matrix)
+        return Box(eps, quiet(abs)(self.A), "|A|", "relative", above=above, below=below)
 
     def relative(self, eps: inputs.Size, *, certified: bool = False) -> Bounds[Self]:
         """The bounds for |ΔA| ≤ ε|A|: those of `within`, and the paper's where they cover this box.
@@ -127,30 +88,20 @@ class Entrywise(Factorization):
         >>> print(f"{luqr.LU([[4, 3], [6, 3]]).relative(1e-6).dL:.1e}")
         3.0e-06
         """
-        allowed = self._restricted(Box(inputs.size(eps, "eps"), quiet(abs)(self.A), "|A|"))
-        return self._bounds(Choice(self._family, "relative"), allowed, certified, self._relative_box)
+        return self._bounds(self._relative_box(inputs.size(eps, "eps")), certified)
 
     def _in_box(self, W: np.ndarray, eps: float | None, name: str = "W", *, certified: bool) -> Bounds[Self]:
         """The bounds for |ΔA| ≤ εW, with doubles W in the order of A. Without an ε, limits are multiples of W."""
-        engine = self._engine
-        ordered = engine.ordering.apply(W)
-        exponent = math.frexp(ordered.max())[1]
-        allowed = Box(1.0, ordered, name, multiple_of="the given errors") if eps is None else Box(eps, ordered, name)
-        box_for = partial(_given_box, ordered, exponent, is_hermitian=engine.is_hermitian)
-        choice = Choice(self._family, "box")
-        return self._bounds(
-            choice, self._restricted(allowed), certified, box_for, size_exponent=engine.exponent - exponent
-        )
+        ordered = self._engine.ordering.apply(W)
+        key = "W", seed_of(np.maximum(ordered, ordered.T) if self._engine.is_hermitian else ordered)
+        box: Box = Box(1.0, ordered, name, key=key, multiple_of="the given errors")
+        return self._bounds(box if eps is None else replace(box, size=eps, multiple_of=""), certified)
 
     def _in_ball(self, delta: float, exact: tuple[int, ...], *, certified: bool) -> Bounds[Self]:
         """The bounds for ‖ΔA‖_F ≤ δ with ΔA zero in the columns `exact`, which are counted in the order of A."""
-        whole = self.normwise(delta, certified=certified)  # type: ignore[attr-defined]
-        if not exact:
-            return whole
-        problem = dense_problem(whole)
-        order = Ordering(self._engine.ordering.columns).apply(np.arange(self.shape[1]))
-        allowed = replace(problem.perturbations, exact=tuple(np.flatnonzero(np.isin(order, exact)).tolist()))
-        return Bounds(replace(problem, choice=replace(problem.choice, kind="exact columns"), perturbations=allowed))
+        problem = dense_problem(self.normwise(delta, certified=certified))  # type: ignore[attr-defined]
+        moved = np.flatnonzero(np.isin(self._engine.column_order, exact))
+        return Bounds(replace(problem, perturbations=replace(problem.perturbations, exact=tuple(moved.tolist()))))
 
     def within(self, W: inputs.MatrixLike, *, certified: bool = False) -> Bounds[Self]:
         """The bounds for every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
@@ -206,5 +157,5 @@ class Entrywise(Factorization):
         whole = Whole(self.shape, engine.labels, engine.scaled_factors.is_complex, engine.is_hermitian)
         moves = terms(radii, parts, B, C, whole)
         labels = of_parameters(radii, parts, B, C)
-        allowed = self._restricted(Parameters(1.0, moves, multiple_of="the radii", parameters=labels))
-        return self._bounds(Choice(self._family, "parameters"), allowed.permuted(engine.ordering), certified)
+        allowed = Parameters(1.0, moves, multiple_of="the radii", parameters=labels)
+        return self._bounds(allowed.permuted(engine.ordering), certified)

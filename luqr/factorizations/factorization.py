@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from dataclasses import replace
 from operator import methodcaller
-from typing import Self, TypeVar, cast
+from typing import Self, cast
 
 import numpy as np
 
 from luqr.arithmetic.arrays.balls import round_up
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.dense import length
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box
 from luqr.extensions.consequences import norm_of_derivative
 from luqr.factorizations.engine import Engine
 from luqr.factorizations.problem import DenseProblem
 from luqr.factorizations.theories import Choice
 from luqr.factorizations.varying import VaryingProblem
-from luqr.lazy import Quantities
 from luqr.operators.base import Factors
 from luqr.results import Bounds
 from luqr.results.protocols import YOUR_THEOREM
@@ -27,10 +26,10 @@ from luqr.support.errors import AccuracyWarning, InputError, NotProvedError
 from luqr.support.floating import quiet
 from luqr.uncertainty.perturbations import Parameters, Perturbations
 
-Q = TypeVar("Q", bound=Quantities[Factors])
+_PLAIN = Choice()
 
 
-class Factorization:
+class Factorization(display.Paged):
     """A matrix with its factors. Operators and norms are computed once, and shared by all bounds.
 
     A subclass sets `_engine`, and has a method for each kind of perturbation.
@@ -83,8 +82,8 @@ class Factorization:
         engine = self._engine
         return quiet(lambda: engine.scaled_enclosure(name).scaled(engine.exponents[name]).for_user())()
 
-    def _relative_box(self, q: Q) -> BoxNorms[Q]:
-        """W = |A|."""
+    def _relative_box(self, eps: float) -> Box:
+        """|ΔA| ≤ ε|A|."""
         raise InputError(f"{self.title} has no condition of the kind 'relative'. Use 'normwise'.")
 
     def condition(self, name: str, kind: str = "normwise") -> float:
@@ -114,33 +113,32 @@ class Factorization:
 
         def value() -> float:
             if kind == "relative":
-                change = self._relative_box(q).norm_first(name)
+                change = replace(self._relative_box(0), whole=q).norm_first(name)
             else:
                 change = norm_of_derivative(q, name) * q.norm_A
             return round_up(change.constant() / MidRad.of(q.f.arrays[name]).least_norm())
 
         return q.arithmetic.run(value)
 
+    def _restricted(self, allowed: Perturbations) -> Perturbations:
+        """The members of a set that have the symmetry of A."""
+        return allowed
+
     def _bounds(
         self,
-        choice: Choice,
-        perturbations: Perturbations,
+        allowed: Perturbations,
         certified: bool,  # noqa: FBT001
-        box_for: Callable[[Q], BoxNorms[Q]] | None = None,
-        *,
-        size_exponent: int | None = None,
+        choice: Choice = _PLAIN,
         doubt: str | None = None,
     ) -> Bounds[Self]:
-        """The bounds at size/2^size_exponent. With a `doubt` they are only estimates. A box needs `box_for`."""
+        """The bounds for a set of ΔA. With a `doubt` they are only estimates."""
         engine = self._engine
         is_ours = all(type(part).__module__.startswith("luqr.") for part in (self, engine)) and not choice.own
         doubt = (doubt or engine.doubt_about_mode) if is_ours else YOUR_THEOREM
         if doubt and certified:
             raise NotProvedError(doubt)
-        if size_exponent is None:
-            size_exponent = engine.exponent if perturbations.absolute else 0
-        kind: type = VaryingProblem if isinstance(perturbations, Parameters) else DenseProblem
-        problem = kind(self, engine, choice, perturbations, bool(certified), size_exponent, doubt, box_for)
+        kind: type = VaryingProblem if isinstance(allowed, Parameters) else DenseProblem
+        problem = kind(self, engine, choice, self._restricted(allowed), bool(certified), doubt)
         if not problem.proof_can_wait:
             problem.first_theorem  # noqa: B018 (whatever it refuses is refused now)
             if problem.warning:
@@ -156,12 +154,6 @@ class Factorization:
         title = f"{self.title}{engine.note}, {self.shape[0]} × {self.shape[1]}"
         notes = [note for note in (engine.caveat, f"Bounds: {kinds}") if note]
         return display.Page(title, ["factor", "shape", "Frobenius norm"], rows, notes)
-
-    def __repr__(self) -> str:
-        return self.page().text()
-
-    def _repr_html_(self) -> str:
-        return self.page().html()
 
 
 def engine_of(F: Factorization) -> Engine[Factors]:

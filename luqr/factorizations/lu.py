@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Self
 
 import numpy as np
@@ -11,17 +12,17 @@ from luqr import inputs
 from luqr.arithmetic import enclosure
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
-from luqr.arithmetic.dense import centre, ldexp, near_one
+from luqr.arithmetic.dense import ldexp, near_one
 from luqr.arithmetic.elimination import eliminate
 from luqr.arithmetic.kernels.blas import routine
 from luqr.arithmetic.linear_map import MatrixOperator
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box, least_product
 from luqr.factorizations.engine import Engine
-from luqr.factorizations.entrywise import Entrywise, least_product
+from luqr.factorizations.entrywise import Entrywise
 from luqr.factorizations.factorization import factor
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.factorizations.theories import Choice
-from luqr.inputs.sizes import Scaling, scaling
+from luqr.inputs.sizes import scaling
 from luqr.operators.base import Factors
 from luqr.operators.lu import LUFactors
 from luqr.results import Bounds
@@ -44,10 +45,8 @@ def _given_order(n: int, P: ArrayLike | None, perm: ArrayLike | None) -> np.ndar
     return np.arange(n) if perm is None else inputs.permutation(perm, n, "perm")
 
 
-def _backward_error(q: LUNorms) -> BoxNorms[LUNorms]:
-    f = q.f
-    exact, least = (lambda: f.abs_LU), (lambda: least_product(f.L, f.U))
-    return BoxNorms(q, "|L||U|", "|L||U|", exact, least, of_factors=True, known_first=f.first_term)
+def _from_below(box: Box[LUNorms]) -> np.ndarray:
+    return least_product(box.whole.f.L, box.whole.f.U)
 
 
 class LUEngine(Engine[LUFactors]):
@@ -93,7 +92,6 @@ class LU(Entrywise):
            [0., 1.]])
     """
 
-    _family = "LU"
     _engine: LUEngine
     L = factor("L", "The unit lower triangular factor.")
     U = factor("U", "The upper triangular factor.")
@@ -162,9 +160,9 @@ class LU(Entrywise):
         """The map from vec(ΔA) to uvec(ΔU), to first order; defined under (3.13)."""
         return self._engine.scaled_factors.Y_U
 
-    def _scalings(self, D_L: ArrayLike, D_U: ArrayLike) -> tuple[Scaling, Scaling]:
+    def _scalings(self, D_L: ArrayLike, D_U: ArrayLike) -> Choice:
         n = self.shape[0]
-        return scaling(D_L, n, ("D_L",)), scaling(D_U, n, ("D_U",))
+        return Choice((scaling(D_L, n, ("D_L",)), scaling(D_U, n, ("D_U",))))
 
     def normwise(
         self,
@@ -194,8 +192,7 @@ class LU(Entrywise):
         >>> print(f"{b.dL:.1e}")
         4.5e-07
         """
-        choice = Choice("LU", "F", self._scalings(D_L, D_U))
-        return self._in_any_ball(choice, ball_in(norm, inputs.size(delta, "delta")), certified)
+        return self._bounds(ball_in(norm, delta), certified, self._scalings(D_L, D_U))
 
     def componentwise(
         self, eps: inputs.Size | None = None, *, D_L: ArrayLike = "D_L", D_U: ArrayLike = "D_U", certified: bool = False
@@ -219,5 +216,6 @@ class LU(Entrywise):
         3.0e-06
         """
         size = inputs.gamma(self.shape[0], self._engine.unit_roundoff) if eps is None else inputs.size(eps, "eps")
-        allowed = self._backward_error(size, centre(self._engine.scaled_factors.abs_LU), "|L||U|")
-        return self._bounds(Choice("LU", "backward", self._scalings(D_L, D_U)), allowed, certified, _backward_error)
+        W = self._in_scale_of_A(self._engine.scaled_factors.abs_LU)
+        box: Box = Box(size, W, "|L||U|", "backward", above=attrgetter("whole.f.abs_LU"), below=_from_below)
+        return self._bounds(box, certified, self._scalings(D_L, D_U))

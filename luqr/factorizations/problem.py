@@ -1,7 +1,7 @@
 """A dense factorization under one set of perturbations: the answers to what `results` asks."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar, cast
 
@@ -14,7 +14,7 @@ from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import ldexp, log_of_product
 from luqr.arithmetic.kinds.proved import Proved
 from luqr.extensions import consequences
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box
 from luqr.factorizations.engine import Engine
 from luqr.factorizations.solver import DenseSolver
 from luqr.factorizations.theories import Choice, Setting, theorems
@@ -28,8 +28,8 @@ from luqr.solutions import spread
 from luqr.solutions.enclosures import are_many
 from luqr.support.caching import cached
 from luqr.support.errors import AccuracyWarning, InputError, NotProvedError
-from luqr.uncertainty.limits import Limits
-from luqr.uncertainty.perturbations import Box, Perturbations, SpectralBall
+from luqr.uncertainty.limits import in_ball, widened
+from luqr.uncertainty.perturbations import Perturbations
 
 T = TypeVar("T")
 Q = TypeVar("Q", bound=Quantities[Factors])
@@ -44,9 +44,14 @@ class DenseProblem(Generic[Q]):
     choice: Choice
     perturbations: Perturbations
     certified: bool
-    size_exponent: int
     doubt: str | None = None
-    box_for: Callable[[Q], BoxNorms[Q]] | None = None
+
+    @cached
+    def size_exponent(self) -> int:
+        allowed = self.perturbations
+        if isinstance(allowed, Box) and allowed.kind == "box":
+            return self.engine.exponent - allowed.exponent
+        return self.engine.exponent if allowed.absolute else 0
 
     @property
     def proof_can_wait(self) -> bool:
@@ -65,8 +70,9 @@ class DenseProblem(Generic[Q]):
 
     @cached
     def _setting(self) -> Setting[Q]:
-        size, box, view = formula.size(self.perturbations.symbol), self.box, getattr(self, "view", None)
-        return Setting(self.choice, self.quantities, size, box, view, self.perturbations.exact)  # type: ignore[arg-type]
+        F, allowed = self.engine, self.box or self.perturbations
+        size, view = formula.size(allowed.symbol), getattr(self, "view", None)
+        return Setting(F.family or F.title, self.choice, self.quantities, size, allowed, view)  # type: ignore[arg-type]
 
     @cached
     def first_theorem(self) -> Theorem:
@@ -77,17 +83,9 @@ class DenseProblem(Generic[Q]):
         return sum(theorems(self._setting), Theorem())
 
     @cached
-    def box(self) -> BoxNorms[Q] | None:
+    def box(self) -> Box[Q] | None:
         """The box, if the perturbations are one. It shares its memory with that of the theorem."""
-        return self.box_for and self.box_for(self.quantities)
-
-    @property
-    def title(self) -> str:
-        return self.engine.title + self.engine.note
-
-    @property
-    def caveat(self) -> str | None:
-        return self.engine.caveat
+        return replace(self.perturbations, whole=self.quantities) if isinstance(self.perturbations, Box) else None
 
     @property
     def warning(self) -> str | None:
@@ -104,11 +102,11 @@ class DenseProblem(Generic[Q]):
 
     def admissible(self) -> Perturbations:
         """The set with its W rounded down, so that each member is surely within the one that the user stated."""
-        if self.box is None or not isinstance(self.perturbations, Box):
+        box = self.box
+        if box is None:
             return self.perturbations
-        least = self.box.least
-        W = self.run(lambda: ldexp(least(), self.engine.exponent - self.size_exponent))
-        return replace(self.perturbations, W=np.where(W < TINY, 0, np.nan_to_num(W)))
+        W = self.run(lambda: ldexp(box.below(box), self.engine.exponent - self.size_exponent))
+        return replace(box, stated=np.where(W < TINY, 0, np.nan_to_num(W)))
 
     def no_change(self, factor: str) -> np.ndarray:
         return np.zeros(self.quantities.f.arrays[factor].shape)
@@ -140,11 +138,7 @@ class DenseProblem(Generic[Q]):
         if self.box is not None:
             return self.box.norm_first(factor)
         norm = consequences.norm_of_derivative(self.quantities, factor)
-        return formula.real(self.engine.shape[1]).sqrt() * norm if self._is_spectral else norm
-
-    @property
-    def _is_spectral(self) -> bool:
-        return isinstance(self.perturbations, SpectralBall)
+        return formula.real(self.engine.shape[1]).sqrt() * norm if self.perturbations.kind == "2" else norm
 
     def influence(self, factor: str) -> np.ndarray:
         f = self.quantities.f.guide
@@ -154,38 +148,40 @@ class DenseProblem(Generic[Q]):
             shares = consequences.influence_in_box(f, self.box.W.values, factor)
         return self.engine.ordering.undo(shares)
 
-    def pivoting_factor(self) -> str:
-        if not isinstance(self.quantities.f, LUFactors | QRFactors):
+    def pivot_margins(self, changes: Mapping[str, np.ndarray | None]) -> np.ndarray | None:
+        f = self.quantities.f
+        if not isinstance(f, LUFactors | QRFactors):
             raise InputError(f"{self.engine.title} does not pivot. Use LU or QR.")
-        return "L" if isinstance(self.quantities.f, LUFactors) else "R"
+        factor = "L" if isinstance(f, LUFactors) else "R"
+        E = changes[factor]
+        margins = consequences.row_pivot_margins if factor == "L" else consequences.column_pivot_margins
+        return None if E is None else margins(f, Upper(E).scaled(-self.engine.exponents[factor]))
 
-    def pivot_margins(self, change: Upper) -> np.ndarray:
-        if self.pivoting_factor() == "L":
-            return consequences.row_pivot_margins(self.quantities.f, change)
-        return consequences.column_pivot_margins(self.quantities.f, change)
+    @property
+    def _box_for_limits(self) -> Box[Q] | None:
+        """The box. Unless its W is made from the factors, that is proved without any enclosure of them."""
+        F, box = self.engine, self.perturbations
+        if (
+            not isinstance(box, Box)
+            or box.of_factors
+            or (not self.proof_can_wait and self.quantities.arithmetic.proved)
+        ):
+            return self.box
+        return replace(box, whole=F.norms(F.scaled_factors, Proved(), F.matrix.enclosure, F.matrix.seed))
 
-    def _limits_of_box(self, box_for: Callable[[Q], BoxNorms[Q]], size: float) -> Limits:
-        """size · W. Unless W is made from the factors, it is proved without any enclosure of them."""
-        F = self.engine
-        q = F.norms(F.scaled_factors, Proved(), F.matrix.enclosure, F.matrix.seed)
-        if box_for(q).of_factors or (not self.proof_can_wait and self.quantities.arithmetic.proved):
-            q = self.quantities
-        return Limits(box_for(q).W * size, is_proved=q.arithmetic.proved)
-
-    def _uncertainty(self, at: At) -> Limits:
+    def _uncertainty(self, at: At) -> Upper:
         """Limits around the matrix that was factorized, which reach every perturbation of the given one."""
-        size = round_up(at.size)
-        F = self.engine
-        if self.box_for is None:
-            dA = Limits.ball(size, F.shape, self.perturbations.exact)
+        size, shape, box = round_up(at.size), self.engine.shape, self._box_for_limits
+        if box is None:
+            dA: Upper = in_ball(size, shape, self.perturbations.exact)
         else:
-            dA = self._limits_of_box(self.box_for, size) if size else Limits(Upper(np.zeros(F.shape)))
-        distance = F.matrix.distance_to_origin()
-        return dA if distance is None else dA.widened(distance)
+            dA = box.W * size if size else Upper(np.zeros(shape))
+        distance = self.engine.matrix.distance_to_origin()
+        return dA if distance is None else widened(dA, distance)
 
     def determinant_radius(self, at: At) -> Ball:
         dA = self._uncertainty(at)
-        return consequences.determinant_radius(self.quantities, dA, at, spectral=self._is_spectral)
+        return consequences.determinant_radius(self.quantities, dA, at, spectral=self.perturbations.kind == "2")
 
     def log_determinant(self, radius: Ball) -> Ball:
         F = self.engine
@@ -203,7 +199,10 @@ class DenseProblem(Generic[Q]):
     def solutions(self, at: At, asked: Asked) -> Solved:
         if asked.y_parts is not None:
             raise InputError("parts needs a matrix with parameters. Use varying, or give w.")
-        return self._solver.within(self._uncertainty(at), asked)
+        solved = self._solver.within(self._uncertainty(at), asked)
+        box = self._box_for_limits
+        is_estimated = box is not None and box.size > 0 and not box.whole.arithmetic.proved
+        return solved._replace(is_proved=False) if is_estimated else solved
 
     def spread(self, at: At, asked: Asked) -> np.ndarray | None:
         if self.box is None or are_many(asked.outputs, self.engine.shape[0]):

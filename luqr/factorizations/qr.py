@@ -17,14 +17,14 @@ from luqr.arithmetic import enclosure
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.upper import rounded_down
-from luqr.arithmetic.dense import centre, column_norms, ldexp, magnitude, matmul, real_part
+from luqr.arithmetic.dense import Array, centre, column_norms, ldexp, magnitude, matmul, real_part
 from luqr.arithmetic.elimination import diagonal_signs, orthogonalize
 from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.extensions import culprits
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box, least
 from luqr.factorizations import accuracy
 from luqr.factorizations.engine import Engine
-from luqr.factorizations.entrywise import Entrywise, least
+from luqr.factorizations.entrywise import Entrywise
 from luqr.factorizations.factorization import factor
 from luqr.factorizations.matrix import ScaledMatrix
 from luqr.factorizations.theories import Choice
@@ -49,11 +49,12 @@ def _column_pivoting(A: np.ndarray) -> np.ndarray:
     return qr(ScaledMatrix.of(Entries(A)).values, mode="r", pivoting=True)[1].astype(int)
 
 
-def _backward_error(C: Weights, q: QRNorms) -> BoxNorms[QRNorms]:
-    def from_below() -> np.ndarray:
-        return rounded_down(centre(C.times(least(q.A()))), len(q.f.Q) + 4)
+def _from_above(C: Weights, box: Box) -> Array:
+    return C.times(magnitude(box.whole.A()))
 
-    return BoxNorms(q, C.key, "C|A|", lambda: C.times(magnitude(q.A())), from_below)
+
+def _from_below(C: Weights, box: Box) -> np.ndarray:
+    return rounded_down(centre(C.times(least(box.whole.A()))), len(box.stated) + 4)
 
 
 def _positive(Q: np.ndarray, R: np.ndarray) -> QRFactors:
@@ -93,15 +94,10 @@ class QREngine(Engine[QRFactors]):
     norms = QRNorms
     is_nested = True
 
-    @property
-    def perm(self) -> np.ndarray:
-        """The order of the columns, with A[:, perm] = Q R."""
-        return Ordering(self.ordering.columns).apply(np.arange(self.shape[1]))
-
     def _deficient(self, j: int) -> RankDeficientError:
         others = "the others" if self.ordering.columns is not None else "those before it"
         return RankDeficientError(
-            f"A is rank deficient: column {position(self.perm[j])} is, to working precision, a combination of "
+            f"A is rank deficient: column {position(self.column_order[j])} is, to working precision, a combination of "
             f"{others}. {_REMEDY}"
         )
 
@@ -156,7 +152,6 @@ class QR(Entrywise):
     array([[5.]])
     """
 
-    _family = "QR"
     _engine: QREngine
     Q = factor("Q", "The m × n factor with orthonormal columns.")
     R = factor("R", "The upper triangular factor.")
@@ -175,7 +170,7 @@ class QR(Entrywise):
     @property
     def perm(self) -> np.ndarray:
         """The order of the columns, with A[:, perm] = Q R."""
-        return self._engine.perm
+        return self._engine.column_order
 
     @classmethod
     def from_factors(cls, Q: inputs.MatrixLike, R: inputs.MatrixLike, *, perm: ArrayLike | None = None) -> Self:
@@ -263,7 +258,7 @@ class QR(Entrywise):
             raise InputError("delta_1 is for the Frobenius norm. Leave it out with norm=2.")
         if inside < whole:
             allowed = TwoRadii(whole, inside / whole, self._engine.scaled_factors.doubles("Q"))
-        return self._in_any_ball(Choice("QR", "F", self._scalings(D), sizes=(inside, whole)), allowed, certified)
+        return self._bounds(allowed, certified, Choice(self._scalings(D), sizes=(inside, whole)))
 
     @_with_two_numbers_apart
     def componentwise(
@@ -296,7 +291,9 @@ class QR(Entrywise):
         engine, (m, n) = self._engine, self.shape
         weights = Weights(C, m, engine.labels)
         size = inputs.size(m * n * engine.unit_roundoff if eps is None else eps, "eps")
-        allowed = self._backward_error(size, centre(weights.times(abs(engine.matrix.values))), "C|A|")
+        W = self._in_scale_of_A(weights.times(abs(engine.matrix.values)))
+        box: Box = Box(
+            size, W, "C|A|", "backward", weights.key, partial(_from_above, weights), partial(_from_below, weights)
+        )
         unknown = "The entries of so large an operator C are unknown. Give a sparse or dense C."
-        choice, doubt = Choice("QR", "backward", self._scalings(D), weights), None if weights.provable else unknown
-        return self._bounds(choice, allowed, certified, partial(_backward_error, weights), doubt=doubt)
+        return self._bounds(box, certified, Choice(self._scalings(D), weights), None if weights.provable else unknown)

@@ -13,12 +13,11 @@ from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.extensions.other_operators import SkewFactors, skew, times_J
 from luqr.factorizations.engine import Engine
 from luqr.factorizations.factorization import Factorization, factor
-from luqr.factorizations.theories import Choice
 from luqr.results import Bounds
 from luqr.support.audience import position
 from luqr.support.caching import cached
 from luqr.support.errors import InputError, ZeroPivotError
-from luqr.uncertainty.perturbations import FrobeniusBall
+from luqr.uncertainty.perturbations import ball_in
 
 
 def skew_root(A: np.ndarray, name: str) -> np.ndarray:
@@ -98,5 +97,4 @@ class SkewCholesky(Factorization):
         >>> print(f"{b.dR:.1e}")
         5.0e-07
         """
-        allowed = FrobeniusBall(inputs.size(delta, "delta")).restricted("skew", skew)
-        return self._bounds(Choice(self.title, "F"), allowed, certified)
+        return self._bounds(ball_in("F", delta).restricted("skew", skew), certified)

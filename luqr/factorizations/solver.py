@@ -22,7 +22,6 @@ from luqr.solutions.outputs import with_outputs
 from luqr.solutions.refinement import NearInverse, Nominal, refined
 from luqr.support.caching import cached
 from luqr.support.errors import NotProvedError
-from luqr.uncertainty.limits import Limits
 
 # How far off a computed inverse may be. Refinement makes up for that in the nominal solution, but not in a radius.
 _FOR_EXACT_DATA, _FOR_RADII = 0.25, 2e-4
@@ -45,8 +44,8 @@ class _Route(NamedTuple):
     inverse: Callable[[], MidRad]
     stands_alone: bool = False
 
-    def every(self, dA: Limits, w: Upper, outputs: MidRad | None) -> MidRad:
-        if not (dA.W.values.any() or w.values.any()):
+    def every(self, dA: Upper, w: Upper, outputs: MidRad | None) -> MidRad:
+        if not (dA.values.any() or w.values.any()):
             return with_outputs(self.nominal.x, outputs)
         return every_solution(self.f, self.inverse(), self.nominal, dA, w, outputs)
 
@@ -111,18 +110,16 @@ class DenseSolver:
         is_needed = not self.is_doubted and _rounding_shows(found.x, found.x)
         return self.F.with_more_bits(found, lambda f: self._in_balls(y, f).nominal, is_needed=is_needed)
 
-    def _scaled_within(self, dA: Limits, columns: Entries, w: Upper, outputs: MidRad | None) -> Solved:
+    def _scaled_within(self, dA: Upper, columns: Entries, w: Upper, outputs: MidRad | None) -> Solved:
         """A large square system first tries a computed inverse, and a small one may go on to Arb."""
         F = self.F
 
         def by(route: _Route) -> tuple[Solved, bool]:
             found = route.every(dA, w, outputs)
             solved = Solved.of(found, route.nominal.x, outputs)
-            return solved._replace(is_proved=route.stands_alone and dA.is_proved), not _rounding_shows(
-                route.nominal.x, found
-            )
+            return solved._replace(is_proved=route.stands_alone), not _rounding_shows(route.nominal.x, found)
 
-        at_most = _FOR_RADII if dA.W.values.any() or w.values.any() else _FOR_EXACT_DATA
+        at_most = _FOR_RADII if dA.values.any() or w.values.any() else _FOR_EXACT_DATA
         for R in self._computed_inverses() if F.solves_by_inverse and not self.is_doubted else ():
             with suppress(NotProvedError):
                 solved, _ = by(self._without_factors(columns, R, at_most))
@@ -132,7 +129,7 @@ class DenseSolver:
         is_needed = not (is_sharp or self.is_doubted)
         return F.with_more_bits(solved, lambda f: by(self._in_balls(columns, f))[0], is_needed=is_needed)
 
-    def within(self, dA: Limits, asked: Asked) -> Solved:
+    def within(self, dA: Upper, asked: Asked) -> Solved:
         """Every solution, for these limits on the scaled matrix."""
         asked.require_fitting_outputs(is_complex=self.F.scaled_factors.is_complex)
         columns, exponents = scaled_columns(asked.y)

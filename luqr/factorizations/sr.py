@@ -14,12 +14,11 @@ from luqr.extensions.other_operators import SRFactors, times_J
 from luqr.factorizations.engine import Engine
 from luqr.factorizations.factorization import Factorization, factor
 from luqr.factorizations.skew import skew_root
-from luqr.factorizations.theories import Choice
 from luqr.results import Bounds
 from luqr.support.caching import cached
 from luqr.support.errors import InputError
 from luqr.theorems.norms import RNorms
-from luqr.uncertainty.perturbations import FrobeniusBall
+from luqr.uncertainty.perturbations import ball_in
 
 
 class _Engine(Engine[SRFactors]):
@@ -81,4 +80,4 @@ class SR(Factorization):
         >>> print(f"{b.dR:.1e}")
         1.0e-06
         """
-        return self._bounds(Choice(self.title, "F"), FrobeniusBall(inputs.size(delta, "delta")), certified)
+        return self._bounds(ball_in("F", delta), certified)

@@ -1,6 +1,6 @@
 """Which theorems apply to which factorization and which set of ΔA. A new bound is a function, and a row of `TABLE`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar, cast
 
@@ -10,13 +10,13 @@ from luqr.arithmetic.arrays.balls import round_up
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.brackets.lanczos import seed_of
 from luqr.extensions import cholesky, definite, others, parameters, path, sharper_lu, sharper_qr, spectral, steps
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box
 from luqr.extensions.cholesky import Norms
 from luqr.extensions.consequences import determinant_radius
 from luqr.extensions.statements import through_norm
 from luqr.inputs.sizes import Scaling
 from luqr.inputs.weights import Weights
-from luqr.lazy import At, Quantities, Real, Theorem
+from luqr.lazy import At, Quantities, Real, Theorem, real, sqrt
 from luqr.operators.base import Factors
 from luqr.published import barrlund, chang_stehle, sun_1991, sun_1992, sun_1995
 from luqr.theorems import earlier_lu, earlier_qr
@@ -25,7 +25,8 @@ from luqr.theorems.theorem_3_1 import theorem_3_1
 from luqr.theorems.theorem_3_2 import first_term, rigorous_bounds, theorem_3_2
 from luqr.theorems.theorem_4_1 import theorem_4_1
 from luqr.theorems.theorem_4_2 import theorem_4_2
-from luqr.uncertainty.limits import Limits
+from luqr.uncertainty.limits import in_ball
+from luqr.uncertainty.perturbations import Perturbations
 
 Q = TypeVar("Q", bound=Quantities[Factors])
 _NEARLY_TWO = 1.9  # by Remark 3.2, (3.29) and (3.30) are at least (3.20) and (3.23), up to the width of a bracket
@@ -33,43 +34,43 @@ _NEARLY_TWO = 1.9  # by Remark 3.2, (3.29) and (3.30) are at least (3.20) and (3
 
 @dataclass(frozen=True)
 class Choice:
-    """The rows of the table for one result, and what their theorems take beside the size.
+    """What the theorems of one result take beside the set.
 
     Attributes
     ----------
-    family : the factorization
-    kind : of the set. It is "F" or "2" for a ball in that norm, and "exact columns" for a Frobenius ball without some.
-        It is "backward" for the box of the backward error, "relative" for that of |A|, and "box" for any other.
     scalings, C : the D of the earlier bounds, and the C of (4.21)
     sizes : if the set has two sizes, those. The larger one is δ.
     own : a theorem that is not in the table, as a function of the norms and the size
     """
 
-    family: str
-    kind: str
     scalings: tuple[Scaling, ...] = ()
-    C: Weights | None = None
+    C: Weights = None  # type: ignore[assignment]
     sizes: tuple[float, float] = (1, 1)
     own: Callable[..., Theorem] | None = None
 
 
 @dataclass(frozen=True)
 class Setting(Generic[Q]):
-    """What a row of the table gets: the norms of the factors, δ or ε, and the set if it is no plain ball."""
+    """What a row of the table gets: the norms of the factors, δ or ε, and the set of ΔA."""
 
+    family: str
     choice: Choice
     q: Q
     size: Real
-    box: BoxNorms[Q]
+    allowed: Perturbations
     view: parameters.Parametric
-    exact: tuple[int, ...] = ()
+
+    @property
+    def box(self) -> Box[Q]:
+        """The set, in a row for boxes."""
+        return cast(Box[Q], self.allowed)
 
     @property
     def around(self) -> Real:
         """The radius of a Frobenius ball around the set."""
-        return (
-            spectral.around(cast(Norms, self.q), self.size) if self.choice.kind == "2" else self.size * self.box.norm_W
-        )
+        if isinstance(self.allowed, Box):
+            return self.size * self.box.norm_W
+        return sqrt(real(len(self.q.f.pivots))) * self.size if self.allowed.kind == "2" else self.size
 
     def for_real(self, theorem: Theorem) -> Theorem:
         """A theorem whose proof is for real matrices."""
@@ -114,52 +115,51 @@ def _relative_4_2(s: Setting[QRNorms]) -> Theorem:
     return s.above_first_order(s.for_real(theorem_4_2(s.q, Weights(np.ones(m), m), s.size).only("4.24")))
 
 
-def _ellipsoids(s: Setting[Q], key: object, W: Callable[[], Upper]) -> Theorem:
+def _ellipsoids(s: Setting[Q], key: Hashable, W: Upper) -> Theorem:
     """The ellipsoids around a box that holds the set. They can win in the Frobenius norm."""
-    box = BoxNorms(s.q, key, "W", W, lambda: np.zeros(W().shape))
-    in_box = replace(s, choice=replace(s.choice, kind="box"), box=box)
+    in_box = replace(s, allowed=Box(1.0, W.values, key=key, above=lambda box: W, whole=s.q))
     return Theorem([row for part in theorems(in_box) for row in part.rows if row.title.startswith("ellipsoid")])
 
 
 def _without_exact_columns(s: Setting[Q]) -> Theorem:
     """The bounds for the whole ball do not know the exact columns. Those for the box around the set do."""
-    n = len(s.q.f.pivots)
-    moves = ~np.isin(np.arange(n), s.exact)
-    W = np.ones((len(s.q.f.arrays.get("Q", moves)), n)) * moves
-    return _ellipsoids(
-        s, ("columns", seed_of(moves)), lambda: Upper(np.maximum(W, W.T) if s.choice.family == "Cholesky" else W)
-    )
+    if not s.allowed.exact:
+        return Theorem()
+    W = in_ball(1.0, s.q.f.arrays[s.q.f.names[0]].shape, s.allowed.exact)
+    moves = W.values[0] > 0
+    return _ellipsoids(s, ("columns", seed_of(moves)), W.maximum(W.T) if s.allowed.structure else Upper(W.values))
 
 
 def _around_parameters(s: Setting[Q]) -> Theorem:
     if not s.view.affords_exact_term:
         return Theorem()
     terms = s.view.terms
-    return _ellipsoids(s, seed_of(terms.B.mid, terms.C.mid), lambda: abs(terms))
+    return _ellipsoids(s, seed_of(terms.B.mid, terms.C.mid), s.q.arithmetic.run(terms.__abs__))
 
 
 def _at_full_rank(s: Setting[QRNorms]) -> Theorem:
     """The rank is proved as for `Bounds.full_rank`. For parameters, that is only at their own radii."""
-    kind, q = s.choice.kind, s.q
-    if kind == "parameters":
+    q = s.q
+    if s.allowed.kind == "parameters":
         whole = s.view.q.norm("Σ r_k |A_k|", lambda f: abs(s.view.terms)) * s.size
         return steps.at_full_rank(q, lambda at: at.size <= 1 and s.view.determinant_radius().is_finite(), whole)
 
     def is_proved(at: At) -> bool:
         size = round_up(at.size)
-        dA = Limits(s.box.W * size) if kind in _BOXES else Limits.ball(size, q.f.Q.shape, s.exact)
+        dA = s.box.W * size if isinstance(s.allowed, Box) else in_ball(size, q.f.Q.shape, s.allowed.exact)
         return determinant_radius(q, dA, at).is_finite()
 
-    return steps.at_full_rank(q, is_proved, s.size if kind in _BALLS else s.around)
+    return steps.at_full_rank(q, is_proved, s.around)
 
 
-def _if_definite(s: Setting[Norms], theorem: Callable[[], Theorem]) -> Theorem:
-    return theorem() if definite.applies_to(s.q.f) else Theorem()
+def _if_definite(s: Setting[Norms], theorem: Theorem) -> Theorem:
+    return theorem if definite.applies_to(s.q.f) else Theorem()
 
 
-_BALLS, _BOXES = ("F", "exact columns"), ("backward", "relative", "box")
+_BALLS, _BOXES = ("F",), ("backward", "relative", "box")
 
-# The factorization, or "" for any; the kinds of set; and the theorem. A result lists its bounds in this order.
+# The factorization, or "" for any; the kinds of set, where "F" and "2" are balls; and the theorem.
+# A result lists its bounds in this order.
 TABLE: list[tuple[str, tuple[str, ...], Callable[[Setting], Theorem]]] = [  # type: ignore[type-arg]
     ("LU", _BALLS, lambda s: theorem_3_1(s.q, s.size)),
     ("LU", _BALLS, _earlier_lu),
@@ -179,40 +179,42 @@ TABLE: list[tuple[str, tuple[str, ...], Callable[[Setting], Theorem]]] = [  # ty
     ("QR", _BALLS, lambda s: sharper_qr.normwise(s.q, s.delta_1, s.size)),
     ("QR", _BALLS, lambda s: steps.r_in_ball(s.q, s.delta_1, s.size)),
     ("QR", ("2",), lambda s: spectral.spectral(s.q, s.size, _qr_around(s))),
-    ("QR", ("backward",), lambda s: s.above_first_order(theorem_4_2(s.q, cast(Weights, s.choice.C), s.size))),
+    ("QR", ("backward",), lambda s: s.above_first_order(theorem_4_2(s.q, s.choice.C, s.size))),
     (
         "QR",
         ("backward",),
-        lambda s: earlier_qr.componentwise(s.q, cast(Weights, s.choice.C), s.size, s.choice.scalings),
+        lambda s: earlier_qr.componentwise(s.q, s.choice.C, s.size, s.choice.scalings),
     ),
     ("QR", ("relative",), _relative_4_2),
     ("QR", ("relative", "box"), lambda s: through_norm(_qr_around(s))),
     ("QR", _BOXES, lambda s: sun_1992.qr(s.box, s.size)),
     ("QR", _BOXES, lambda s: sharper_qr.componentwise(s.box, s.size)),
-    ("Cholesky", _BALLS, lambda s: _if_definite(s, lambda: sun_1991.cholesky(s.q, s.size))),
-    ("Cholesky", _BALLS, lambda s: _if_definite(s, lambda: chang_stehle.cholesky(s.q, s.size))),
+    (
+        "Cholesky",
+        _BALLS,
+        lambda s: _if_definite(s, sun_1991.cholesky(s.q, s.size) + chang_stehle.cholesky(s.q, s.size)),
+    ),
     ("Cholesky", _BALLS, lambda s: cholesky.normwise(s.q, s.size)),
     ("Cholesky", ("2",), lambda s: spectral.spectral(s.q, s.size, _cholesky_around(s))),
-    ("Cholesky", _BOXES, lambda s: _if_definite(s, lambda: sun_1992.cholesky(s.box, s.size))),
+    ("Cholesky", _BOXES, lambda s: _if_definite(s, sun_1992.cholesky(s.box, s.size))),
     ("Cholesky", _BOXES, lambda s: cholesky.componentwise(s.box, s.size)),
     ("Cholesky", ("relative", "box"), lambda s: through_norm(_cholesky_around(s))),
-    ("", ("exact columns",), _without_exact_columns),
+    ("", _BALLS, _without_exact_columns),
     ("", ("parameters",), lambda s: parameters.varying(s.view, s.size)),
     ("", ("parameters",), _around_parameters),
     ("QR", (*_BALLS, "2", *_BOXES, "parameters"), _at_full_rank),
-    ("block LU", ("F",), lambda s: others.block_lu(s.q, s.size)),
-    ("skew Cholesky", ("F",), lambda s: others.skew_cholesky(s.q, s.size)),
-    ("SR", ("F",), lambda s: others.sr(s.q, s.size)),
-    ("Cholesky downdating", ("F",), lambda s: others.downdating(s.q, s.share(0, "δ_R"), s.share(1, "δ_X"))),
+    ("block LU", _BALLS, lambda s: others.block_lu(s.q, s.size)),
+    ("skew Cholesky", _BALLS, lambda s: others.skew_cholesky(s.q, s.size)),
+    ("SR", _BALLS, lambda s: others.sr(s.q, s.size)),
+    ("Cholesky downdating", _BALLS, lambda s: others.downdating(s.q, s.share(0, "δ_R"), s.share(1, "δ_X"))),
 ]
 
 
 def theorems(setting: Setting[Q]) -> Iterator[Theorem]:
     """The theorems that apply, one at a time. The paper's come first."""
-    choice = setting.choice
-    if choice.own:
-        yield choice.own(setting.q, setting.size)
+    if setting.choice.own:
+        yield setting.choice.own(setting.q, setting.size)
         return
     for family, kinds, theorem in TABLE:
-        if family in ("", choice.family) and choice.kind in kinds:
+        if family in ("", setting.family) and setting.allowed.kind in kinds:
             yield theorem(setting)

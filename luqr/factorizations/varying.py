@@ -25,7 +25,6 @@ from luqr.support.caching import cached
 from luqr.support.errors import InputError
 from luqr.support.memory import require_doubles
 from luqr.support.progress import track
-from luqr.uncertainty.limits import Limits
 from luqr.uncertainty.perturbations import Parameters
 
 _COPIES_OF_RATES = 12  # the most arrays at once that have a row for each output and a column for each equation
@@ -93,7 +92,7 @@ class VaryingProblem(DenseProblem[Quantities[Factors]]):
             system = parametric.System(response, nominal.x, y.enclosure(), Y, w)
             return Solved.of(system.solutions(), nominal.x, outputs, shares_of(system.slopes))
         fit = Fit(MidRad.of(f.Q), MidRad.of(f.R_inv), response.terms, nominal, Y, w, outputs)
-        box = Limits(abs(response.terms))
+        box = abs(response.terms)
         whole_w = w if Y is None else w + at_worst(Y)
         in_box = enclosures.every_solution(f, response.inverse, nominal, box, whole_w, outputs)
         found = intersection(fit.solutions(), in_box)

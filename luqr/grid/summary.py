@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from luqr.grid.spec import Grid, require_known
 from luqr.grid.store import read_results
 from luqr.lab.plots import style
+from luqr.support.export import write_whole
 
 _MOST_PANELS, _MOST_LINES = 9, 9
 
@@ -108,4 +109,5 @@ def write_summary(grid: Grid, folder: Path) -> None:
             _draw(ax, frame, x, y, by, looks)
         fig.suptitle(style.literal(f"{grid.path.stem}: median and range over the grid"))
         style.legend(fig, *axes)
-    fig.write(folder / "summary")
+    for kind in ("png", "pdf"):
+        write_whole(folder / f"summary.{kind}", fig.encoded(kind))

@@ -16,7 +16,8 @@ from luqr.inputs.arrays import (
     square,
     triangular,
 )
-from luqr.inputs.labels import aligned, labels_of
+from luqr.inputs.foreign import labels_of
+from luqr.inputs.labels import aligned
 from luqr.inputs.permutations import after_swaps, permutation, row_order
 from luqr.inputs.sizes import UNIT_ROUNDOFF, Size, flag, gamma, name_of, roundoff_of, size, unit_roundoff
 from luqr.inputs.uncertainty import RightHandSide, limits, outputs, right_hand_side

@@ -11,15 +11,13 @@ from scipy.sparse import issparse, sparray
 
 from luqr.arithmetic.arrays.entries import EXACT_INTEGERS, Entries
 from luqr.arithmetic.dense import adjoint, real_part
-from luqr.inputs.foreign import is_added_type, is_table, native, not_exact, widened
-from luqr.inputs.labels import labels_of
+from luqr.inputs.foreign import is_added_type, is_table, labels_of, native, not_exact, widened
 from luqr.inputs.sizes import unit_roundoff
 from luqr.support.audience import either, in_row_and_column, option, place, position
-from luqr.support.densify import densified
 from luqr.support.errors import InputError, NotSymmetricError
 from luqr.support.floating import quiet
 from luqr.support.memory import require_doubles
-from luqr.support.triplets import Triplets
+from luqr.support.triplets import Triplets, densified
 from luqr.support.uncertain import Uncertain
 
 MatrixLike: TypeAlias = (
@@ -90,15 +88,20 @@ def _is_number(kind: type) -> bool:
     return issubclass(kind, Complex | Decimal | np.bool_) and kind is not np.timedelta64
 
 
-def holds_complex(types: set[type]) -> bool:
-    """Whether one of these types of number is not real."""
-    return any(issubclass(t, Complex) and not issubclass(t, Real) for t in types)
+def _types(array: np.ndarray) -> set[type]:
+    return set(map(type, array.flat)) if array.dtype.kind == "O" else {array.dtype.type}
 
 
-def require_numbers(array: np.ndarray, types: set[type], name: str) -> None:
-    """Raise unless a matrix, whose entries have these types, holds only numbers."""
+def holds_complex(array: np.ndarray) -> bool:
+    """Whether an entry has a type of number that is not real."""
+    return any(issubclass(t, Complex) and not issubclass(t, Real) for t in _types(array))
+
+
+def require_numbers(array: np.ndarray, name: str) -> None:
+    """Raise unless a matrix holds only numbers."""
     if array.dtype.kind in "biufc":
         return
+    types = _types(array)
     if Uncertain in types:
         raise InputError(
             f"{name} holds intervals, which only {either('answer', 'the matrix and the --rhs of bounds')} can take. "
@@ -128,11 +131,10 @@ def _nearest_doubles(array: np.ndarray, name: str, *, real: bool) -> np.ndarray:
             "Give a two-dimensional array, such as [[1, 2], [3, 4]]; for a file use read_matrix."
         )
     require_room(len(array), array.shape[1], is_complex=array.dtype.kind == "c")
-    types = set(map(type, array.flat)) if array.dtype.kind == "O" else {array.dtype.type}
-    is_complex = holds_complex(types)
+    is_complex = holds_complex(array)
     if is_complex and real:
         raise InputError(f"{name} is complex, and must be real here. Only LU, QR and Cholesky take a complex matrix.")
-    require_numbers(array, types, name)
+    require_numbers(array, name)
     try:
         values = np.array(array, dtype=complex if is_complex else float, order="F")
     except (OverflowError, TypeError, ValueError) as error:

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.inputs.arrays import MatrixLike, as_array
-from luqr.inputs.foreign import is_table
-from luqr.inputs.labels import index_of
+from luqr.inputs.foreign import index_of, is_table
 from luqr.support.errors import InputError
 from luqr.support.matrix_file import MatrixFile
 from luqr.support.triplets import Triplets

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
+from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -101,3 +103,22 @@ def native(X: object, name: str) -> object:
         return X
     columns = getattr(X, "column_names", getattr(X, "columns", None))
     return _by_columns(X, columns, name) if isinstance(columns, list) else _checked(X, name)
+
+
+def index_of(names: Iterable[Hashable]) -> pd.Index:
+    """These names as labels."""
+    import pandas as pd
+
+    return pd.Index(list(names), tupleize_cols=False)
+
+
+def labels_of(X: object) -> Labels:
+    """The labels of a DataFrame. A Series or a dictionary is one column."""
+    if isinstance(X, Entries):
+        return X.labels
+    if isinstance(X, Mapping):
+        return Labels(index_of(X))
+    X = native(X, "A")
+    if is_table(X):
+        return Labels(X.index, X.columns)
+    return Labels(X.index) if is_series(X) else Labels()

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
-from luqr.arithmetic.arrays.entries import Entries, Labels
-from luqr.inputs.foreign import is_series, is_table, native
+from luqr.arithmetic.arrays.entries import Labels
+from luqr.inputs.foreign import is_series, is_table, labels_of, native
 from luqr.support import display
 from luqr.support.audience import either, position
 from luqr.support.errors import InputError
@@ -17,25 +17,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
-
-
-def index_of(names: Iterable[Hashable]) -> pd.Index:
-    """These names as labels."""
-    import pandas as pd
-
-    return pd.Index(list(names), tupleize_cols=False)
-
-
-def labels_of(X: object) -> Labels:
-    """The labels of a DataFrame. A Series or a dictionary is one column."""
-    if isinstance(X, Entries):
-        return X.labels
-    if isinstance(X, Mapping):
-        return Labels(index_of(X))
-    X = native(X, "A")
-    if is_table(X):
-        return Labels(X.index, X.columns)
-    return Labels(X.index) if is_series(X) else Labels()
 
 
 def only_counts(labels: pd.Index | None) -> bool:

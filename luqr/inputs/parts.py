@@ -15,7 +15,8 @@ from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.arithmetic.dense import adjoint, column_norms, ldexp
 from luqr.inputs.arrays import SYMMETRY_TOLERANCE, MatrixLike, as_array, entries
-from luqr.inputs.labels import aligned, labels_of, of_parameters
+from luqr.inputs.foreign import labels_of
+from luqr.inputs.labels import aligned, of_parameters
 from luqr.inputs.uncertainty import limits
 from luqr.support.errors import InputError, NotSymmetricError
 from luqr.support.floating import quiet
@@ -154,8 +155,17 @@ def _require_room(whole: Whole, terms: int) -> None:
     require_doubles(doubles, f"Parts whose ranks add up to {terms}", "Give fewer parts, or use within.")
 
 
-def _of_columns(B: MatrixLike, C: MatrixLike | None, radii: MatrixLike, whole: Whole) -> Terms:
+def require_fitting(B: tuple[int, int], C: tuple[int, int], whole: Whole, *, is_C_given: bool) -> None:
+    """Raise unless matrices of these shapes make a B diag(p) C that is like A."""
     m, n = whole.shape
+    if B[0] != m or (B[1], n) != C:
+        shapes = f"B is {B[0]} × {B[1]} and C is {C[0]} × {C[1]}"
+        raise InputError(f"{shapes}, so B diag(p) C is not {m} × {n}. Give B a column and C a row for each parameter.")
+    if whole.is_hermitian and is_C_given:
+        raise NotSymmetricError("Cholesky needs Hermitian parts. Leave C out, or give parts.")
+
+
+def _of_columns(B: MatrixLike, C: MatrixLike | None, radii: MatrixLike, whole: Whole) -> Terms:
     parameters = of_parameters(radii, None, B, C)
     left = _read(aligned(B, Labels(whole.labels.rows), "B"), "B", whole, (-1, 1))
     count = left.shape[1]
@@ -164,11 +174,7 @@ def _of_columns(B: MatrixLike, C: MatrixLike | None, radii: MatrixLike, whole: W
         right = _read(
             aligned(C, Labels(parameters, whole.labels.columns), "C", series_of_columns=True), "C", whole, (1, -1)
         )
-    if left.shape[0] != m or right.shape != (count, n):
-        shapes = f"B is {left.shape[0]} × {count} and C is {right.shape[0]} × {right.shape[1]}"
-        raise InputError(f"{shapes}, so B diag(p) C is not {m} × {n}. Give B a column and C a row for each parameter.")
-    if whole.is_hermitian and C is not None:
-        raise NotSymmetricError("Cholesky needs Hermitian parts. Leave C out, or give parts.")
+    require_fitting(left.shape, right.shape, whole, is_C_given=C is not None)
     _require_room(whole, count)
     roots = roots_of(radii, count, parameters)
     even = left.enclosure(), right.enclosure()

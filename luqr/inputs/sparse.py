@@ -1,9 +1,11 @@
 """The way in for a matrix that stays sparse, and for the uncertainty in it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, issparse, sparray
@@ -14,8 +16,7 @@ from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.inputs import parts, uncertainty
 from luqr.inputs.arrays import SYMMETRY_TOLERANCE, MatrixLike, as_array, entries, holds_complex, require_numbers
-from luqr.inputs.foreign import is_table, native
-from luqr.inputs.labels import labels_of
+from luqr.inputs.foreign import is_table, labels_of, native
 from luqr.inputs.permutations import permutation
 from luqr.inputs.sizes import unit_roundoff
 from luqr.support.audience import in_row_and_column, place
@@ -23,6 +24,10 @@ from luqr.support.errors import InputError, NotSymmetricError
 from luqr.support.floating import quiet
 from luqr.support.memory import require_doubles
 from luqr.support.triplets import Triplets
+
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 _CANCELLED = 1e-8  # the radius of a sum, over that sum
 SparseLike: TypeAlias = MatrixLike | SparseEntries
@@ -60,10 +65,9 @@ def _listed(X: sparray | Triplets, name: str) -> SparseEntries:
         raise InputError(f"{name} has shape {X.shape}. Give a matrix with at least one row and one column.")
     listed = X if isinstance(X, Triplets) else Triplets.of(X.tocsr() if X.dtype.kind == "b" else X)
     require_doubles(14 * len(listed.values), f"Holding {name}", "Use a smaller matrix or a larger machine.")
-    types = set(map(type, listed.values)) if listed.dtype.kind == "O" else {listed.dtype.type}
-    if holds_complex(types):
+    if holds_complex(listed.values):
         raise InputError(f"{name} is complex, and the sparse bounds are for real matrices. Use the dense ones.")
-    require_numbers(listed.values[None], types, name)
+    require_numbers(listed.values[None], name)
     values = listed.values.astype(float)
     given = Entries.of(listed.values, values) if listed.rounded is None else Entries.near(values, listed.rounded)
     found = added_up(X.shape, listed.rows, listed.columns, given.enclosure())
@@ -181,21 +185,15 @@ def limits_on(A: SparseEntries, W: MatrixLike) -> csr_array:
 
 
 class SparseTerms(NamedTuple):
-    """All B diag(p[owner]) C + E with |p| ≤ 1 and |E| ≤ |rest|. The `roots` squared are the radii of the parameters."""
+    """The terms of B diag(p[owner]) C. The `roots` squared are the radii of the parameters."""
 
-    rest: SparseEntries
-    B: SparseEntries | None = None
-    C: SparseEntries | None = None
-    owner: np.ndarray | None = None
-    roots: np.ndarray | None = None
+    B: SparseEntries
+    C: SparseEntries
+    owner: np.ndarray
+    roots: np.ndarray
+    rest: SparseEntries  # at least what they leave of the parts
     remarks: tuple[str, ...] = ()
-
-    def box(self) -> SparseEntries:
-        """About the least W that holds them all."""
-        if self.B is None or self.C is None:
-            return self.rest
-        W = (self.rest.magnitude() + self.B.magnitude() @ self.C.magnitude()).tocoo()
-        return SparseEntries(W.shape, W.row, W.col, MidRad(W.data))
+    labels: pd.Index | None = None
 
 
 class LargeSplit(NamedTuple):
@@ -210,23 +208,19 @@ Splitter: TypeAlias = Callable[[SparseEntries], LargeSplit | None]
 
 
 def _of_columns(radii: MatrixLike, B: SparseLike, C: SparseLike | None, whole: parts.Whole) -> SparseTerms:
-    if whole.is_hermitian and C is not None:
-        raise NotSymmetricError("Cholesky needs Hermitian parts. Leave C out, or give parts.")
     left = sparse_entries(B, "B")
     right = left.T if C is None else sparse_entries(C, "C")
-    n, count = whole.shape[0], left.shape[1]
-    if left.shape[0] != n or right.shape != (count, n):
-        shapes = f"B is {left.shape[0]} × {count} and C is {right.shape[0]} × {right.shape[1]}"
-        raise InputError(f"{shapes}, so B diag(p) C is not {n} × {n}. Give B a column and C a row for each parameter.")
+    count = left.shape[1]
+    parts.require_fitting(left.shape, right.shape, whole, is_C_given=C is not None)
     roots = parts.roots_of(radii, count, None)
     left = replace(left, data=left.data * roots[left.columns]).only(roots[left.columns] > 0)
     right = replace(right, data=right.data * roots[right.rows]).only(roots[right.rows] > 0)
     lengths = np.bincount(left.columns, minlength=count) + np.bincount(right.rows, minlength=count)
-    positions = min(np.square(lengths, dtype=float).sum(), float(n) ** 2)
+    positions = min(np.square(lengths, dtype=float).sum(), float(whole.shape[0]) ** 2)
     require_doubles(
         2 * positions, "The pattern of these parameters", "Each must move few rows and columns. Or use within."
     )
-    return SparseTerms(sparse_entries(coo_array(whole.shape)), left, right, np.arange(count), roots)
+    return SparseTerms(left, right, np.arange(count), roots, sparse_entries(coo_array(whole.shape)))
 
 
 class _Pile:
@@ -250,55 +244,36 @@ class _Pile:
         return added_up(shape, np.concatenate(self._rows), np.concatenate(self._columns), MidRad(mid, Upper(rad)))
 
 
-class _Collected:
-    """The terms of the parts so far, each in the unit of its parameter."""
-
-    def __init__(self) -> None:
-        self.rest, self.B, self.C = _Pile(), _Pile(), _Pile()
-        self.owner: list[int] = []
-
-    def add_box(self, X: SparseEntries, root: float) -> None:
-        self.rest.add(X.rows, X.columns, MidRad((abs(X.data) * root * root).values))
-
-    def add_large(self, split: LargeSplit, k: int, root: float) -> None:
-        own = len(self.owner) + split.B.columns
-        self.add_box(split.rest, root)
-        self.B.add(split.B.rows, own, split.B.data * root)
-        self.C.add(own, split.B.rows, split.B.data * (split.sign * root))
-        self.owner += [k] * split.B.shape[1]
-
-    def add_small(self, split: parts.Split, k: int, root: float) -> None:
-        own = len(self.owner) + np.arange(len(split.right))
-        self.rest.add(split.rows[:, None], split.columns, MidRad((split.gap * root * root).values))
-        self.B.add(split.rows[:, None], own, MidRad(split.left) * root)
-        self.C.add(own[:, None], split.columns, MidRad(split.right) * root)
-        self.owner += [k] * len(own)
-
-    def terms(self, n: int, roots: np.ndarray, remarks: tuple[str, ...]) -> SparseTerms:
-        """Their sum, with one term of zeros in case there is no other."""
-        owner = np.array([*self.owner, 0])
-        B, C = self.B.total((n, len(owner))), self.C.total((len(owner), n))
-        return SparseTerms(self.rest.total((n, n)), B, C, owner, roots, remarks)
-
-
 def _of_parts(roots: np.ndarray, listed: list[MatrixLike], whole: parts.Whole, split_large: Splitter) -> SparseTerms:
-    found = _Collected()
+    rest, B, C = _Pile(), _Pile(), _Pile()
+    owner: list[int] = []
     remarks: tuple[str, ...] = ()
     for k, (part, root) in enumerate(zip(listed, roots, strict=True)):
         name = f"parts[{k}]"
         given = sparse_entries(part, name)
         if given.shape != whole.shape or max(len(np.unique(i)) for i in (given.rows, given.columns)) <= LARGEST_SPLIT:
-            found.add_small(parts.split(part, name, whole), k, root)
+            small = parts.split(part, name, whole)
+            own = len(owner) + np.arange(len(small.right))
+            rest.add(small.rows[:, None], small.columns, MidRad((small.gap * root * root).values))
+            B.add(small.rows[:, None], own, MidRad(small.left) * root)
+            C.add(own[:, None], small.columns, MidRad(small.right) * root)
+            owner += [k] * len(own)
             continue
         if whole.is_hermitian:
             _require_symmetric(given, name, "Give (X + X.T)/2.")
-        split = split_large(given)
-        if split is None:
-            found.add_box(given, root)
+        large = split_large(given)
+        left_over = given if large is None else large.rest
+        rest.add(left_over.rows, left_over.columns, MidRad((abs(left_over.data) * root * root).values))
+        if large is None:
             remarks = ("large parts as a box",)
-        else:
-            found.add_large(split, k, root)
-    return found.terms(whole.shape[0], roots, remarks)
+            continue
+        own = len(owner) + large.B.columns
+        B.add(large.B.rows, own, large.B.data * root)
+        C.add(own, large.B.rows, large.B.data * (large.sign * root))
+        owner += [k] * large.B.shape[1]
+    owner.append(0)  # one term of zeros, in case there is no other
+    n, count = whole.shape[0], len(owner)
+    return SparseTerms(B.total((n, count)), C.total((count, n)), np.array(owner), roots, rest.total((n, n)), remarks)
 
 
 @quiet

@@ -24,7 +24,7 @@ def _in_range(C: MatrixLike) -> np.ndarray:
         if array.dtype.kind not in "biufO":
             raise TypeError
         flat = array.reshape(1, -1)
-        require_numbers(flat, set(map(type, flat.flat)) if flat.dtype.kind == "O" else set(), "C")
+        require_numbers(flat, "C")
         values = Entries.of(flat, flat.astype(float)).rounded_up().reshape(array.shape)
     except (TypeError, ValueError):
         raise InputError("C must hold real numbers in [0, 1].") from None

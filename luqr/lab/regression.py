@@ -13,7 +13,7 @@ from luqr.answers.stated.options import Options
 from luqr.answers.stated.system import positions
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.factorizations.qr import QR
-from luqr.inputs.labels import index_of
+from luqr.inputs.foreign import index_of
 from luqr.io import read_file
 from luqr.results import Bounds, Solution
 from luqr.support.errors import InputError

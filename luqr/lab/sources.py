@@ -12,8 +12,8 @@ import pandas as pd
 
 from luqr.arithmetic.arrays.balls import round_up, uses_balls
 from luqr.arithmetic.arrays.upper import Upper
+from luqr.extensions.box import least, least_product
 from luqr.factorizations.cholesky import SignedCholesky
-from luqr.factorizations.entrywise import least, least_product
 from luqr.factorizations.lu import LU
 from luqr.factorizations.problem import dense_problem
 from luqr.factorizations.qr import QR

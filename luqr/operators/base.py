@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -76,7 +77,7 @@ class Rowwise(MatrixOperator):
     """
 
     def __init__(self, B: Matrix, T: Matrix, T_inv: Matrix, theta: float) -> None:
-        sweep = sweep_of(T, T_inv, theta)
+        sweep = cache(partial(sweep_of, T, T_inv, theta))  # only what is absolute needs it
         domain = full_mask(len(T), len(T))
         image = upper_mask(len(T), 1 if theta == 1 else 0)
 
@@ -92,8 +93,8 @@ class Rowwise(MatrixOperator):
 
         def absolute() -> MatrixOperator:
             return MatrixOperator(
-                lambda W: sweep.forward(lower_times(magnitude(B), W)),
-                lambda Y: upper_times(magnitude(B).T, sweep.backward(Y), overwrite=True),
+                lambda W: sweep().forward(lower_times(magnitude(B), W)),
+                lambda Y: upper_times(magnitude(B).T, sweep().backward(Y), overwrite=True),
                 domain,
                 image,
                 nonnegative=True,
@@ -101,15 +102,15 @@ class Rowwise(MatrixOperator):
 
         def envelope() -> Matrix:
             """diag(k_i) B with k_i ≥ ‖K_i‖₂."""
-            return weighted(B, sweep.block_bounds().values[:, None])
+            return weighted(B, sweep().block_bounds().values[:, None])
 
         super().__init__(forward, backward, domain, image, absolute=absolute, envelope=envelope, dtype=dtype_of(B, T))
         self.B = B
-        self.sweep = sweep
+        self._sweep = sweep
 
     def row_norms(self) -> Upper:
         """The 2-norm of row (i,j) of the operator, ‖B[i,:]‖₂ ‖K_i[:,j]‖₂, in position (i,j)."""
-        return Upper.of(self.B).T.column_norms()[:, None] * self.sweep.column_norms()
+        return Upper.of(self.B).T.column_norms()[:, None] * self._sweep().column_norms()
 
 
 def mirrored(op: MatrixOperator) -> MatrixOperator:

@@ -47,15 +47,9 @@ class TriangularFactors(Factors):
     def H_s(self) -> MatrixOperator:
         H = self.H_R
         op = H.after(sym, sym)
-        return MatrixOperator(
-            op.forward,
-            op.backward,
-            H.domain,
-            H.image,
-            majorant=lambda: abs(H).after(sym, sym, nonnegative=True),
-            envelope=H.envelope,
-            dtype=H.dtype,
-        )
+        op.build_majorant = lambda: abs(H).after(sym, sym, nonnegative=True)
+        op.envelope = H.envelope
+        return op
 
     def derivative(self, name: str) -> MatrixOperator:
         return self.H_s

@@ -82,6 +82,11 @@ def value_columns(table: pd.DataFrame) -> list[str]:
     return [c for c in table.columns if c not in KEYS and not c.startswith("t_")]
 
 
+def key_columns(table: pd.DataFrame) -> list[str]:
+    """The columns of the parameters."""
+    return [k for k in KEYS if k in table]
+
+
 def as_printed(column: str, value: float) -> str:
     """A value with the digits that the paper gives that column."""
     return f"{value:g}" if column in KEYS else f"{value:.2f}" if column.startswith(("eta", "q")) else f"{value:.2e}"
@@ -89,14 +94,14 @@ def as_printed(column: str, value: float) -> str:
 
 def _with_printed(number: int, computed: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
     """The parameter columns, and the rows that the paper also has, with its values as COLUMN_printed."""
-    keys = [k for k in KEYS if k in computed]
+    keys = key_columns(computed)
     ours, theirs = computed.astype(dict.fromkeys(keys, float)), printed(number).astype(float)
     return keys, ours.merge(theirs, on=keys, suffixes=("", "_printed"))
 
 
 def comparable(number: int, computed: pd.DataFrame) -> pd.DataFrame:
     """The computed rows that the paper also has: the same parameters, and the same matrices."""
-    keys = [k for k in KEYS if k in computed]
+    keys = key_columns(computed)
     theirs = set(printed(number)[keys].itertuples(index=False)) if computed.attrs.get("as_in_paper", True) else set()
     return computed[[row in theirs for row in computed[keys].itertuples(index=False)]]
 
@@ -115,7 +120,7 @@ def compare(number: int, computed: pd.DataFrame) -> pd.DataFrame:
 
 def beside(number: int, computed: pd.DataFrame) -> display.Page:
     """Each computed row above the printed one, with a star where a digit differs."""
-    keys, columns = [k for k in KEYS if k in computed], value_columns(computed)
+    keys, columns = key_columns(computed), value_columns(computed)
     comparison, rows = compare(number, comparable(number, computed)), []
     for _, row in computed.iterrows():
         rows.append([*(as_printed(k, row[k]) for k in keys), "computed", *(as_printed(c, row[c]) for c in columns)])

@@ -7,7 +7,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,13 @@ from luqr import inputs, paper
 from luqr.arithmetic.arrays.balls import Ball, ball
 from luqr.arithmetic.dense import divided, magnitude
 from luqr.arithmetic.sweep import COMPILED_FROM
+from luqr.factorizations.engine import Engine
 from luqr.factorizations.factorization import engine_of
 from luqr.factorizations.lu import LU
 from luqr.factorizations.qr import QR
 from luqr.inputs.weights import Weights
 from luqr.lazy import At, Real, real
+from luqr.operators.base import Factors
 from luqr.paper import families
 from luqr.support.errors import InputError
 from luqr.theorems import earlier_lu, earlier_qr, theorem_3_2, theorem_4_2
@@ -46,15 +48,19 @@ def _table(rows: list[dict[str, float]], *, as_in_paper: bool) -> pd.DataFrame:
     return frame
 
 
-def _load_kernel(n: int) -> None:
-    """So that no timing at order n includes loading the compiled sweep. Smaller orders never use it."""
-    if n >= COMPILED_FROM:
-        _run_kernel_once()
-
-
 @cache
-def _run_kernel_once() -> None:
+def _load_kernel() -> None:
+    """Load the compiled sweep, so that no timing includes that."""
     abs(LU(np.eye(COMPILED_FROM)).Y_U).matvec(np.ones(COMPILED_FROM**2))
+
+
+def _row(engine: Engine[Factors], values: Callable[..., dict[str, Ball | float]], *more: object) -> dict[str, float]:
+    """values(q, *more) for the norms q of a factorization, as doubles."""
+    engine.warn()
+    if engine.shape[1] >= COMPILED_FROM:
+        _load_kernel()
+    q = engine.quantities
+    return {name: float(value) for name, value in q.arithmetic.run(lambda: values(q, *more)).items()}
 
 
 def _timed(*quantities: Real) -> tuple[list[Ball], float]:
@@ -89,11 +95,7 @@ def lu_row(A: np.ndarray, u: float = 1e-16) -> dict[str, float]:
     A bound is inf where its condition, (3.36) or (3.52), fails at ε = γ_n.
     """
     lu = engine_of(LU(A))
-    lu.warn()
-    _load_kernel(lu.shape[1])
-    q = cast(LUNorms, lu.quantities)
-    eps = inputs.gamma(lu.shape[0], u)
-    return {name: float(value) for name, value in q.arithmetic.run(lambda: _lu_values(q, eps)).items()}
+    return _row(lu, _lu_values, inputs.gamma(lu.shape[0], u))
 
 
 def _qr_values(q: QRNorms, C: Weights, D_e: str) -> dict[str, Ball | float]:
@@ -114,11 +116,7 @@ def _qr_values(q: QRNorms, C: Weights, D_e: str) -> dict[str, Ball | float]:
 def qr_row(A: np.ndarray, C: inputs.MatrixLike, D_e: str = "D_e") -> dict[str, float]:
     """The values of Tables 2 to 4 for one matrix: (4.26) beside (4.30), each over ε‖R‖₂."""
     qr = engine_of(QR(A))
-    qr.warn()
-    _load_kernel(qr.shape[1])
-    q = cast(QRNorms, qr.quantities)
-    weights = Weights(C, qr.shape[0], qr.labels)
-    return {name: float(value) for name, value in q.arithmetic.run(lambda: _qr_values(q, weights, D_e)).items()}
+    return _row(qr, _qr_values, Weights(C, qr.shape[0], qr.labels), D_e)
 
 
 def table_1_matrix(d1: float, d2: float, n: int = 10, seed: int = 0, authors: bool = True) -> np.ndarray:

@@ -1,14 +1,14 @@
 """Sun's bounds on each entry under |ΔA| ≤ εW (BIT 32, 1992). In each, N = G(I − G)⁻¹ for a G with ρ(G) < 1."""
 
 from collections.abc import Callable
+from functools import partial
 
-from luqr.arithmetic.arrays.series import least_solution
-from luqr.arithmetic.arrays.upper import Upper
+from luqr.arithmetic.arrays.upper import Upper, least_solution
 from luqr.arithmetic.dense import lower_times, matmul, upper_of_product
 from luqr.arithmetic.majorants import slt
 from luqr.extensions import cholesky as our_cholesky
 from luqr.extensions import sharper_lu, sharper_qr
-from luqr.extensions.box import BoxNorms
+from luqr.extensions.box import Box
 from luqr.extensions.entrywise import Term, Terms
 from luqr.extensions.remainders import by_elimination
 from luqr.extensions.statements import stated
@@ -26,14 +26,16 @@ def change(f: Factors, factor: str, N: Upper) -> Upper:
 
 
 def _bounds(
-    box: BoxNorms[Quantities[Factors]], eps: Real, text: str, linear: Term, G: Callable[[float], Upper]
+    box: Box[Quantities[Factors]], eps: Real, text: str, linear: Term, quadratic: Callable[[float], Upper] | None = None
 ) -> Theorem:
-    """The Frobenius norms of those. G(ε) is the matrix that `text` names, and ε · `linear` is its first-order part."""
+    """The Frobenius norms of those. The G that `text` names is ε · linear + quadratic(ε)."""
     q = box.q
     factors = [name for name in q.f.names if name in _FORMULAS]
 
     def solve(size: float) -> Terms:
-        whole = G(size)
+        whole = linear() * size
+        if quadratic:
+            whole = whole + quadratic(size)
         N = least_solution(whole, whole)
         return {name: lambda name=name: change(q.f, name, N) for name in factors}  # type: ignore[misc]
 
@@ -47,33 +49,25 @@ def _bounds(
     return stated(SUN_1992, series.condition, **{name: bound(name) for name in factors})
 
 
-def lu(box: BoxNorms[LUNorms], eps: Real) -> Theorem:
+def lu(box: Box[LUNorms], eps: Real) -> Theorem:
     """|ΔL| ≤ |L| slt(N) and |ΔU| ≤ ut(N)|U|, for G = ε|L⁻¹|W|U⁻¹|."""
-
-    def linear() -> Upper:
-        return sharper_lu.between_inverses(box)
-
-    return _bounds(box, eps, f"ε|L⁻¹|{box.name}|U⁻¹|", linear, lambda size: linear() * size)
+    return _bounds(box, eps, f"ε|L⁻¹|{box.name}|U⁻¹|", partial(sharper_lu.between_inverses, box))
 
 
-def cholesky(box: BoxNorms[our_cholesky.Norms], eps: Real) -> Theorem:
+def cholesky(box: Box[our_cholesky.Norms], eps: Real) -> Theorem:
     """|ΔR| ≤ ut(N)|R|, for G = ε|R⁻ᵀ|W|R⁻¹|."""
-
-    def linear() -> Upper:
-        return our_cholesky.between_inverses(box)
-
-    return _bounds(box, eps, f"ε|R⁻ᵀ|{box.name}|R⁻¹|", linear, lambda size: linear() * size)
+    return _bounds(box, eps, f"ε|R⁻ᵀ|{box.name}|R⁻¹|", partial(our_cholesky.between_inverses, box))
 
 
-def qr(box: BoxNorms[QRNorms], eps: Real) -> Theorem:
+def qr(box: Box[QRNorms], eps: Real) -> Theorem:
     """|ΔR| ≤ ut(N)|R|, for G = |Qᵀ|F + Fᵀ|Q| + FᵀF with F = εW|R⁻¹|."""
 
     def linear() -> Upper:
         half = sharper_qr.between_inverses(box)
         return half + half.T
 
-    def G(size: float) -> Upper:
+    def quadratic(size: float) -> Upper:
         F = sharper_qr.times_inverse(box) * size
-        return linear() * size + matmul(F.T, F)
+        return matmul(F.T, F)
 
-    return _bounds(box, eps, f"|Qᵀ|F + Fᵀ|Q| + FᵀF and F = ε{box.name}|R⁻¹|", linear, G)
+    return _bounds(box, eps, f"|Qᵀ|F + Fᵀ|Q| + FᵀF and F = ε{box.name}|R⁻¹|", linear, quadratic)

@@ -1,17 +1,17 @@
 """One condition and one bound, each evaluated when it is asked for."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
 from luqr.arithmetic.arrays.balls import Ball, ball, round_down, round_up
 from luqr.arithmetic.kinds.interface import PROBABILISTIC
-from luqr.lazy import PROJECT, RIGOROUS, At, Real, Requirement, Row, Theorem
+from luqr.lazy import PROJECT, RIGOROUS, At, Real, Requirement, Row
 from luqr.lazy.statement import UNPROVED, YOURS
 from luqr.results.protocols import Problem, evaluate, is_yours, kind_of_claims
 from luqr.support import display
-from luqr.support.caching import cached
+from luqr.support.caching import cached, memo_of
 
 SPECTRAL = "2"  # bounds in this norm are in no table, and come only when they are asked for
 
@@ -30,8 +30,8 @@ class Condition:
         self.text = requirement.inequality.text
         self.numbered = requirement.numbered
 
-    def __reduce__(self) -> tuple[Callable[..., "Condition"], tuple[Problem, str]]:
-        return _condition_named, (self._problem, self.name)
+    def __reduce__(self) -> tuple[object, ...]:
+        return _restored, (self._problem, "conditions", self.name)
 
     @cached
     def decided(self) -> tuple[bool, set[str]]:
@@ -102,8 +102,8 @@ class Bound:
         self.norm = row.norm
         self.formula = row.value.text
 
-    def __reduce__(self) -> tuple[Callable[..., "Bound"], tuple[Problem, str]]:
-        return _bound_named, (self._problem, self.name)
+    def __reduce__(self) -> tuple[object, ...]:
+        return _restored, (self._problem, "named", self.name)
 
     @property
     def source(self) -> str:
@@ -185,26 +185,51 @@ def _in_spectral_norm(problem: Problem) -> Iterator[Row]:
             yield replace(row, name=f"{name}.2", value=value, norm=SPECTRAL, title=f"entrywise {row.factor}, 2-norm")
 
 
-def conditions_and_bounds(problem: Problem, theorem: Theorem) -> tuple[dict[str, Condition], dict[str, Bound]]:
-    """All that a theorem of the problem states, by name."""
-    requirements = {each.name: each for each in (*(row.requirement for row in theorem.rows), *theorem.requirements)}
-    conditions = {name: Condition(requirement, problem) for name, requirement in requirements.items()}
-    return conditions, _bounds_of(theorem.rows, conditions, problem)
+class Statements:
+    """The conditions and the bounds of a problem, by name. Each group is built when it is first needed."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def _condition(self, requirement: Requirement) -> Condition:
+        return memo_of(self).once(("condition", requirement.name), lambda: Condition(requirement, self._problem))
+
+    def _bounds(self, rows: Iterable[Row]) -> dict[str, Bound]:
+        return {row.name: Bound(row, self._condition(row.requirement), self._problem) for row in rows}
+
+    @cached
+    def first(self) -> dict[str, Bound]:
+        """The bounds of the first theorem, which cost least to state."""
+        return self._bounds(self._problem.first_theorem.rows)
+
+    @cached
+    def bounds(self) -> dict[str, Bound]:
+        """All those of a table."""
+        return self._bounds(self._problem.theorem.rows) | self.first
+
+    @cached
+    def spectral(self) -> dict[str, Bound]:
+        """Those in the 2-norm."""
+        return self._bounds(_in_spectral_norm(self._problem))
+
+    @cached
+    def conditions(self) -> dict[str, Condition]:
+        """Those of the bounds, and then the simpler ones that no bound needs."""
+        conditions = [b.condition for b in self.bounds.values()]
+        conditions += map(self._condition, self._problem.theorem.requirements)
+        return {c.name: c for c in conditions}
+
+    @property
+    def shown(self) -> dict[str, Bound | Condition]:
+        """The bounds by their titles, and the conditions that have a number."""
+        numbered: dict[str, Bound | Condition] = {c.name: c for c in self.conditions.values() if c.numbered}
+        return {b.title: b for b in self.bounds.values()} | numbered
+
+    @cached
+    def named(self) -> dict[str, Bound | Condition]:
+        """All that has a name or a title."""
+        return self.shown | self.bounds | self.spectral
 
 
-def _bounds_of(rows: Iterable[Row], conditions: dict[str, Condition], problem: Problem) -> dict[str, Bound]:
-    return {row.name: Bound(row, conditions[row.requirement.name], problem) for row in rows}
-
-
-def spectral_bounds(problem: Problem, conditions: dict[str, Condition]) -> dict[str, Bound]:
-    """The bounds in the 2-norm, by name."""
-    return _bounds_of(_in_spectral_norm(problem), conditions, problem)
-
-
-def _condition_named(problem: Problem, name: str) -> Condition:
-    return conditions_and_bounds(problem, problem.theorem)[0][name]
-
-
-def _bound_named(problem: Problem, name: str) -> Bound:
-    conditions, bounds = conditions_and_bounds(problem, problem.theorem)
-    return (bounds | spectral_bounds(problem, conditions))[name]
+def _restored(problem: Problem, group: str, name: str) -> Bound | Condition:
+    return getattr(Statements(problem), group)[name]

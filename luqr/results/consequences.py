@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Generic, NamedTuple, cast
+from typing import Generic, NamedTuple
 
 import numpy as np
 from typing_extensions import TypeVar
@@ -83,10 +83,13 @@ class EntrywiseBounds(Mapping[str, EntrywiseArray | None]):
 class Consequences(Generic[F_co]):
     """The part of `Bounds` that looks past the norms of the factors."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.factorization = cast(F_co, problem.factorization)
-        self.entrywise = EntrywiseBounds(problem)
+    problem: Problem
+    factorization: F_co
+
+    @property
+    def entrywise(self) -> EntrywiseBounds:
+        """For the name of each factor, a new array E with |Δfactor| ≤ E; or None if there is no such bound."""
+        return EntrywiseBounds(self.problem)
 
     @property
     def exponents(self) -> dict[str, int]:
@@ -140,11 +143,7 @@ class Consequences(Generic[F_co]):
 
     def pivot_margins(self) -> np.ndarray | None:
         """At least rival j over pivot k for every ΔA, in position (k, j); None if there is no entrywise bound."""
-        factor = self.problem.pivoting_factor()
-        E = self.entrywise[factor]
-        if E is None:
-            return None
-        return self.problem.run(lambda: self.problem.pivot_margins(Upper(E).scaled(-self.exponents[factor])))
+        return self.problem.run(lambda: self.problem.pivot_margins(self.entrywise))
 
     @property
     def pivots_stable(self) -> bool:

@@ -1,8 +1,8 @@
-"""All that a result asks of a factorization, and how a formula is evaluated for it."""
+"""All that a result asks of a factorization under one set of perturbations."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -41,6 +41,11 @@ class Scaled(Protocol):
     shape: tuple[int, int]
     labels: Labels
     ordering: Ordering
+    note: str  # what pivoting adds to the title
+
+    @property
+    def caveat(self) -> str | None:
+        """How the matrix that was factorized differs from the one that was given."""
 
     @property
     def exponents(self) -> dict[str, int]:
@@ -130,8 +135,6 @@ class Problem(Protocol):
     def certified(self) -> bool: ...
     @property
     def theorem(self) -> Theorem: ...
-    @property
-    def title(self) -> str: ...
 
     @property
     def first_theorem(self) -> Theorem:
@@ -140,10 +143,6 @@ class Problem(Protocol):
     @property
     def warning(self) -> str | None:
         """Why its numbers are only estimates."""
-
-    @property
-    def caveat(self) -> str | None:
-        """How the matrix that was factorized differs from the one that was given."""
 
     def run(self, work: Callable[[], T]) -> T:
         """Do the work in its arithmetic. The methods below are called only within this one."""
@@ -169,11 +168,8 @@ class Problem(Protocol):
     def influence(self, factor: str) -> np.ndarray:
         """The share in that of each entry, in the order in which A was given; or of each parameter."""
 
-    def pivoting_factor(self) -> str:
-        """The factor whose change decides whether pivoting keeps its order. Raises if there is no pivoting."""
-
-    def pivot_margins(self, change: Upper) -> np.ndarray:
-        """How each rival compares with each pivot, for this change in that factor."""
+    def pivot_margins(self, changes: Mapping[str, EntrywiseArray | None]) -> np.ndarray | None:
+        """How each rival compares with each pivot, for these entrywise bounds. Raises if there is no pivoting."""
 
     def determinant_radius(self, at: At) -> Ball:
         """How far log|det| can move. If that is finite, every A + ΔA has full rank."""

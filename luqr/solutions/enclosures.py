@@ -10,8 +10,7 @@ import numpy as np
 from luqr.arithmetic import dense
 from luqr.arithmetic.arrays.balls import round_up
 from luqr.arithmetic.arrays.midrad import MidRad, intersection, joined, side_by_side, unbounded
-from luqr.arithmetic.arrays.series import least_solution
-from luqr.arithmetic.arrays.upper import U, Upper, outer, rounded_down
+from luqr.arithmetic.arrays.upper import U, Upper, least_solution, outer, rounded_down
 from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import adjoint, centre, matmul, times_upper
 from luqr.extensions import definite
@@ -22,7 +21,7 @@ from luqr.solutions.outputs import with_outputs
 from luqr.solutions.refinement import Nominal
 from luqr.support.errors import NotProvedError
 from luqr.support.progress import track
-from luqr.uncertainty.limits import Limits
+from luqr.uncertainty.limits import InBall, between, columns_of, lengths_of_product, norm_of_product
 
 _NO_GAIN = 1e-10  # with a smaller M, both ends of a solution are alike
 _FAR_FROM_OVERFLOW = 1e100
@@ -64,10 +63,10 @@ def _hansen_bliek_rohn(x: MidRad, outward: Upper, N: np.ndarray) -> MidRad:
     return (x + MidRad(shift)).widened(beyond.maximum(behind))
 
 
-def _bauer_skeel(inverse: MidRad, x: MidRad, dA: Limits, w: Upper) -> MidRad:
+def _bauer_skeel(inverse: MidRad, x: MidRad, dA: Upper, w: Upper) -> MidRad:
     """|Δx| ≤ |A⁻¹|(w + W|x|) + M|Δx| with M = |A⁻¹|W. Hansen, Bliek and Rohn sharpen the end that faces zero."""
     P = abs(inverse)
-    M = P @ dA.W
+    M = P @ dA
     outward = least_solution(M, P @ w + M @ abs(x))
     found = x.widened(outward)
     if x.mid.dtype.kind == "c" or M.values.sum(axis=1).max() < _NO_GAIN:
@@ -77,40 +76,40 @@ def _bauer_skeel(inverse: MidRad, x: MidRad, dA: Limits, w: Upper) -> MidRad:
     return found
 
 
-def _square(f: Factors, inverse: MidRad, x: MidRad, dA: Limits, w: Upper) -> MidRad:
+def _square(f: Factors, inverse: MidRad, x: MidRad, dA: Upper, w: Upper) -> MidRad:
     """Every solution of (I + A⁺ΔA)x̃ = x + A⁺Δy. Each proof of full rank has its bound here."""
     n, m = inverse.shape
     found = unbounded(x)
-    if dA.delta is None:
+    if not isinstance(dA, InBall):
         with suppress(NotProvedError):
             found = _bauer_skeel(inverse, x, dA, w)
-        first = abs(inverse) @ (w + dA.W @ abs(x)) + Upper(x.rad)
+        first = abs(inverse) @ (w + dA @ abs(x)) + Upper(x.rad)
         if (found.rad.max(axis=0) <= _NEAR_LIMIT * first.values.max(axis=0)).all() and found.is_finite():
             return found
-    if dA.delta is None and definite.applies_to(f):
-        with suppress(NotProvedError):
-            roots = square_root(definite.cover(centre(f.R_inv), dA.W)[0]).values[:, 0]
-            found = intersection(found, _by_cover(inverse, x, w, roots, roots))
-    delta = round_up(matrix_norm(dA.W)) if dA.delta is None else dA.delta
+        if definite.applies_to(f):
+            with suppress(NotProvedError):
+                roots = square_root(definite.cover(centre(f.R_inv), dA)[0]).values[:, 0]
+                found = intersection(found, _by_cover(inverse, x, w, roots, roots))
+    delta = dA.delta if isinstance(dA, InBall) else round_up(matrix_norm(dA))
     moving = np.zeros(n)
-    moving[dA.columns] = 1
+    moving[columns_of(dA)] = 1
     with suppress(NotProvedError):
         found = intersection(found, _by_cover(inverse, x, w, np.full(m, delta), moving))
     return found
 
 
-def _first_order_in_least_squares(pseudo: MidRad, C: MidRad, nominal: Nominal, dA: Limits) -> Upper:
+def _first_order_in_least_squares(pseudo: MidRad, C: MidRad, nominal: Nominal, dA: Upper) -> Upper:
     """|CΔAᵀr − A⁺ΔA x|. For a real box, the two rates of each entry of A are added before their signs are dropped.
 
     That takes a pass over A for each entry of each solution, so it is left out if those are very many.
     """
     x, r = nominal
-    if dA.delta is not None or x.mid.dtype.kind == "c" or x.shape[1] * len(C) * dA.W.values.size > _MOST_RATES:
-        return dA.between(abs(pseudo), abs(x)) + dA.T.between(abs(C), abs(r))
+    if isinstance(dA, InBall) or x.mid.dtype.kind == "c" or x.shape[1] * len(C) * dA.values.size > _MOST_RATES:
+        return between(abs(pseudo), dA, abs(x)) + between(abs(C), dA.T, abs(r))
 
     def entry(i: int, j: int) -> float:
         rates = r[:, [j]] @ C[[i]] - pseudo[[i]].T @ x[:, [j]].T
-        return round_up((abs(rates) * dA.W).norm("S"))
+        return round_up((abs(rates) * dA).norm("S"))
 
     return Upper(np.array([[entry(i, j) for j in range(x.shape[1])] for i in track(range(len(C)), "solution")]))
 
@@ -121,14 +120,14 @@ class _LeastSquares:
     In the variables r and z = Rx the augmented system is [[I, Q], [Qᵀ, 0]], whatever the condition of A.
     """
 
-    def __init__(self, f: QRFactors, pseudo: MidRad, dA: Limits, outputs: MidRad | None = None) -> None:
+    def __init__(self, f: QRFactors, pseudo: MidRad, dA: Upper, outputs: MidRad | None = None) -> None:
         self.dA = dA
         self.Q = Upper.of(f.Q)
         self.pseudo = with_outputs(pseudo, outputs)
         self.R_inv = abs(with_outputs(MidRad.of(f.R_inv), outputs))
         self.C = with_outputs(MidRad.of(matmul(f.R_inv, adjoint(f.R_inv))), outputs)  # (AᵀA)⁻¹
-        self.F = times_upper(dA.W, Upper.of(f.R_inv))
-        self.phi = dA.norm_of_product(MidRad.of(f.R_inv))
+        self.F = times_upper(dA, Upper.of(f.R_inv))
+        self.phi = norm_of_product(dA, MidRad.of(f.R_inv))
 
     def _in_norm(self, g: Upper, r: Upper) -> tuple[Upper, Upper]:
         """The remainder, and ‖Δz‖₂ for each column, from φ ≥ ‖ΔA R⁻¹‖₂. They are inf unless φ < 1."""
@@ -138,7 +137,7 @@ class _LeastSquares:
         h = (self.F.T @ r).column_norms().minimum(r.column_norms() * phi) * growth
         z = (g.column_norms() + h) * growth
         through_x = outer(abs(self.pseudo).T.column_norms(), z * phi)
-        return through_x + outer(self.dA.lengths(abs(self.C).T), g.column_norms().hypot(h)), z
+        return through_x + outer(lengths_of_product(self.dA, abs(self.C).T), g.column_norms().hypot(h)), z
 
     def _entry_by_entry(self, g: Upper, r: Upper) -> Upper:
         """|Δz|, if a sum of absolute values has a spectral radius below 1."""
@@ -149,31 +148,31 @@ class _LeastSquares:
         """|Δx| and then the changes of its outputs; and ‖RΔx‖₂ for each right-hand side."""
         dA, P, n = self.dA, abs(self.pseudo), len(nominal.x)
         first = _first_order_in_least_squares(self.pseudo, self.C, nominal, dA) + P @ w
-        g = w + dA.W @ abs(nominal.x)
+        g = w + dA @ abs(nominal.x)
         remainder, length = self._in_norm(g, abs(nominal.r))
         dz = Upper(np.tile(length.values, (n, 1)))
         with suppress(NotProvedError):
             dz = dz.minimum(self._entry_by_entry(g, abs(nominal.r)))
         dx = (self.R_inv @ dz).minimum(first + remainder)
         for _ in range(4):
-            dr = g + (dA.W @ dx[:n]).minimum(self.F @ dz) + self.Q @ dz
-            dx = dx.minimum(first + dA.between(P, dx[:n]) + dA.T.between(abs(self.C), dr))
+            dr = g + (dA @ dx[:n]).minimum(self.F @ dz) + self.Q @ dz
+            dx = dx.minimum(first + between(P, dA, dx[:n]) + between(abs(self.C), dA.T, dr))
         is_finite = np.isfinite(dx.values).all(axis=0)
         return Upper(np.where(is_finite, dx.values, np.inf)), length.minimum(dz.column_norms())
 
 
-def with_residual(nominal: Nominal, dA: Limits, w: Upper) -> Upper:
+def with_residual(nominal: Nominal, dA: Upper, w: Upper) -> Upper:
     """w plus the length that no residual exceeds. With that, the bounds for a square system hold for least squares."""
-    return w + (abs(nominal.r) + w + dA.W @ abs(nominal.x)).column_norms()
+    return w + (abs(nominal.r) + w + dA @ abs(nominal.x)).column_norms()
 
 
-def _of_square_system(f: Factors, inverse: MidRad, x: MidRad, dA: Limits, w: Upper, outputs: MidRad | None) -> MidRad:
+def _of_square_system(f: Factors, inverse: MidRad, x: MidRad, dA: Upper, w: Upper, outputs: MidRad | None) -> MidRad:
     """The entries x̃, and then the outputs, which move by exactly cA⁻¹(Δy − ΔA x̃)."""
     found = _square(f, inverse, x, dA, w)
     if outputs is None:
         return found
     z = abs(outputs @ inverse)
-    return joined(found, (outputs @ x).widened(z @ w + dA.between(z, abs(found))), 0)
+    return joined(found, (outputs @ x).widened(z @ w + between(z, dA, abs(found))), 0)
 
 
 def are_many(outputs: MidRad | None, m: int) -> bool:
@@ -181,7 +180,7 @@ def are_many(outputs: MidRad | None, m: int) -> bool:
     return outputs is not None and min(m, len(outputs)) > outputs.shape[1] and outputs.mid.size * m > _MOST_FOR_OUTPUTS
 
 
-def _of_fit(f: QRFactors, pseudo: MidRad, nominal: Nominal, dA: Limits, w: Upper, outputs: MidRad | None) -> MidRad:
+def _of_fit(f: QRFactors, pseudo: MidRad, nominal: Nominal, dA: Upper, w: Upper, outputs: MidRad | None) -> MidRad:
     """The entries x̃, and then the outputs. If those are many, each moves by at most ‖cR⁻¹‖₂‖RΔx‖₂."""
     few = None if are_many(outputs, len(w)) else outputs
     movements, length = _LeastSquares(f, pseudo, dA, few).movement(nominal, w)
@@ -195,7 +194,7 @@ def _of_fit(f: QRFactors, pseudo: MidRad, nominal: Nominal, dA: Limits, w: Upper
 
 
 def every_solution(
-    f: Factors, inverse: MidRad, nominal: Nominal, dA: Limits, w: Upper, outputs: MidRad | None
+    f: Factors, inverse: MidRad, nominal: Nominal, dA: Upper, w: Upper, outputs: MidRad | None
 ) -> MidRad:
     """Every solution for |Δy| ≤ w, and then its outputs. The radii are inf if full rank is not proved."""
     x, r = nominal

@@ -11,9 +11,8 @@ import numpy as np
 
 from luqr.arithmetic.arrays.balls import round_up
 from luqr.arithmetic.arrays.midrad import MidRad, intersection, unbounded
-from luqr.arithmetic.arrays.series import least_solution
 from luqr.arithmetic.arrays.terms import Terms
-from luqr.arithmetic.arrays.upper import Upper, rounded_down
+from luqr.arithmetic.arrays.upper import Upper, least_solution, rounded_down
 from luqr.arithmetic.brackets.certified import matrix_norm
 from luqr.arithmetic.dense import adjoint
 from luqr.extensions import definite, schur

@@ -9,9 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from luqr.arithmetic.arrays.midrad import MidRad, joined
-from luqr.arithmetic.arrays.series import least_solution
 from luqr.arithmetic.arrays.terms import Terms
-from luqr.arithmetic.arrays.upper import Upper, outer
+from luqr.arithmetic.arrays.upper import Upper, least_solution, outer
 from luqr.arithmetic.dense import adjoint
 from luqr.solutions.outputs import at_worst, by_parameter, with_outputs
 from luqr.solutions.refinement import Nominal

@@ -46,6 +46,11 @@ class Certificate:
         """The part of a bound for A + ΔA that is one for A, since a bound over its share grows with the share."""
         return self.rounding / self.share.values
 
+    @property
+    def with_rounding(self) -> Upper:
+        """The number that turns a bound on the distance from the factor of TV into one on the change."""
+        return self.part_of_rounding + Upper.of(1.0)
+
 
 @dataclass(frozen=True, eq=False)
 class Load:

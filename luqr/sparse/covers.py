@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array, triu
@@ -11,6 +12,9 @@ from luqr.arithmetic.arrays.sparse_entries import SparseEntries, times
 from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.sparse.pattern import marks
 from luqr.support.caching import cached
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +54,24 @@ class Cover:
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """All B diag(p) C + E with |p| ≤ 1 and |E| ≤ W. B and C are exact, and each member is zero outside `structure`."""
+    """The one type for a set of sparse ΔA: `size` times all B diag(p) C + E with |p| ≤ 1 and |E| ≤ W.
+
+    B and C are exact, and a box has none. Each member is zero outside `structure`. `text` names the set, and the
+    attributes after it are those of the parameters and their `SparseTerms`.
+    """
 
     W: csr_array
     structure: csr_array
     B: csr_array | None = None
     C: csr_array | None = None
+    size: float = 1.0
+    text: str = ""
+    parameters: pd.Index | None = None
+    owner: np.ndarray | None = None
+    roots: np.ndarray | None = None
+    remarks: tuple[str, ...] = ()
+
+    symbol = "ε"
 
     @classmethod
     def of(cls, rest: SparseEntries, B: SparseEntries | None, C: SparseEntries | None, *, symmetric: bool) -> Spread:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import ClassVar, Self
@@ -13,6 +14,7 @@ from scipy.sparse import csr_array
 
 from luqr import inputs
 from luqr.arithmetic.arrays.balls import uses_balls
+from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.inputs import sparse
 from luqr.inputs.labels import of_parameters
@@ -24,14 +26,14 @@ from luqr.sparse.blocks import Blocks
 from luqr.sparse.certificates import Prover
 from luqr.sparse.covers import Spread
 from luqr.sparse.factors import SparseFactors
-from luqr.sparse.problem import Named, SparseProblem
+from luqr.sparse.problem import SparseProblem
 from luqr.support import display
 from luqr.support.errors import AccuracyWarning, NotProvedError, UnknownBoundError
 from luqr.support.floating import ModeWatch, quiet
 from luqr.uncertainty.perturbations import Ordering
 
 
-class SparseFactorization(ModeWatch):
+class SparseFactorization(ModeWatch, display.Paged):
     """Every array that it hands out is a copy. A subclass sets `title`, and calls `_hold` once it has the factors.
 
     No step of its bounds is probabilistic, so each method takes `certified` only to match the dense ones.
@@ -39,6 +41,7 @@ class SparseFactorization(ModeWatch):
 
     title: ClassVar[str]
     caveat: str | None = None
+    note = ""
 
     def _hold(self, given: SparseEntries, rows: np.ndarray, columns: np.ndarray, factors: SparseFactors) -> None:
         self._given = given
@@ -85,44 +88,48 @@ class SparseFactorization(ModeWatch):
         title = f"{self.title}, {n:,} × {n:,} with {len(self._given.rows):,} entries"
         return display.Page(title, ["factor", "shape", "entries"], rows, notes)
 
-    def __repr__(self) -> str:
-        return self.page().text()
-
-    def _repr_html_(self) -> str:
-        return self.page().html()
-
-    def _prover(self, f: SparseFactors, terms: SparseTerms) -> Prover:
-        """The prover for these perturbations, in the order and the scale of the factors."""
-        rest = f.scaling.apply(terms.rest.in_order(self._rows, self._columns))
+    def _prover(self, f: SparseFactors, W: SparseEntries, terms: SparseTerms | None, size: float, text: str) -> Prover:
+        """The prover for a box and any terms, in the order and the scale of the factors."""
+        rest = f.scaling.apply(W.in_order(self._rows, self._columns))
         B = C = None
-        if terms.B is not None and terms.C is not None:
+        if terms:
             B, C = terms.B.with_rows_in(self._rows), terms.C.T.with_rows_in(self._columns).T
             B, C = f.scaling.apply_to_terms(B, C, symmetric=f.is_symmetric)
-        spread = Spread.of(rest, B, C, symmetric=f.is_symmetric)
-        return Prover(f if terms.rest is self._given else f.around(spread.reach), spread)
+        spread = replace(Spread.of(rest, B, C, symmetric=f.is_symmetric), size=size, text=text)
+        if terms:
+            spread = replace(
+                spread, owner=terms.owner, roots=terms.roots, remarks=terms.remarks, parameters=terms.labels
+            )
+        return Prover(f if W is self._given else f.around(spread.reach), spread)
 
     @uses_balls
-    def _best_prover(self, terms: SparseTerms) -> Prover:
+    def _best_prover(self, W: SparseEntries, terms: SparseTerms | None, size: float, text: str) -> Prover:
         """The uncertainty may call for other scales of the blocks of a reducible matrix. The larger limit decides."""
         f = self.scaled_factors
-        plain = self._prover(f, terms)
-        blocks = None if f.is_symmetric or terms.rest is self._given else Blocks.of(f.A)
+        plain = self._prover(f, W, terms, size, text)
+        blocks = None if f.is_symmetric or W is self._given else Blocks.of(f.A)
         if blocks is None:
             return plain
-        W = terms.box().in_order(self._rows, self._columns)
-        logarithms = np.log2(abs(W.data).values) + f.scaling.of_rows[W.rows] + f.scaling.of_columns[W.columns]
-        exponents = blocks.exponents(f.A, W, np.nan_to_num(logarithms).clip(-9999, 9999))
+        whole = W
+        if terms:
+            listed = (W.magnitude() + terms.B.magnitude() @ terms.C.magnitude()).tocoo()
+            whole = SparseEntries(W.shape, listed.row, listed.col, MidRad(listed.data))
+        whole = whole.in_order(self._rows, self._columns)
+        logarithms = (
+            np.log2(abs(whole.data).values) + f.scaling.of_rows[whole.rows] + f.scaling.of_columns[whole.columns]
+        )
+        exponents = blocks.exponents(f.A, whole, np.nan_to_num(logarithms).clip(-9999, 9999))
         if exponents is None:
             return plain
-        return max(self._prover(f.rescaled(*exponents), terms), plain, key=attrgetter("limit"))
+        return max(self._prover(f.rescaled(*exponents), W, terms, size, text), plain, key=attrgetter("limit"))
 
-    def _bounds(self, terms: SparseTerms, named: Named, *, certified: bool) -> Bounds[Self]:
+    def _bounds(
+        self, W: SparseEntries, size: float, text: str, terms: SparseTerms | None = None, *, certified: bool
+    ) -> Bounds[Self]:
         if certified and self.doubt_about_mode:
             raise NotProvedError(self.doubt_about_mode)
-        prover = self._best_prover(terms)
-        if prover.factors.is_symmetric:
-            named = named._replace(text=f"symmetric {named.text}")
-        bounds: Bounds[Self] = Bounds(SparseProblem(self, named, prover, terms.owner, terms.roots, terms.remarks))
+        text = f"symmetric {text}" if self.scaled_factors.is_symmetric else text
+        bounds: Bounds[Self] = Bounds(SparseProblem(self, self._best_prover(W, terms, size, text)))
         if bounds.warning:
             warnings.warn(bounds.warning, AccuracyWarning, stacklevel=3)
         return bounds
@@ -144,14 +151,13 @@ class SparseFactorization(ModeWatch):
         >>> print(f"{luqr.SparseCholesky([[4, 1], [1, 3]]).relative(1e-6).dR:.0e}")
         3e-06
         """
-        named = Named(inputs.size(eps, "eps"), "|ΔA| ≤ ε|A|")
-        return self._bounds(SparseTerms(self._given), named, certified=certified)
+        return self._bounds(self._given, inputs.size(eps, "eps"), "|ΔA| ≤ ε|A|", certified=certified)
 
     def _in_box(self, W: csr_array, eps: float | None, name: str = "W", *, certified: bool) -> Bounds[Self]:
         """The bounds for |ΔA| ≤ εW, where ε is 1 if there is none. A symmetric ΔA takes the larger of w_ij and w_ji."""
         larger = W.maximum(W.T) if self.scaled_factors.is_symmetric else W
-        named = Named(1.0 if eps is None else eps, f"|ΔA| ≤ ε{name}")
-        return self._bounds(SparseTerms(sparse.sparse_entries(larger)), named, certified=certified)
+        size = 1.0 if eps is None else eps
+        return self._bounds(sparse.sparse_entries(larger), size, f"|ΔA| ≤ ε{name}", certified=certified)
 
     def within(self, W: SparseLike, *, certified: bool = False) -> Bounds[Self]:
         """The bounds for every |ΔA| ≤ W. The result has the size ε = 1, so its limits are multiples of W.
@@ -171,7 +177,7 @@ class SparseFactorization(ModeWatch):
         True
         """
         limits = sparse.limits(W, self.shape, symmetric=self.scaled_factors.is_symmetric)
-        return self._bounds(SparseTerms(limits), Named(1.0, "|ΔA| ≤ εW"), certified=certified)
+        return self._bounds(limits, 1.0, "|ΔA| ≤ εW", certified=certified)
 
     def varying(
         self,
@@ -204,5 +210,5 @@ class SparseFactorization(ModeWatch):
         exponents = f.scaling.of_rows[np.argsort(self._rows)], f.scaling.of_columns[np.argsort(self._columns)]
         whole = Whole(self.shape, self.labels, is_complex=False, is_hermitian=f.is_symmetric, exponents=exponents)
         terms = sparse.terms(radii, parts, B, C, whole, partial(semidefinite.split, order=self._columns))
-        named = Named(1.0, "ΔA = Σ p_k A_k with |p_k| ≤ εr_k", parameters=of_parameters(radii, parts, B, C))
-        return self._bounds(terms, named, certified=certified)
+        terms = terms._replace(labels=of_parameters(radii, parts, B, C))
+        return self._bounds(terms.rest, 1.0, "ΔA = Σ p_k A_k with |p_k| ≤ εr_k", terms, certified=certified)

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, NoReturn, Protocol, TypeVar
+from typing import NoReturn, Protocol, TypeVar, cast
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,63 +20,39 @@ from luqr.extensions.entrywise import row_in_norm
 from luqr.lazy import At, Inequality, Real, Requirement, Theorem
 from luqr.results.protocols import Asked, Factored, Scaled, Solved
 from luqr.sparse.certificates import Certificate, Prover
+from luqr.sparse.covers import Spread
 from luqr.sparse.determinant import change_in_log, log_of_computed
 from luqr.sparse.solutions import SparseSystem
 from luqr.sparse.superlu import NEGLIGIBLE
 from luqr.support.caching import cached, memo_of
 from luqr.support.errors import AccuracyWarning, InputError
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 T = TypeVar("T")
 _CONDITION = "ΔA and the rounding errors leave the covered matrices positive definite"
 _WELL_INSIDE = 1e-3  # of the limit, where a bound is nearly linear
 
 
-class Named(NamedTuple):
-    """A set of perturbations, as a result names it."""
-
-    size: float
-    text: str
-    symbol: str = "ε"
-    parameters: pd.Index | None = None
-
-
 class Watched(Factored, Scaled, Protocol):
-    """A factorization that also has its caveat, and knows the mode of the processor."""
-
-    caveat: str | None
+    """A factorization that also knows the mode of the processor."""
 
     @property
     def doubt_about_mode(self) -> str | None: ...
     def note_mode(self) -> str | None: ...
 
 
-class Changes(NamedTuple):
-    """Bounds on the entries of a factor, in the scale of A. They are in the positions of the pattern."""
-
-    from_computed: Upper  # how far the factor of A + ΔA is from that of TV
-    part_of_rounding: Upper  # the factor of A is within this part of that
-
-    @property
-    def whole(self) -> Upper:
-        """The number that turns `from_computed` into a bound on the change."""
-        return self.part_of_rounding + Upper.of(1.0)
-
-
 @dataclass(frozen=True, eq=False)
 class SparseProblem:
-    """`results.protocols.Problem` says what each member gives. `owner` and `roots` are those of `SparseTerms`."""
+    """`results.protocols.Problem` says what each member gives."""
 
     factorization: Watched
-    perturbations: Named
     prover: Prover
-    owner: np.ndarray | None = None
-    roots: np.ndarray | None = None
-    remarks: tuple[str, ...] = ()
+
     size_exponent = 0
     certified = True
+
+    @property
+    def perturbations(self) -> Spread:
+        return self.prover.spread
 
     @property
     def engine(self) -> Watched:
@@ -85,14 +61,6 @@ class SparseProblem:
     @property
     def first_theorem(self) -> Theorem:
         return self.theorem
-
-    @property
-    def title(self) -> str:
-        return self.factorization.title
-
-    @property
-    def caveat(self) -> str | None:
-        return self.factorization.caveat
 
     @property
     def warning(self) -> str | None:
@@ -116,18 +84,15 @@ class SparseProblem:
     def _possible(self) -> dict[str, np.ndarray]:
         return self.prover.factors.possible(self.prover.spread.structure)
 
-    def _changes_for(self, factor: str, certificate: Certificate) -> Changes:
+    def _changes_for(self, factor: str, certificate: Certificate) -> Upper:
         factors = self.prover.factors
         E = factors.change(factor, *certificate.reaches, certificate.pivot_shares)
         if factor in self._possible:
             E = Upper(np.where(self._possible[factor], E.values, 0))
-        return Changes(E.scaled(factors.exponents(factor)), certificate.part_of_rounding)
+        return E.scaled(factors.exponents(factor))
 
-    def changes(self, factor: str) -> Changes | None:
-        """The changes at the size of the problem; None if there is no proof."""
-        certificate = self._certificate
-        if certificate is None:
-            return None
+    def _changes(self, factor: str, certificate: Certificate) -> Upper:
+        """How far the factor of A + ΔA is from that of TV, on the pattern and in the scale of A."""
         return memo_of(self).once(factor, lambda: self._changes_for(factor, certificate))
 
     def _norm(self, factor: str, E: Upper, kind: str) -> Ball:
@@ -141,17 +106,18 @@ class SparseProblem:
     @cached
     def theorem(self) -> Theorem:
         def bound(factor: str, kind: str, at: At) -> Ball:
-            found = self.changes(factor)
-            assert found is not None
-            at.remarks.update(self.remarks)
-            return self._norm(factor, found.from_computed, kind) * found.whole.norm()
+            found = cast(Certificate, self._certificate)
+            at.remarks.update(self.perturbations.remarks)
+            return self._norm(factor, self._changes(factor, found), kind) * found.with_rounding.norm()
 
         def over_size(factor: str, at: At) -> Upper | None:
-            found = self.changes(factor)
-            return found and found.from_computed * (found.whole / self.perturbations.size)
+            found = self._certificate
+            if found is None:
+                return None
+            return self._changes(factor, found) * (found.with_rounding / self.perturbations.size)
 
         def holds(at: At) -> bool:
-            return at.size <= self.perturbations.size and self._certificate is not None
+            return at.size <= self.perturbations.size and self.is_proved
 
         condition = Inequality(_CONDITION, holds, search=lambda: self.prover.limit)
         requirement = Requirement("S", condition, numbered=False, title="entrywise")
@@ -172,14 +138,19 @@ class SparseProblem:
     def spectral_norm(self, factor: str, E: Upper) -> Ball:
         return (self._norm(factor, E, "1") * self._norm(factor, E, "inf")).sqrt()
 
+    @property
+    def is_proved(self) -> bool:
+        """Whether there is a proof at this size."""
+        return self._certificate is not None
+
     def computed(self, factor: str) -> MidRad:
         """The factor that the user gets, on the pattern, in radii that hold the exact factor of A."""
-        factors, found = self.prover.factors, self.changes(factor)
+        factors, found = self.prover.factors, self._certificate
         X = factors.triangles[factor]
         if found is None:
             return MidRad(X, Upper(np.full(len(X), math.inf)))
         of_TV = MidRad(X, Upper.of(X) * (2 * factors.roundings_in_sides * U) + Upper.of(NEGLIGIBLE))
-        return of_TV.scaled(factors.exponents(factor)).widened(found.from_computed * found.part_of_rounding)
+        return of_TV.scaled(factors.exponents(factor)).widened(self._changes(factor, found) * found.part_of_rounding)
 
     def least_norm(self, factor: str) -> Ball:
         return self.computed(factor).least_norm()
@@ -193,21 +164,19 @@ class SparseProblem:
             certificate = self.prover.certificate(size) if 0 < size < math.inf else None
             if certificate is None:
                 return ball(0 if size else math.inf)
-            return self._changes_for(factor, certificate).from_computed.norm() / size
+            return self._changes_for(factor, certificate).norm() / size
 
         return Real(f"‖E_{factor}‖_F/ε", value)
 
-    def _needs_dense(self, what: str) -> NoReturn:
-        raise InputError(f"{what} needs the dense inverses of the factors. Use LU or Cholesky, if A is small enough.")
-
     def influence(self, factor: str) -> np.ndarray:
-        self._needs_dense("The influence of each entry")
+        raise InputError(
+            "The influence of each entry needs the dense inverses of the factors. "
+            "Use LU or Cholesky, if A is small enough."
+        )
 
-    def pivoting_factor(self) -> str:
-        raise InputError(f"{self.title} keeps the order in .perm for every ΔA, so it has no pivots to compare. Use LU.")
-
-    def pivot_margins(self, change: Upper) -> np.ndarray:
-        self._needs_dense("Comparing the pivots")
+    def pivot_margins(self, changes: object) -> NoReturn:
+        title = self.factorization.title
+        raise InputError(f"{title} keeps the order in .perm for every ΔA, so it has no pivots to compare. Use LU.")
 
     def determinant_radius(self, at: At) -> Ball:
         certificate = self._certificate
@@ -220,13 +189,12 @@ class SparseProblem:
         if asked.y.is_complex:
             raise InputError("y is complex, and the sparse bounds are for real numbers. Solve for each part of it.")
         asked.require_fitting_outputs(is_complex=False)
-        Y = None
+        Y, roots = None, self.perturbations.roots
         if asked.y_parts is not None:
-            if self.roots is None or asked.y_parts.shape[1] != len(self.roots):
+            if roots is None or asked.y_parts.shape[1] != len(roots):
                 raise InputError("parts needs a matrix with parameters, and a vector for each. Use varying, or give w.")
-            Y = asked.y_parts.enclosure() * self.roots * self.roots
-        count = 0 if self.roots is None else len(self.roots)
-        system = SparseSystem(self.prover, self.perturbations.size, self.owner, count, asked.outputs)
+            Y = asked.y_parts.enclosure() * roots * roots
+        system = SparseSystem(self.prover, asked.outputs)
         y = asked.y.enclosure()
         return Solved.side_by_side([system.solutions(y[:, [j]], asked.w[:, [j]], Y) for j in range(y.shape[1])])
 

@@ -107,18 +107,15 @@ def _scaled(X: MidRad, exponents: np.ndarray) -> tuple[MidRad, np.ndarray]:
 
 @dataclass(frozen=True, eq=False)
 class SparseSystem:
-    """The solutions at one size, or their outputs. With `count` parameters that size is 1."""
+    """The solutions for one set, or their outputs. With parameters its size is 1."""
 
     prover: Prover
-    size: float
-    owner: np.ndarray | None
-    count: int
     outputs: MidRad | None
 
     @cached
     def _solver(self) -> Solver | None:
         try:
-            return Solver.at(self.prover, self.size)
+            return Solver.at(self.prover, self.prover.spread.size)
         except NotProvedError:
             return None
 
@@ -139,13 +136,13 @@ class SparseSystem:
         """cΔx = z(Δy − ΔA x̃) + (c − zS)Δx for any z, where S has the midpoints of A."""
         factors, spread = self.prover.factors, self.prover.spread
         z = MidRad(np.array([factors.solve(row, transposed=True) for row in c.mid]))
-        g = w + times(spread.W, abs(every)) * self.size + times(factors.A.rad(), abs(every))
+        g = w + times(spread.W, abs(every)) * spread.size + times(factors.A.rad(), abs(every))
         left_over = abs(c - enclosed_product(factors.A.mid().T, z.T).T)
         found = (c @ x).widened(abs(z) @ g + left_over @ abs(every - x))
         shares = None
-        if self.owner is not None and spread.B is not None and spread.C is not None:
+        if spread.owner is not None and spread.roots is not None and spread.B is not None:
             zB, Cx = enclosed_product(spread.B.T, z.T).T, enclosed_product(spread.C, x)
-            slopes = -by_parameter(zB, Cx, self.owner, self.count)
+            slopes = -by_parameter(zB, Cx, spread.owner, len(spread.roots))
             if Y is not None:
                 slopes, g = slopes + z @ Y, g + at_worst(Y)
             pull = solver.length(g) * _over_gap(solver.certificate, solver.certificate.columns.weight)

@@ -191,3 +191,17 @@ class Page:
 
     def _repr_html_(self) -> str:
         return self.html()
+
+
+class Paged:
+    """An object that shows itself as its `page`."""
+
+    def page(self) -> Page:
+        """The table that a notebook shows."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.page().text()
+
+    def _repr_html_(self) -> str:
+        return self.page().html()

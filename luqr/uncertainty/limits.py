@@ -1,62 +1,73 @@
-"""Limits on ΔA at one size, as the bounds on solutions and determinants take them."""
+"""Limits on ΔA at one size, as the bounds on solutions and determinants take them.
 
-from dataclasses import dataclass, replace
+They are the `Upper` W of |ΔA| ≤ W. If the set is a ball, that W also knows its radius.
+"""
+
+from __future__ import annotations
+
 from types import EllipsisType
 
 import numpy as np
 
 from luqr.arithmetic.arrays.balls import Ball, round_up, upper_end
 from luqr.arithmetic.arrays.midrad import MidRad
-from luqr.arithmetic.arrays.upper import Upper, outer
+from luqr.arithmetic.arrays.upper import Index, Upper, outer
 from luqr.arithmetic.brackets.certified import matrix_norm
 
+Lines = list[int] | EllipsisType
 
-@dataclass(frozen=True)
-class Limits:
-    """|ΔA| ≤ W. If `delta` is given, also ‖ΔA‖₂ ≤ delta, and ΔA is zero outside the `rows` and the `columns`.
 
-    If W was made from estimates then it is not `is_proved`, and neither is anything that is made from it.
-    """
+class InBall(Upper):
+    """|ΔA| ≤ values and ‖ΔA‖₂ ≤ delta, for a ΔA that is zero outside the `columns` and the `rows`."""
 
-    W: Upper
-    delta: float | None = None
-    rows: list[int] | EllipsisType = ...
-    columns: list[int] | EllipsisType = ...
-    is_proved: bool = True
+    def __init__(self, values: np.ndarray, delta: float, columns: Lines = ..., rows: Lines = ...) -> None:
+        super().__init__(values)
+        self.delta = delta
+        self.columns = columns
+        self.rows = rows
 
-    @classmethod
-    def ball(cls, delta: float, shape: tuple[int, ...], exact: tuple[int, ...] = ()) -> "Limits":
-        """‖ΔA‖₂ ≤ delta, which holds in the Frobenius ball too. ΔA is zero in the columns `exact`."""
-        W = np.full(shape, delta)
-        W[:, list(exact)] = 0
-        columns = [j for j in range(shape[1]) if j not in exact]
-        return cls(Upper(W), delta, columns=columns if exact else ...)
-
-    def widened(self, more: Upper) -> "Limits":
-        """The limits for ΔA plus a matrix whose entries are at most `more`."""
-        if self.delta is None:
-            return replace(self, W=self.W + more)
-        return Limits.ball(round_up(more.norm() + self.delta), self.W.shape)
+    def __getitem__(self, index: Index) -> InBall:
+        """The limits of a submatrix, whose 2-norm is no larger."""
+        return InBall(self.values[index], self.delta)
 
     @property
-    def T(self) -> "Limits":
-        """The limits for ΔAᵀ."""
-        return replace(self, W=self.W.T, rows=self.columns, columns=self.rows)
+    def T(self) -> InBall:
+        return InBall(self.values.T, self.delta, self.rows, self.columns)
 
-    def between(self, P: Upper, v: Upper) -> Upper:
-        """At least |P ΔA v|."""
-        if self.delta is None:
-            return P @ (self.W @ v)
-        return outer(P.T[self.rows].column_norms(), v[self.columns].column_norms()) * self.delta
 
-    def lengths(self, X: Upper) -> Upper:
-        """At least the length of each column of ΔA X."""
-        return (self.W @ X).column_norms() if self.delta is None else X[self.columns].column_norms() * self.delta
+def in_ball(delta: float, shape: tuple[int, ...], exact: tuple[int, ...] = ()) -> InBall:
+    """‖ΔA‖₂ ≤ delta, which holds in the Frobenius ball too. ΔA is zero in the columns `exact`."""
+    W = np.full(shape, delta)
+    W[:, list(exact)] = 0
+    return InBall(W, delta, [j for j in range(shape[1]) if j not in exact] if exact else ...)
 
-    def norm_of_product(self, X: MidRad) -> Ball:
-        """At least ‖ΔA X‖₂. In a box, the units of the columns of A do not matter."""
-        if self.delta is not None:
-            return matrix_norm(X[self.columns]) * self.delta
-        units = self.W.column_norms().values
-        evened = matrix_norm(self.W / np.where(units > 0, units, 1)) * matrix_norm(X * units[:, None])
-        return min(upper_end(evened), upper_end(matrix_norm(self.W @ abs(X))))
+
+def columns_of(dA: Upper) -> Lines:
+    """The columns that count in a bound on the norm of ΔA x."""
+    return dA.columns if isinstance(dA, InBall) else ...
+
+
+def widened(dA: Upper, more: Upper) -> Upper:
+    """The limits for ΔA plus a matrix whose entries are at most `more`."""
+    return in_ball(round_up(more.norm() + dA.delta), dA.shape) if isinstance(dA, InBall) else dA + more
+
+
+def between(P: Upper, dA: Upper, v: Upper) -> Upper:
+    """At least |P ΔA v|."""
+    if isinstance(dA, InBall):
+        return outer(P.T[dA.rows].column_norms(), v[dA.columns].column_norms()) * dA.delta
+    return P @ (dA @ v)
+
+
+def lengths_of_product(dA: Upper, X: Upper) -> Upper:
+    """At least the length of each column of ΔA X."""
+    return X[dA.columns].column_norms() * dA.delta if isinstance(dA, InBall) else (dA @ X).column_norms()
+
+
+def norm_of_product(dA: Upper, X: MidRad) -> Ball:
+    """At least ‖ΔA X‖₂. In a box, the units of the columns of A do not matter."""
+    if isinstance(dA, InBall):
+        return matrix_norm(X[dA.columns]) * dA.delta
+    units = dA.column_norms().values
+    evened = matrix_norm(dA / np.where(units > 0, units, 1)) * matrix_norm(X * units[:, None])
+    return min(upper_end(evened), upper_end(matrix_norm(dA @ abs(X))))

@@ -1,4 +1,4 @@
-"""The sets of perturbations that the theorems cover. Each can be scaled, permuted, sampled and named."""
+"""The sets of perturbations that the theorems cover. Each can be sampled and named. `extensions/box.py` has the box."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
+from luqr import inputs
 from luqr.arithmetic.arrays.terms import Terms
 from luqr.arithmetic.arrays.upper import TINY, Upper
 from luqr.arithmetic.dense import length, near_one, of_length_one
@@ -33,6 +34,11 @@ def noise(shape: tuple[int, ...], rng: np.random.Generator, dtype: DTypeLike = f
 def phases(X: np.ndarray) -> np.ndarray:
     """x/|x|, and 1 for a zero."""
     return np.where(abs(X) > 0, np.sign(np.sign(X)), 1)  # the phase of a subnormal number is rough the first time
+
+
+def decided_phases(G: np.ndarray, effects: np.ndarray) -> np.ndarray:
+    """Just less than the phases of a gradient; and than 1 where its effect is so small that rounding decides."""
+    return np.where(effects < _MERE_ROUNDING * effects.max(), 1, phases(G)) * _INSIDE
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +82,7 @@ class Perturbations(ABC):
     multiple_of: str = ""
     parameters: pd.Index | None = None
     symbol: ClassVar[str] = "δ"
+    kind = "F"  # with the factorization, it chooses the rows in the table of theorems
     absolute: ClassVar[bool] = True  # whether the size has the units of A
 
     @abstractmethod
@@ -97,14 +104,6 @@ class Perturbations(ABC):
     def sample(self, shape: tuple[int, int], rng: np.random.Generator, dtype: DTypeLike = float) -> np.ndarray:
         """A random member of the boundary."""
         return self.extreme(noise(shape, rng, dtype))
-
-    def scaled(self, factor: float) -> Self:
-        """The set of all factor · ΔA."""
-        return replace(self, size=self.size * factor)
-
-    def permuted(self, ordering: Ordering) -> Self:
-        """The same set for the reordered matrix."""
-        return self
 
     def restricted(self, kind: str, project: Callable[[np.ndarray], np.ndarray]) -> Self:
         """The symmetric or skew members, given the projection on them."""
@@ -134,6 +133,8 @@ class FrobeniusBall(Perturbations):
 class SpectralBall(FrobeniusBall):
     """‖ΔA‖₂ ≤ δ. It has the members of rank one of the Frobenius ball."""
 
+    kind = "2"
+
     def _text(self) -> str:
         return "‖ΔA‖₂ ≤ δ"
 
@@ -144,36 +145,12 @@ class SpectralBall(FrobeniusBall):
         return member / max(np.linalg.norm(member, 2), 1) * (self.size * _INSIDE)
 
 
-def ball_in(norm: object, delta: float) -> FrobeniusBall:
+def ball_in(norm: object, delta: inputs.Size) -> FrobeniusBall:
     """The ball of the norm "F" or 2."""
     if str(norm) not in ("F", "fro", "2"):
         raise InputError(f"norm is {norm!r}. Give 'F' for the Frobenius norm, or 2 for the spectral norm.")
-    return SpectralBall(delta) if str(norm) == "2" else FrobeniusBall(delta)
-
-
-@dataclass(frozen=True, eq=False)
-class Box(Perturbations):
-    """|ΔA| ≤ εW. `name` is W as text."""
-
-    W: np.ndarray
-    name: str = "W"
-    symbol: ClassVar[str] = "ε"
-    absolute: ClassVar[bool] = False
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "W", frozen(self.W))
-
-    def _text(self) -> str:
-        return f"|ΔA| ≤ ε{self.name}"
-
-    def _extreme(self, G: np.ndarray) -> np.ndarray:
-        """The signs or phases of the gradient, as in Remark 3.3."""
-        effects = abs(G) * (self.W / (self.W.max() or 1))
-        signs = np.where(effects < _MERE_ROUNDING * effects.max(), 1, phases(G))
-        return signs * _INSIDE * (self.size * self.W)
-
-    def permuted(self, ordering: Ordering) -> Self:
-        return replace(self, W=ordering.apply(self.W))
+    kind = SpectralBall if str(norm) == "2" else FrobeniusBall
+    return kind(inputs.size(delta, "delta"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,6 +158,7 @@ class Parameters(Perturbations):
     """ΔA = Σ p_k A_k with real |p_k| ≤ εr_k. A member in doubles is one of these up to rounding."""
 
     terms: Terms
+    kind = "parameters"
     symbol: ClassVar[str] = "ε"
     absolute: ClassVar[bool] = False
 
@@ -191,11 +169,12 @@ class Parameters(Perturbations):
         """A vertex."""
         terms = self.terms
         slopes = terms.slopes(G)
-        p = np.where(abs(slopes) < _MERE_ROUNDING * abs(slopes).max(), 1, phases(slopes)) * (_INSIDE * self.size)
+        p = decided_phases(slopes, abs(slopes)) * self.size
         member = (terms.B.mid * p[terms.owner]) @ terms.C.mid
         return member if self.project is None else self.project(member)
 
     def permuted(self, ordering: Ordering) -> Self:
+        """The same set for the reordered matrix."""
         terms = self.terms
         B = terms.B if ordering.rows is None else terms.B[ordering.rows]
         C = terms.C if ordering.columns is None else terms.C[:, ordering.columns]
@@ -221,9 +200,6 @@ class TwoRadii(Perturbations):
         outside -= Q @ (Q.conj().T @ outside)
         rest = math.sqrt(1 - self.share**2) if length(outside) > 1e-8 * length(G) else 0.0
         return _on_sphere(inside, self.share * self.size) + _on_sphere(outside, rest * self.size)
-
-    def permuted(self, ordering: Ordering) -> Self:
-        return replace(self, Q=Ordering(ordering.rows).apply(self.Q))
 
 
 @dataclass(frozen=True, eq=False)

@@ -132,7 +132,7 @@ class SparseVerification(Verification):
             problem = SparseLU(self._A, "natural").within(csr_array(self._A.shape)).problem
         except NoFactorizationError:
             problem = None
-        if not isinstance(problem, SparseProblem) or problem.changes("U") is None:
+        if not isinstance(problem, SparseProblem) or not problem.is_proved:
             found.notes.append(proof.NOT_ENCLOSED)
             return found
         for name, given in (("L", self._L), ("U", self._U)):

@@ -27,7 +27,7 @@ def test_a_breakdown_is_admissible_and_real(name):
         assert max(x.limit for x in b if x.kind == "rigorous") <= found.size
         if found.vector is not None:
             dA, x, A = found.perturbation / (found.size * (1 + 1e-9)), found.vector, b.factorization.A
-            assert (abs(dA) <= b.perturbations.W).all() if name in WITHIN else np.linalg.norm(dA) <= 1
+            assert (abs(dA) <= b.perturbations.stated).all() if name in WITHIN else np.linalg.norm(dA) <= 1
             image = (A + found.perturbation)[: len(x) if "LU" in name else None, : len(x)] @ x
             assert abs(x.conj() @ image if "Cholesky" in name else image).max() <= 1e-9 * abs(A).max() * max(
                 abs(x) @ abs(x), abs(x).max()

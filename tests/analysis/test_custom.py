@@ -120,8 +120,8 @@ def test_a_theorem_of_ones_own_is_never_called_proved():
     class Mine(luqr.Cholesky):
         def normwise(self, delta, certified=False):
             allowed = luqr.Cholesky(self.A).normwise(delta).perturbations
-            choice = Choice("Cholesky", "F", own=lambda q, size: root_theorem("R", size * 1e-9, q.norm_H_s))
-            return self._bounds(choice, allowed, certified)
+            choice = Choice(own=lambda q, size: root_theorem("R", size * 1e-9, q.norm_H_s))
+            return self._bounds(allowed, certified, choice)
 
     with pytest.warns(luqr.AccuracyWarning, match="your own"):
         b = Mine([[4, 1], [1, 3]]).normwise(1e-6)

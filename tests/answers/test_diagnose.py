@@ -130,10 +130,11 @@ def test_no_claim_is_false(cases):
 
 def test_that_search_finds_each_kind_of_false_claim(monkeypatch):
     true_limits = diagnosis.Units.limits
-    monkeypatch.setattr(diagnosis.Units, "limits", lambda self, dA: true_limits(self, type(dA)(dA.W * 0.05)))
+    monkeypatch.setattr(diagnosis.Units, "limits", lambda self, dA: true_limits(self, dA * 0.05))
     monkeypatch.setattr(diagnosis, "norm_of_residual", lambda *_: ball(0))
     monkeypatch.setattr(luqr.answers.stated.kinds, "_as_stated", lambda size: np.asarray(size) * 1e3)
-    monkeypatch.setattr(luqr.uncertainty.limits.Limits, "between", lambda self, P, v: (P @ v) * 1e-300)
+    for module in (diagnosis, luqr.answers.witnesses):
+        monkeypatch.setattr(module, "between", lambda P, dA, v: (P @ v) * 1e-300)
     found = set().union(*map(false_claims, range(100)))
     assert found >= {"inertia", "shift", "pivot", "witness"}
 

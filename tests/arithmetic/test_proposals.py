@@ -10,7 +10,7 @@ import scipy.sparse
 
 import luqr
 from luqr.arithmetic import majorants
-from luqr.arithmetic.arrays import series
+from luqr.arithmetic.arrays import upper
 from luqr.arithmetic.arrays.envelope import Envelope
 from luqr.arithmetic.arrays.midrad import MidRad, require_finite
 from luqr.arithmetic.arrays.residual import enclosed_residual
@@ -44,7 +44,7 @@ def spoil(monkeypatch, module, name, spoiler):
     [
         (majorants, "_multipliers", lambda: majorants.lu_majorant(G)),
         (majorants, "_symmetric_multipliers", lambda: majorants.cholesky_majorant(G)),
-        (blas, "solve_upper_in_place", lambda: series.geometric_tail(G.cut(0), G.cut(0))),
+        (blas, "solve_upper_in_place", lambda: upper.geometric_tail(G.cut(0), G.cut(0))),
     ],
 )
 def test_a_bad_proposal_is_refused(monkeypatch, module, proposer, proof, spoiler):
@@ -56,20 +56,20 @@ def test_a_bad_proposal_is_refused(monkeypatch, module, proposer, proof, spoiler
 
 @pytest.mark.parametrize("spoiler", SPOILERS)
 def test_a_bad_solution_is_refused(monkeypatch, spoiler):
-    series.least_solution(G, G[:, :1])
+    upper.least_solution(G, G[:, :1])
     monkeypatch.setattr(blas, "routine", lambda *_: lambda M, b: (0, 0, SPOILERS[spoiler](np.linalg.solve(M, b))))
     with pytest.raises(luqr.NotProvedError):
-        quiet(series.least_solution)(G, G[:, :1])
+        quiet(upper.least_solution)(G, G[:, :1])
 
 
 def test_a_series_that_diverges_has_no_sum(monkeypatch):
     two, one = Upper(np.array([[2.0]])), Upper(np.ones((1, 1)))
-    for proof in (series.least_solution, series.geometric_tail):
+    for proof in (upper.least_solution, upper.geometric_tail):
         with pytest.raises(luqr.NotProvedError):
             proof(two, one)
     monkeypatch.setattr(blas, "solve_upper_in_place", lambda *_: -np.ones((1, 1)))
     with pytest.raises(luqr.NotProvedError):
-        series.geometric_tail(one * 0.5, one * 0.0)
+        upper.geometric_tail(one * 0.5, one * 0.0)
 
 
 def test_the_roundings_of_a_long_sum_are_covered():

@@ -9,7 +9,7 @@ import luqr
 from luqr.arithmetic.arrays.upper import Upper
 from luqr.arithmetic.elimination import eliminate
 from luqr.arithmetic.kernels import blas, tiles
-from luqr.arithmetic.kernels.pieces import in_pieces, largest
+from luqr.arithmetic.kernels.blas import in_pieces, largest
 from luqr.paper import families
 
 

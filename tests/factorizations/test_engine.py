@@ -103,7 +103,7 @@ def test_certified_is_valid_on_both_sides_of_writing_out(name, n):
 )
 def test_absolute_errors_in_Q_and_underflow(call, factor):
     b = call()
-    box = b.perturbations.size * b.perturbations.W * (1 - 1e-13)
+    box = b.perturbations.size * b.perturbations.stated * (1 - 1e-13)
     for signs in itertools.product((-1, 1), repeat=np.count_nonzero(box)):
         dA = box.copy()
         dA[box > 0] *= signs
@@ -214,7 +214,7 @@ def test_sizes_round_up():
     assert all(
         x <= inputs.size(x, "x") < x * Fraction(1001, 1000) for x in (Fraction(1, 3), Fraction(3, 10), 2**53 + 1)
     )
-    assert luqr.LU([[1]]).within(Decimal("0.3")).perturbations.W[0, 0] >= Fraction(3, 10)
+    assert luqr.LU([[1]]).within(Decimal("0.3")).perturbations.stated[0, 0] >= Fraction(3, 10)
     assert all(luqr.answer([[1]], digits=d, only="LU").results["LU"].size >= Fraction(5, 10**d) for d in range(1, 30))
 
 

@@ -8,7 +8,6 @@ import pytest
 import luqr
 from luqr.paper import families
 from luqr.support.errors import NeedsPivotingError
-from luqr.uncertainty.perturbations import Box, FrobeniusBall, Ordering
 
 A = families.matrix("random", 4)
 
@@ -40,11 +39,11 @@ def test_errors_differ_by_type():
     assert str(pickle.loads(pickle.dumps(early.value))) == str(early.value)
 
 
-def test_sets_are_scaled_permuted_and_sampled():
-    rng, order = np.random.default_rng(0), Ordering(np.array([2, 0, 3, 1]), np.array([1, 0, 2, 3]))
-    box = pickle.loads(pickle.dumps(Box(0.5, abs(A)))).scaled(4).permuted(order)
-    np.testing.assert_allclose(abs(order.undo(box.sample(A.shape, rng))), 2 * abs(A))
-    assert np.linalg.norm(FrobeniusBall(2).scaled(3).permuted(order).sample(A.shape, rng)) == pytest.approx(6)
+def test_a_sample_lies_on_the_boundary_of_its_set():
+    rng, lu = np.random.default_rng(0), luqr.LU(A)
+    box = pickle.loads(pickle.dumps(lu.relative(2).perturbations))
+    np.testing.assert_allclose(abs(box.sample(A.shape, rng)), 2 * abs(A))
+    assert np.linalg.norm(lu.normwise(6).perturbations.sample(A.shape, rng)) == pytest.approx(6)
 
 
 def test_reading_the_loss_leaves_the_factors_alone():

@@ -14,6 +14,7 @@ from luqr.arithmetic.arrays.upper import Upper
 from luqr.factorizations import entrywise
 from luqr.solutions import enclosures as solutions
 from luqr.solutions import parametric as parametric_solutions
+from luqr.uncertainty.limits import in_ball, widened
 
 
 def test_the_sharper_end_of_a_solution_distrusts_the_inverse(monkeypatch):
@@ -47,7 +48,7 @@ def test_each_bound_for_least_squares_holds_on_its_own():
         F = luqr.QR(A)
         A, W = np.ldexp(A, -F._engine.exponent), np.ldexp(W, -F._engine.exponent)
         f, pseudo = F._engine.scaled_factors, np.linalg.pinv(A)
-        system = solutions._LeastSquares(f, MidRad(pseudo), solutions.Limits(Upper(W)))
+        system = solutions._LeastSquares(f, MidRad(pseudo), Upper(W))
         x = pseudo @ y
         r = y - A @ x
         g, abs_r = Upper(W @ abs(x)), Upper(abs(r))
@@ -87,8 +88,8 @@ def test_a_solution_in_a_ball_reaches_its_bound(kind):
 
 def test_a_wider_uncertainty_holds_both_parts():
     one = Upper(np.ones((1, 1)))
-    assert solutions.Limits(one).widened(one).W.values[0, 0] >= 2
-    assert solutions.Limits.ball(1.0, (1, 1)).widened(one).delta >= 2
+    assert widened(one, one).values[0, 0] >= 2
+    assert widened(in_ball(1.0, (1, 1)), one).delta >= 2
 
 
 @pytest.mark.parametrize("y", [[1, 0], [0, 1], [1, 1], [0.1, 3]])

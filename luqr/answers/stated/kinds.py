@@ -22,7 +22,7 @@ from luqr.support.audience import on, option
 from luqr.support.caching import frozen
 from luqr.support.errors import InputError
 from luqr.support.triplets import Triplets
-from luqr.uncertainty.limits import Limits
+from luqr.uncertainty.limits import in_ball
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,11 +103,7 @@ class Uncertainty(ABC):
 
     @abstractmethod
     def limits(self, A: Entries) -> Upper:
-        """Return a W with |ΔA| ≤ W."""
-
-    def as_limits(self, A: Entries) -> Limits:
-        """Return that W, with the radius of the ball if this is one."""
-        return Limits(self.limits(A))
+        """Return a W with |ΔA| ≤ W, which knows the radius of the ball if this is one."""
 
     def for_any_factorization(self, A: Entries, *, is_hermitian: bool) -> Uncertainty:
         """Return one set of matrices, if this kind has another for each factorization."""
@@ -182,12 +178,7 @@ class InNorm(Uncertainty):
         return F._in_ball(self.delta, tuple(range(self.exact)), certified=certified)
 
     def limits(self, A: Entries) -> Upper:
-        W = np.full(A.shape, self.delta)
-        W[:, : self.exact] = 0
-        return Upper(W)
-
-    def as_limits(self, A: Entries) -> Limits:
-        return Limits.ball(self.delta, A.shape, tuple(range(self.exact)))
+        return in_ball(self.delta, A.shape, tuple(range(self.exact)))
 
     def lowering_of_form(self, x: np.ndarray) -> np.ndarray:
         free = MidRad(MidRad(x[self.exact :]).least_magnitude())

@@ -20,7 +20,8 @@ from luqr.arithmetic.arrays.balls import ball, round_up, uses_balls
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.inputs import files, sparse
-from luqr.inputs.labels import index_of, of_parameters
+from luqr.inputs.foreign import index_of
+from luqr.inputs.labels import of_parameters
 from luqr.inputs.parts import listed_parts, radii_of
 from luqr.inputs.sparse import shape_of
 from luqr.io import read_file

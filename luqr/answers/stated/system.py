@@ -14,8 +14,8 @@ from luqr.answers.stated import written
 from luqr.answers.stated.kinds import Uncertainty, amounts
 from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
-from luqr.inputs.foreign import is_series
-from luqr.inputs.labels import index_of, names_of, only_counts
+from luqr.inputs.foreign import index_of, is_series
+from luqr.inputs.labels import names_of, only_counts
 from luqr.support import display
 from luqr.support.audience import option, position
 from luqr.support.caching import cached, frozen

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from luqr.arithmetic.arrays.balls import Ball, ball, enclose, is_enclosed, midpoints
-from luqr.arithmetic.arrays.series import geometric_tail
-from luqr.arithmetic.arrays.upper import SMALLEST, Index, U, Upper, rounded_down, rounded_up, roundings
+from luqr.arithmetic.arrays.upper import SMALLEST, Index, U, Upper, geometric_tail, rounded_down, rounded_up, roundings
 from luqr.arithmetic.kernels import blas
-from luqr.arithmetic.kernels.pieces import in_pieces
+from luqr.arithmetic.kernels.blas import in_pieces
 from luqr.support import display
 from luqr.support.caching import HoldsArrays, frozen
 from luqr.support.errors import NotProvedError

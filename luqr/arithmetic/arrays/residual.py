@@ -11,7 +11,7 @@ from luqr.arithmetic.arrays.balls import Ball, ball, upper_end
 from luqr.arithmetic.arrays.midrad import MidRad, product_error
 from luqr.arithmetic.arrays.upper import TINY, U, Upper
 from luqr.arithmetic.kernels import blas
-from luqr.arithmetic.kernels.pieces import in_pieces
+from luqr.arithmetic.kernels.blas import in_pieces
 from luqr.support.floating import quiet
 
 

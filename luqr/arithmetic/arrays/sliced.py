@@ -16,7 +16,7 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.residual import bits_for, split_off, two_sum_error, unit_of
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.kernels import blas
-from luqr.arithmetic.kernels.pieces import pieces
+from luqr.arithmetic.kernels.blas import pieces
 
 _SLICES = 3
 _LEAST_UNIT = -537  # the product of two such units does not underflow

@@ -1,10 +1,11 @@
-"""Products and triangles of plain doubles.
+"""Products, triangles and entrywise work on plain doubles.
 
 Large products all go through SciPy's BLAS. NumPy's wheels carry a second copy, and two thread pools
 that take turns slow each other down.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 from itertools import combinations_with_replacement
 from typing import Literal, Protocol
@@ -178,3 +179,42 @@ def absolute_sums(X: np.ndarray, kind: str) -> np.ndarray:
     """The sums of |X| whose largest is its norm "1", "inf", "M" or "S"."""
     axes = {"1": (0,), "inf": (1,), "M": (), "S": (0, 1)}[kind]
     return abs(X).sum(axis=axes, keepdims=True)
+
+
+_PIECE = 2**14  # entries
+
+
+def pieces(X: np.ndarray) -> Iterator[tuple[slice, ...]]:
+    """Indices that divide X into strips of rows or columns, as it lies in memory."""
+    if X.ndim > 2 or X.size <= 2 * _PIECE:
+        yield (slice(None),)
+        return
+    if X.ndim == 1:
+        yield from ((slice(start, start + _PIECE),) for start in range(0, len(X), _PIECE))
+        return
+    by_columns = X.strides[0] < X.strides[1]
+    count, height = X.shape[::-1] if by_columns else X.shape
+    step = math.ceil(_PIECE / height)
+    for start in range(0, count, step):
+        strip = slice(start, start + step)
+        yield (slice(None), strip) if by_columns else (strip,)
+
+
+def in_pieces(function: Callable[..., np.ndarray], X: np.ndarray, *others: np.ndarray | float) -> np.ndarray:
+    """function(X, *others), which works entry by entry. A piece at a time, its temporaries stay in the cache."""
+    if X.size <= 2 * _PIECE:
+        return function(X, *others)
+    arrays = np.broadcast_arrays(X, *others)
+    whole = None
+    for index in pieces(arrays[0]):
+        part = function(*(Y[index] for Y in arrays))
+        if whole is None:
+            whole = np.empty_like(arrays[0], part.dtype)
+        whole[index] = part
+    assert whole is not None
+    return whole
+
+
+def largest(X: np.ndarray) -> float:
+    """max |X|."""
+    return np.max([abs(X[index]).max(initial=0) for index in pieces(X)])

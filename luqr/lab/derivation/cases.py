@@ -1,7 +1,7 @@
 """What the checks run on: a matrix, its exact factors, the paper's Kronecker matrices, and real perturbations."""
 
 from collections.abc import Callable
-from functools import reduce, wraps
+from functools import partial, reduce, wraps
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -42,9 +42,7 @@ def mul(*matrices: np.ndarray) -> np.ndarray:
     return reduce(product, matrices)
 
 
-def two(X: np.ndarray) -> Ball:
-    """‖X‖₂."""
-    return matrix_norm(X)
+two = matrix_norm  # ‖X‖₂
 
 
 def size(X: np.ndarray, kind: str = "F") -> Ball:
@@ -83,7 +81,13 @@ def _require_order(n: int) -> None:
 
 
 class _Case(Generic[Held]):
-    def __init__(self, F: Held, seed: int, fault: str | None) -> None:
+    """A matrix, scaled to entries near 1. Its dA is the worst for `factor` that the normwise `condition` admits."""
+
+    condition: str
+    factor: str
+
+    def __init__(self, kind: type[Held], A: np.ndarray, seed: int, fault: str | None) -> None:
+        F = kind(engine_of(kind(A)).matrix.values)
         n = F.shape[1]
         _require_order(n)
         self.F: Held = F
@@ -97,6 +101,23 @@ class _Case(Generic[Held]):
         self.M_uvec, self.M_slvec = notation.M_uvec(n), notation.M_slvec(n)
         self.M_ut, self.M_slt, self.M_up = notation.M_ut(n), notation.M_slt(n), notation.M_up(n)
         self._fault = FAULTS[fault] if fault else (None, None)
+
+    def _model(self, condition: str) -> Callable[..., Bounds]:
+        """The method whose theorem has this condition."""
+        raise NotImplementedError
+
+    def bounds(self, condition: str) -> Bounds:
+        """The certified bounds at SHARE of the limit of a condition."""
+        model = partial(self._model(condition), certified=True)
+        return memo_of(self).once(condition, lambda: model(SHARE * model(0)[condition].limit))
+
+    @on_demand
+    def delta(self) -> Ball:
+        return ball(self.bounds(self.condition).size)
+
+    @on_demand
+    def dA(self) -> np.ndarray:
+        return self.worst(self.bounds(self.condition), self.factor)
 
     def operator(self, name: str) -> MatrixOperator:
         """The package's matrix-free operator, or the faulty one."""
@@ -139,8 +160,10 @@ class _Case(Generic[Held]):
 class LUCase(_Case[LU]):
     """A = L U for a member of a family, scaled to entries near 1, with a perturbation dA that (3.18) admits."""
 
+    condition, factor = "3.18", "L"
+
     def __init__(self, family: str = "random", n: int = 5, seed: int = 0, fault: str | None = None) -> None:
-        super().__init__(LU(engine_of(LU(families.matrix(family, n, seed))).matrix.values), seed, fault)
+        super().__init__(LU, families.matrix(family, n, seed), seed, fault)
         self.L, self.U = plain(self.f.arrays["L"]), plain(self.f.arrays["U"])
 
     @on_demand
@@ -182,14 +205,6 @@ class LUCase(_Case[LU]):
         return two(self.Y_U)
 
     @on_demand
-    def delta(self) -> Ball:
-        return ball(self.bounds("3.18").size)
-
-    @on_demand
-    def dA(self) -> np.ndarray:
-        return self.worst(self.bounds("3.18"), "L")
-
-    @on_demand
     def dL(self) -> np.ndarray:
         return self.change(self.dA, "L")
 
@@ -201,14 +216,8 @@ class LUCase(_Case[LU]):
     def W(self) -> np.ndarray:
         return self.dA - self.dL @ self.dU
 
-    def bounds(self, condition: str) -> Bounds:
-        """The certified bounds at SHARE of the limit of a condition."""
-        model = self.F.normwise if condition in ("3.18", "3.28", "3.31") else self.F.componentwise
-
-        def near_limit() -> Bounds:
-            return model(SHARE * model(0, certified=True)[condition].limit, certified=True)
-
-        return memo_of(self).once(condition, near_limit)
+    def _model(self, condition: str) -> Callable[..., Bounds]:
+        return self.F.normwise if condition in ("3.18", "3.28", "3.31") else self.F.componentwise
 
     @property
     def rate(self) -> float:
@@ -236,12 +245,12 @@ class LUCase(_Case[LU]):
 class QRCase(_Case[QR]):
     """A = Q R for an (n + extra_rows) × n member of a family, with a perturbation dA that (4.10) admits."""
 
+    condition, factor = "4.10", "R"
+
     def __init__(
         self, family: str = "random", n: int = 5, seed: int = 0, fault: str | None = None, extra_rows: int = 2
     ) -> None:
-        super().__init__(
-            QR(engine_of(QR(families.matrix(family, n, seed, m=n + extra_rows))).matrix.values), seed, fault
-        )
+        super().__init__(QR, families.matrix(family, n, seed, m=n + extra_rows), seed, fault)
         self.Q, self.R = plain(self.f.arrays["Q"]), plain(self.f.arrays["R"])
         self.C = families.weights(n + extra_rows, seed)
 
@@ -276,14 +285,6 @@ class QRCase(_Case[QR]):
         return two(self.H)
 
     @on_demand
-    def delta(self) -> Ball:
-        return ball(self.bounds("4.10").size)
-
-    @on_demand
-    def dA(self) -> np.ndarray:
-        return self.worst(self.bounds("4.10"), "R")
-
-    @on_demand
     def dQ(self) -> np.ndarray:
         return self.change(self.dA, "Q")
 
@@ -291,15 +292,10 @@ class QRCase(_Case[QR]):
     def dR(self) -> np.ndarray:
         return self.change(self.dA, "R")
 
-    def bounds(self, condition: str) -> Bounds:
-        """The certified bounds at SHARE of the limit of a condition, with the scaling D_r."""
-
-        def model(size: float) -> Bounds:
-            if condition in ("4.10", "4.15", "4.18"):
-                return self.F.normwise(size, D="D_r", certified=True)
-            return self.F.componentwise(self.C, size, D="D_r", certified=True)
-
-        return memo_of(self).once(condition, lambda: model(SHARE * model(0)[condition].limit))
+    def _model(self, condition: str) -> Callable[..., Bounds]:
+        if condition in ("4.10", "4.15", "4.18"):
+            return partial(self.F.normwise, D="D_r")
+        return partial(self.F.componentwise, self.C, D="D_r")
 
     def Psi(self, Z: np.ndarray, dA: np.ndarray) -> np.ndarray:
         """Ψ of (4.7), by the matrix-free operators."""

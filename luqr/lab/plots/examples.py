@@ -31,7 +31,7 @@ def _pairs(ax: Axes, frame: pd.DataFrame) -> None:
 
 def table(number: int, computed: pd.DataFrame, title: str, printed: bool = True) -> style.Picture:  # noqa: FBT001, FBT002
     """Each γ of Table 1, 2 or 4, with a ring at the printed value."""
-    keys = [k for k in paper.KEYS if k in computed]
+    keys = paper.key_columns(computed)
     computed = computed.sort_values("n") if "n" in keys else computed
     theirs = computed[keys].astype(float).merge(paper.printed(number).astype(float), on=keys, how="left")
     printed = printed and not paper.comparable(number, computed).empty

@@ -9,7 +9,6 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
-from pathlib import Path
 from typing import TypedDict
 
 import matplotlib as mpl
@@ -17,8 +16,6 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-
-from luqr.support.export import write_whole
 
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#882255")
 WORST = "#CC79A7"
@@ -70,11 +67,6 @@ class Picture(Figure):
         with mpl.style.context(["default", _SETTINGS]):
             self.savefig(out, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None)
         return out.getvalue()
-
-    def write(self, stem: Path) -> None:
-        """Write STEM.png and STEM.pdf."""
-        for kind in ("png", "pdf"):
-            write_whole(stem.with_name(f"{stem.name}.{kind}"), self.encoded(kind))
 
     def _repr_png_(self) -> bytes:
         return self.encoded(dpi=135)
