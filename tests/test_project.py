@@ -102,6 +102,21 @@ def sources(*rooms):
     return [path for room in rooms for path in (PACKAGE / room).rglob("*.py")]
 
 
+def test_the_way_to_a_bound_runs_through_at_most_40_files():
+    lu, files = luqr.LU, set()
+
+    def note(frame, event, argument):
+        if frame.f_code.co_flags & inspect.CO_NEWLOCALS:  # a function, and not a module that is being imported
+            files.add(Path(frame.f_code.co_filename))
+
+    sys.setprofile(note)
+    try:
+        value = lu([[4, 1, 2], [1, 5, 1], [2, 1, 7]]).normwise(1e-8)["3.19"].value
+    finally:
+        sys.setprofile(None)
+    assert value < 1e-7 and 20 < sum(file.is_relative_to(PACKAGE) for file in files) <= 40
+
+
 def test_the_core_imports_no_extension():
     for path in sources("operators", "theorems"):
         assert "extensions" not in imported(path.read_bytes(), f"luqr.{path.parent.name}"), path

@@ -14,7 +14,7 @@ from luqr.arithmetic.arrays.upper import TINY, U
 from luqr.arithmetic.dense import length, plain
 from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.support.caching import cached, memo_of
-from luqr.support.errors import InputError, JumpError, NoFactorizationError, UnknownBoundError
+from luqr.support.errors import InputError, JumpError, NoFactorizationError, require_factor
 from luqr.uncertainty.perturbations import noise
 
 Factorize = Callable[[np.ndarray], Mapping[str, ArrayLike]]
@@ -77,8 +77,7 @@ class Differenced:
 
     def change(self, name: str, dA: np.ndarray) -> np.ndarray:
         """The change in one factor."""
-        if name not in self.factors:
-            raise UnknownBoundError(f"There is no factor {name!r} here. Choose from {', '.join(self.factors)}.")
+        require_factor(name, self.factors)
         after = factors_of(self.factorize, self.A + dA).get(name)
         if after is None or after.shape != self.factors[name].shape:
             raise JumpError(f"The shape of {name} changes with the matrix. Return factors of a fixed shape.")

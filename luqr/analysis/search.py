@@ -18,7 +18,7 @@ from luqr.factorizations.problem import dense_problem
 from luqr.lazy import RIGOROUS
 from luqr.results import Bounds
 from luqr.support import display
-from luqr.support.errors import InputError, NoFactorizationError
+from luqr.support.errors import InputError, NoFactorizationError, require_factor
 from luqr.support.floating import quiet
 from luqr.support.progress import track
 from luqr.uncertainty.perturbations import Perturbations, noise
@@ -196,7 +196,7 @@ def worst_case(
     if isinstance(bounds, Estimates):
         return _by_differences(bounds, factor, norm, steps, max(starts, 1), rng)
     problem = dense_problem(bounds)
-    problem.engine.require_factor(factor)
+    require_factor(factor, bounds.exponents)
     destroying = _destroying_perturbation(bounds, factor)
     if destroying is not None:
         return WorstCase(factor, norm, math.inf, destroying, None)

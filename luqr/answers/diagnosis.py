@@ -11,7 +11,7 @@ import numpy as np
 from luqr._version import __version__
 from luqr.answers.failures import NEARLY, Around, Examination, Inertia, Symmetry
 from luqr.answers.stated.system import what_was_read
-from luqr.answers.witnesses import Proves, Witness
+from luqr.answers.witnesses import Proves, Witness, proved_first
 from luqr.arithmetic.arrays.entries import Labels
 from luqr.arithmetic.dense import adjoint
 from luqr.inputs.labels import listed
@@ -205,7 +205,7 @@ class Diagnosis:
         lines = [what_was_read(name, found.whole.A), found.whole.uncertainty.text, *notes, "", words.rank()]
         lines += [] if found.symmetry is None else [words.symmetry(found.symmetry)]
         lines += [*words.definiteness(shift), *words.dependences(redundant), *words.pivot()]
-        witnesses = sorted([*found.forms, *found.dependences], key=lambda witness: witness.proves == Proves.NONE)
+        witnesses = proved_first([*found.forms, *found.dependences])
         return Diagnosis(
             name=name,
             shape=(m, n),

@@ -17,7 +17,7 @@ from luqr import inputs
 from luqr.answers import witnesses
 from luqr.answers.stated.kinds import Bounded, ByEntry, Uncertainty
 from luqr.answers.stated.system import UncertainSystem
-from luqr.answers.witnesses import Proves, Witness
+from luqr.answers.witnesses import Witness, proved_first
 from luqr.arithmetic.arrays.balls import uses_balls
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.arrays.upper import TINY, U, Upper
@@ -172,7 +172,7 @@ class Around:
                 break
             found.append(witness)
             among = np.setdiff1d(among, np.flatnonzero(witness.vector)[0 if of_forms else -1 :])
-        return sorted(found, key=lambda witness: witness.proves == Proves.NONE)
+        return proved_first(found)
 
     def of_columns(self, kept: list[int]) -> Around:
         """The same for some of the columns, in the box around the set."""

@@ -10,7 +10,7 @@ from luqr.answers.failures import Examination
 from luqr.answers.stated.kinds import AsPrinted
 from luqr.answers.stated.system import UncertainSystem, has_constant_column
 from luqr.answers.stated.written import is_correlation
-from luqr.answers.witnesses import Proves, Witness, by_search, of_form
+from luqr.answers.witnesses import Proves, Witness, by_search, of_form, proved_first
 from luqr.arithmetic.arrays.entries import Entries
 from luqr.arithmetic.dense import centre, length, near_one
 from luqr.factorizations.cholesky import Cholesky
@@ -103,7 +103,7 @@ def _pointing_at(system: UncertainSystem, found: Witness | None) -> str:
 def _culprits(system: UncertainSystem) -> str:
     """The columns that `diagnose` names for the doubt about the rank."""
     found = _examined(system)
-    witnesses = sorted([*found.dependences, *found.forms], key=lambda witness: witness.proves == Proves.NONE)
+    witnesses = proved_first([*found.dependences, *found.forms])
     return _pointing_at(system, next(iter(witnesses), None))
 
 

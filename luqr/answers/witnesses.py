@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import IntEnum
 from fractions import Fraction
 from typing import NamedTuple
@@ -41,6 +41,11 @@ class Witness(NamedTuple):
     vector: np.ndarray
     proves: Proves
     is_form: bool
+
+
+def proved_first(found: Iterable[Witness]) -> list[Witness]:
+    """The witnesses, with those that are only estimates last."""
+    return sorted(found, key=lambda witness: witness.proves == Proves.NONE)
 
 
 def _rounded(v: np.ndarray, digits: int) -> np.ndarray:

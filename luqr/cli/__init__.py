@@ -65,19 +65,16 @@ def _file_options(command: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     )
     file = command.add_argument_group("the file")
     file.add_argument("--name", help="which matrix or sheet, if it holds several")
-    file.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
-    file.add_argument("--index", action=argparse.BooleanOptionalAction, help="whether the first column holds labels")
     file.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    file.add_argument(
-        "--entries", action=argparse.BooleanOptionalAction, help="whether the rows are: row, column, value"
-    )
-    file.add_argument(
-        "--mirror", action=argparse.BooleanOptionalAction, help="whether one triangle stands for a symmetric matrix"
-    )
-    file.add_argument("--intervals", action=argparse.BooleanOptionalAction, help="whether [2, 4] is an interval")
-    file.add_argument(
-        "--totals", action=argparse.BooleanOptionalAction, help="whether a row or column like Total or Mean is left out"
-    )
+    for flag, text in {
+        "--header": "whether the first row is a header",
+        "--index": "whether the first column holds labels",
+        "--entries": "whether the rows are: row, column, value",
+        "--mirror": "whether one triangle stands for a symmetric matrix",
+        "--intervals": "whether [2, 4] is an interval",
+        "--totals": "whether a row or column like Total or Mean is left out",
+    }.items():
+        file.add_argument(flag, action=argparse.BooleanOptionalAction, help=text)
     return file
 
 

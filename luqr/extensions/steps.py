@@ -7,6 +7,8 @@ block A_k, and X_k and Y_k eliminate that block.
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -197,15 +199,15 @@ def at_full_rank(q: QRNorms, is_proved: Callable[[At], bool], norm_of_change: Re
 
     condition = Inequality("every A + ΔA is proved to have full rank", is_proved, search=search)
 
-    def on(factor: str, bound: Real, of_entry: Real) -> Theorem:
-        def entries(at: At) -> Upper | None:
-            if not condition.holds(at):
-                return None
-            filled = np.full(q.f.arrays[factor].shape, round_up(of_entry.upper(at) / at.size))
-            return Upper(np.triu(filled) if factor == "R" else filled)
-
-        in_norm = ours(f"F.{factor}", f"full rank {factor}", factor, condition, bound.as_last_resort())
-        return in_norm + Theorem(entrywise={factor: entries})
-
     for_R = 2 * q.norm_A + norm_of_change
-    return on("Q", 2 * sqrt(real(len(q.f.R))), real(2)) + on("R", for_R, for_R)
+    of_entries = {"Q": real(2), "R": for_R}
+
+    def entries(factor: str, at: At) -> Upper | None:
+        if not condition.holds(at):
+            return None
+        filled = np.full(q.f.arrays[factor].shape, round_up(of_entries[factor].upper(at) / at.size))
+        return Upper(np.triu(filled) if factor == "R" else filled)
+
+    in_norm = ours("F.Q", "full rank Q", "Q", condition, (2 * sqrt(real(len(q.f.R)))).as_last_resort())
+    in_norm += ours("F.R", "full rank R", "R", condition, for_R.as_last_resort())
+    return replace(in_norm, entrywise={factor: partial(entries, factor) for factor in "QR"}, floors=of_entries)

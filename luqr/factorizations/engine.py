@@ -30,7 +30,7 @@ from luqr.support.errors import (
     NoFactorizationError,
     NotProvedError,
     PivotError,
-    UnknownBoundError,
+    require_factor,
 )
 from luqr.support.floating import ModeWatch, quiet
 from luqr.uncertainty.perturbations import Ordering
@@ -138,11 +138,6 @@ class Engine(ModeWatch, Generic[F]):
 
     # The factors as the user sees them.
 
-    def require_factor(self, name: str) -> None:
-        """Raise unless the factorization has this factor."""
-        if name not in self.degrees:
-            raise UnknownBoundError(f"There is no factor {name!r} here. Choose from {', '.join(self.degrees)}.")
-
     @property
     def exponents(self) -> dict[str, int]:
         """The power of two that takes each factor back to the scale of A."""
@@ -164,7 +159,7 @@ class Engine(ModeWatch, Generic[F]):
 
     def scaled_enclosure(self, name: str) -> MidRad:
         """The exact factor of A/2^e."""
-        self.require_factor(name)
+        require_factor(name, self.degrees)
         if self.doubt_about_mode:
             raise NotProvedError(self.doubt_about_mode)
         spares_inverses = not self.fits_arb and self._in_midrad is not None

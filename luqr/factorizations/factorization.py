@@ -22,7 +22,7 @@ from luqr.operators.base import Factors
 from luqr.results import Bounds
 from luqr.results.protocols import YOUR_THEOREM
 from luqr.support import display
-from luqr.support.errors import AccuracyWarning, InputError, NotProvedError
+from luqr.support.errors import AccuracyWarning, InputError, NotProvedError, require_factor
 from luqr.support.floating import quiet
 from luqr.uncertainty.perturbations import Parameters, Perturbations
 
@@ -108,7 +108,7 @@ class Factorization(display.Paged):
         if kind not in ("normwise", "relative"):
             raise InputError(f"{self.title} has no condition of the kind {kind!r}. Use 'normwise'.")
         engine = self._engine
-        engine.require_factor(name)
+        require_factor(name, engine.degrees)
         q = engine.estimates if engine.warn(stacklevel=3) else engine.quantities
 
         def value() -> float:

@@ -76,11 +76,12 @@ class DenseProblem(Generic[Q]):
 
     @cached
     def first_theorem(self) -> Theorem:
-        return next(theorems(self._setting))
+        return theorems(self._setting)[0](self._setting)
 
     @cached
     def theorem(self) -> Theorem:
-        return sum(theorems(self._setting), Theorem())
+        _, *others = theorems(self._setting)
+        return sum((theorem(self._setting) for theorem in others), self.first_theorem)
 
     @cached
     def box(self) -> Box[Q] | None:

@@ -1,6 +1,6 @@
 """Which theorems apply to which factorization and which set of ΔA. A new bound is a function, and a row of `TABLE`."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar, cast
 
@@ -118,7 +118,9 @@ def _relative_4_2(s: Setting[QRNorms]) -> Theorem:
 def _ellipsoids(s: Setting[Q], key: Hashable, W: Upper) -> Theorem:
     """The ellipsoids around a box that holds the set. They can win in the Frobenius norm."""
     in_box = replace(s, allowed=Box(1.0, W.values, key=key, above=lambda box: W, whole=s.q))
-    return Theorem([row for part in theorems(in_box) for row in part.rows if row.title.startswith("ellipsoid")])
+    return Theorem(
+        [row for theorem in theorems(in_box) for row in theorem(in_box).rows if row.title.startswith("ellipsoid")]
+    )
 
 
 def _without_exact_columns(s: Setting[Q]) -> Theorem:
@@ -210,11 +212,9 @@ TABLE: list[tuple[str, tuple[str, ...], Callable[[Setting], Theorem]]] = [  # ty
 ]
 
 
-def theorems(setting: Setting[Q]) -> Iterator[Theorem]:
-    """The theorems that apply, one at a time. The paper's come first."""
-    if setting.choice.own:
-        yield setting.choice.own(setting.q, setting.size)
-        return
-    for family, kinds, theorem in TABLE:
-        if family in ("", setting.family) and setting.allowed.kind in kinds:
-            yield theorem(setting)
+def theorems(setting: Setting[Q]) -> list[Callable[[Setting], Theorem]]:  # type: ignore[type-arg]
+    """The theorems that apply, which are not stated yet. The paper's come first."""
+    own, kind = setting.choice.own, setting.allowed.kind
+    if own:
+        return [lambda s: own(s.q, s.size)]
+    return [theorem for family, kinds, theorem in TABLE if family in ("", setting.family) and kind in kinds]

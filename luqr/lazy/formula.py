@@ -154,6 +154,14 @@ class Real:
 
 def _applied(function: Callable[..., Ball], text: str, binding: int, *operands: Real) -> Real:
     """A function of some numbers. Upper ends meet only upper ends, and lower ends only lower ones."""
+    if len(operands) == 2:  # the usual case, without the lists
+        x, y = operands
+        return Real(
+            text,
+            upper=lambda at: function(x.upper(at), y.upper(at)),
+            lower=lambda probe: function(x.lower(probe), y.lower(probe)),
+            binding=binding,
+        )
     return Real(
         text,
         upper=lambda at: function(*[x.upper(at) for x in operands]),

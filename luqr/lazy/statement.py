@@ -40,8 +40,12 @@ class Row:
     remarks: tuple[str, ...] = ()
 
 
-def _smaller(one: Entrywise, other: Entrywise, at: At) -> Upper | None:
-    found = [E for E in (one(at), other(at)) if E is not None]
+def _smaller(one: Entrywise, other: Entrywise, floor: Real | None, at: At) -> Upper | None:
+    """The smaller of two entrywise bounds. The other is not computed if its floor shows that it cannot help."""
+    first = one(at)
+    if first is not None and floor is not None and first.norm("M") * at.size <= floor.upper(at):
+        return first
+    found = [E for E in (first, other(at)) if E is not None]
     return found[0].minimum(found[-1]) if found else None
 
 
@@ -53,16 +57,20 @@ class Theorem:
     ----------
     requirements : conditions that no bound needs
     entrywise : for a factor, gives an E with |Δfactor| ≤ size · E; or None if its condition fails
+    floors : for a factor, a number that no entry of size · E is below, except for the zeros of its shape
     """
 
     rows: list[Row] = field(default_factory=list)
     requirements: list[Requirement] = field(default_factory=list)
     entrywise: dict[str, Entrywise] = field(default_factory=dict)
+    floors: dict[str, Real] = field(default_factory=dict)
 
     def __add__(self, other: Theorem) -> Theorem:
-        shared = self.entrywise.keys() & other.entrywise.keys()
-        smaller = {factor: partial(_smaller, self.entrywise[factor], other.entrywise[factor]) for factor in shared}
-        entrywise = self.entrywise | other.entrywise | smaller
+        entrywise = self.entrywise | other.entrywise
+        for factor in self.entrywise.keys() & other.entrywise.keys():
+            entrywise[factor] = partial(
+                _smaller, self.entrywise[factor], other.entrywise[factor], other.floors.get(factor)
+            )
         return Theorem(self.rows + other.rows, self.requirements + other.requirements, entrywise)
 
     def at_least(self, floor: Callable[[str], Real]) -> Theorem:

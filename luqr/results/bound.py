@@ -11,7 +11,7 @@ from luqr.lazy import PROJECT, RIGOROUS, At, Real, Requirement, Row
 from luqr.lazy.statement import UNPROVED, YOURS
 from luqr.results.protocols import Problem, evaluate, is_yours, kind_of_claims
 from luqr.support import display
-from luqr.support.caching import cached, memo_of
+from luqr.support.caching import cached
 
 SPECTRAL = "2"  # bounds in this norm are in no table, and come only when they are asked for
 
@@ -190,9 +190,10 @@ class Statements:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        self._known: dict[str, Condition] = {}
 
     def _condition(self, requirement: Requirement) -> Condition:
-        return memo_of(self).once(("condition", requirement.name), lambda: Condition(requirement, self._problem))
+        return self._known.setdefault(requirement.name, Condition(requirement, self._problem))
 
     def _bounds(self, rows: Iterable[Row]) -> dict[str, Bound]:
         return {row.name: Bound(row, self._condition(row.requirement), self._problem) for row in rows}
@@ -205,7 +206,7 @@ class Statements:
     @cached
     def bounds(self) -> dict[str, Bound]:
         """All those of a table."""
-        return self._bounds(self._problem.theorem.rows) | self.first
+        return self.first | self._bounds(self._problem.theorem.rows[len(self.first) :])
 
     @cached
     def spectral(self) -> dict[str, Bound]:

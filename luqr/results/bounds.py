@@ -15,7 +15,7 @@ from luqr.results.consequences import Consequences, F_co
 from luqr.results.protocols import Problem, evaluate
 from luqr.support import display
 from luqr.support.caching import memo_of
-from luqr.support.errors import UnknownBoundError
+from luqr.support.errors import UnknownBoundError, require_factor
 from luqr.support.progress import track
 
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ class Bounds(Consequences[F_co], display.Paged):
         >>> [bound.title for bound in b.rigorous("L", "M")]
         ['entrywise L, M-norm']
         """
-        self.problem.engine.require_factor(factor)
+        require_factor(factor, self.exponents)
         known = self._statements.spectral if str(norm) == SPECTRAL else self._statements.bounds
         found = [b for b in known.values() if (b.factor, b.norm, b.row.kind) == (factor, str(norm), RIGOROUS)]
         if not found:

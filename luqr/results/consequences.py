@@ -20,7 +20,7 @@ from luqr.lazy import RIGOROUS, At
 from luqr.results.intervals import Interval, Names, Solution
 from luqr.results.protocols import Asked, EntrywiseArray, Factored, Problem, evaluate, kind_of_claims
 from luqr.support.caching import cached
-from luqr.support.errors import InputError
+from luqr.support.errors import InputError, require_factor
 from luqr.uncertainty.perturbations import Ordering
 
 F_co = TypeVar("F_co", bound=Factored, default=Factored, covariant=True)
@@ -53,7 +53,7 @@ class EntrywiseBounds(Mapping[str, EntrywiseArray | None]):
 
     def __getitem__(self, factor: str) -> EntrywiseArray | None:
         problem = self._problem
-        problem.engine.require_factor(factor)
+        require_factor(factor, problem.engine.exponents)
         if problem.perturbations.size == 0:
             return problem.no_change(factor)
         if factor not in problem.theorem.entrywise:
@@ -112,7 +112,7 @@ class Consequences(Generic[F_co]):
         >>> print(f"{luqr.LU([[4, 1], [1, 3]]).relative(2).first_order('L'):.3f}")
         1.000
         """
-        self.problem.engine.require_factor(factor)
+        require_factor(factor, self.exponents)
 
         def value(at: At) -> float:
             return round_up(ball(self.problem.slope(factor).upper(at) * at.size, self.exponents[factor]))
@@ -138,7 +138,7 @@ class Consequences(Generic[F_co]):
         array([[0.5, 0. ],
                [0.5, 0. ]])
         """
-        self.problem.engine.require_factor(factor)
+        require_factor(factor, self.exponents)
         return self.problem.run(lambda: self.problem.influence(factor))
 
     def pivot_margins(self) -> np.ndarray | None:

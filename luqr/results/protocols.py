@@ -51,9 +51,6 @@ class Scaled(Protocol):
     def exponents(self) -> dict[str, int]:
         """The power of two that takes each factor back to the scale of A."""
 
-    def require_factor(self, name: str) -> None:
-        """Raise unless there is this factor."""
-
 
 class Asked(NamedTuple):
     """A system with |Δy| ≤ w, in the order of the factors. Column k of `y_parts` goes with parameter k."""

@@ -28,7 +28,7 @@ from luqr.sparse.covers import Spread
 from luqr.sparse.factors import SparseFactors
 from luqr.sparse.problem import SparseProblem
 from luqr.support import display
-from luqr.support.errors import AccuracyWarning, NotProvedError, UnknownBoundError
+from luqr.support.errors import AccuracyWarning, NotProvedError, require_factor
 from luqr.support.floating import ModeWatch, quiet
 from luqr.uncertainty.perturbations import Ordering
 
@@ -57,15 +57,10 @@ class SparseFactorization(ModeWatch, display.Paged):
         """The bounds are put in the scale of A entry by entry, so no power of two is left."""
         return dict.fromkeys(self.scaled_factors.triangles, 0)
 
-    def require_factor(self, name: str) -> None:
-        """Raise unless the factorization has this factor."""
-        if name not in self.exponents:
-            raise UnknownBoundError(f"There is no factor {name!r} here. Choose from {', '.join(self.exponents)}.")
-
     @quiet
     def factor(self, name: str) -> csr_array:
         """A copy of one factor. An entry beyond the range of doubles is infinite."""
-        self.require_factor(name)
+        require_factor(name, self.exponents)
         f = self.scaled_factors
         return f.laid_out(name, np.ldexp(f.triangles[name], f.exponents(name)))
 

@@ -1,5 +1,7 @@
 """The errors and the warning that luqr raises."""
 
+from collections.abc import Collection
+
 from luqr.support.audience import on
 
 
@@ -81,3 +83,9 @@ class AccuracyWarning(UserWarning):
 
 class NotProvedError(TooLargeError):
     """Double precision cannot prove the result, and the matrix is too large for Arb."""
+
+
+def require_factor(name: str, factors: Collection[str]) -> None:
+    """Raise unless there is a factor of this name."""
+    if name not in factors:
+        raise UnknownBoundError(f"There is no factor {name!r} here. Choose from {', '.join(factors)}.")

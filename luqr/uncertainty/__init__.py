@@ -1,1 +1,1 @@
-"""What ΔA may be: `perturbations` has the sets other than the box, and `limits` has the limits of one set at one size."""
+"""What ΔA may be: `perturbations` has the balls and the parameters, and `limits` has a set at one size."""

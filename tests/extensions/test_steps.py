@@ -8,7 +8,9 @@ import pytest
 import luqr
 from luqr.arithmetic import partial_sums
 from luqr.extensions import steps
+from luqr.factorizations import theories
 from luqr.lab import trials
+from luqr.lazy import statement
 from luqr.paper import families
 
 COMPLEX = families.matrix("random", 9, 1) + 1j * families.matrix("random", 9, 2)
@@ -98,3 +100,22 @@ def test_the_trials_catch_steps_that_are_too_small(monkeypatch):
     monkeypatch.setattr(steps, "_growth", lambda *arguments: right(*arguments) * 0.8)
     with pytest.raises(AssertionError, match="T.[LU]|E_[LU]"):
         trials.summary(["LU normwise"], 100)
+
+
+@pytest.mark.parametrize("share", [1e-6, 0.1, 0.5, 0.9, 0.99])
+def test_a_floor_saves_work_and_changes_no_entry(share, monkeypatch):
+    A = np.random.default_rng(0).standard_normal((7, 5))
+    size = share * luqr.QR(A).relative(0).limit("R")
+    found = dict(luqr.QR(A).relative(size).entrywise)
+    smaller = statement._smaller
+    monkeypatch.setattr(statement, "_smaller", lambda one, other, floor, at: smaller(one, other, None, at))
+    for factor, E in luqr.QR(A).relative(size).entrywise.items():
+        np.testing.assert_array_equal(found[factor], E)
+
+
+def test_a_small_entrywise_bound_needs_no_proof_of_the_rank(monkeypatch):
+    monkeypatch.delattr(theories, "determinant_radius")
+    qr = luqr.QR(np.random.default_rng(0).standard_normal((7, 5)))
+    assert qr.relative(1e-8).entrywise["R"].max() < 1e-6
+    with pytest.raises(NameError):
+        qr.relative(0.5).entrywise["R"]
