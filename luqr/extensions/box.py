@@ -102,6 +102,9 @@ class Box(Perturbations, Generic[Q]):
         """Doubles at or above the scaled W."""
         return self.q.upper("W", lambda f: self.above(self))
 
+    def limits(self, size: float, shape: tuple[int, ...]) -> Upper:
+        return self.W * size if size else Upper(np.zeros(shape))
+
     @property
     def norm_W(self) -> Real:
         """‖W‖_F."""

@@ -93,7 +93,8 @@ def normwise(q: QRNorms, delta_1: Real, delta: Real) -> Theorem:
 def spectral(q: QRNorms, delta: Real) -> Theorem:
     """The bounds under ‖ΔA‖₂ ≤ δ, where ‖QᵀΔA‖_F ≤ √n δ."""
     root = np.nextafter(np.sqrt(len(q.f.R)), np.inf)
-    return entrywise(q, delta, "B", {"Q": None, "R": lambda: _rows_of_G(q) * root}, _remainder_in_ball(q))
+    own = q.apart()  # q may hold the norms of the first term for the Frobenius ball, which is smaller
+    return entrywise(own, delta, "B", {"Q": None, "R": lambda: _rows_of_G(q) * root}, _remainder_in_ball(q))
 
 
 def times_inverse(box: Box[QRNorms]) -> Upper:

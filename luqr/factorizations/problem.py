@@ -28,7 +28,7 @@ from luqr.solutions import spread
 from luqr.solutions.enclosures import are_many
 from luqr.support.caching import cached
 from luqr.support.errors import AccuracyWarning, InputError, NotProvedError
-from luqr.uncertainty.limits import in_ball, widened
+from luqr.uncertainty.limits import widened
 from luqr.uncertainty.perturbations import Perturbations
 
 T = TypeVar("T")
@@ -172,11 +172,8 @@ class DenseProblem(Generic[Q]):
 
     def _uncertainty(self, at: At) -> Upper:
         """Limits around the matrix that was factorized, which reach every perturbation of the given one."""
-        size, shape, box = round_up(at.size), self.engine.shape, self._box_for_limits
-        if box is None:
-            dA: Upper = in_ball(size, shape, self.perturbations.exact)
-        else:
-            dA = box.W * size if size else Upper(np.zeros(shape))
+        allowed = self._box_for_limits or self.perturbations
+        dA = allowed.limits(round_up(at.size), self.engine.shape)
         distance = self.engine.matrix.distance_to_origin()
         return dA if distance is None else widened(dA, distance)
 

@@ -1,6 +1,6 @@
 """Which theorems apply to which factorization and which set of ΔA. A new bound is a function, and a row of `TABLE`."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar, cast
 
@@ -25,7 +25,6 @@ from luqr.theorems.theorem_3_1 import theorem_3_1
 from luqr.theorems.theorem_3_2 import first_term, rigorous_bounds, theorem_3_2
 from luqr.theorems.theorem_4_1 import theorem_4_1
 from luqr.theorems.theorem_4_2 import theorem_4_2
-from luqr.uncertainty.limits import in_ball
 from luqr.uncertainty.perturbations import Perturbations
 
 Q = TypeVar("Q", bound=Quantities[Factors])
@@ -115,9 +114,9 @@ def _relative_4_2(s: Setting[QRNorms]) -> Theorem:
     return s.above_first_order(s.for_real(theorem_4_2(s.q, Weights(np.ones(m), m), s.size).only("4.24")))
 
 
-def _ellipsoids(s: Setting[Q], key: Hashable, W: Upper) -> Theorem:
+def _ellipsoids(s: Setting[Q], W: Upper) -> Theorem:
     """The ellipsoids around a box that holds the set. They can win in the Frobenius norm."""
-    in_box = replace(s, allowed=Box(1.0, W.values, key=key, above=lambda box: W, whole=s.q))
+    in_box = replace(s, allowed=Box(1.0, W.values, key=("around", seed_of(W.values)), above=lambda box: W, whole=s.q))
     return Theorem(
         [row for theorem in theorems(in_box) for row in theorem(in_box).rows if row.title.startswith("ellipsoid")]
     )
@@ -127,16 +126,14 @@ def _without_exact_columns(s: Setting[Q]) -> Theorem:
     """The bounds for the whole ball do not know the exact columns. Those for the box around the set do."""
     if not s.allowed.exact:
         return Theorem()
-    W = in_ball(1.0, s.q.f.arrays[s.q.f.names[0]].shape, s.allowed.exact)
-    moves = W.values[0] > 0
-    return _ellipsoids(s, ("columns", seed_of(moves)), W.maximum(W.T) if s.allowed.structure else Upper(W.values))
+    W = s.allowed.limits(1.0, s.q.f.arrays[s.q.f.names[0]].shape)
+    return _ellipsoids(s, W.maximum(W.T) if s.allowed.structure else Upper(W.values))
 
 
 def _around_parameters(s: Setting[Q]) -> Theorem:
     if not s.view.affords_exact_term:
         return Theorem()
-    terms = s.view.terms
-    return _ellipsoids(s, seed_of(terms.B.mid, terms.C.mid), s.q.arithmetic.run(terms.__abs__))
+    return _ellipsoids(s, s.q.arithmetic.run(lambda: abs(s.view.terms)))
 
 
 def _at_full_rank(s: Setting[QRNorms]) -> Theorem:
@@ -147,8 +144,7 @@ def _at_full_rank(s: Setting[QRNorms]) -> Theorem:
         return steps.at_full_rank(q, lambda at: at.size <= 1 and s.view.determinant_radius().is_finite(), whole)
 
     def is_proved(at: At) -> bool:
-        size = round_up(at.size)
-        dA = s.box.W * size if isinstance(s.allowed, Box) else in_ball(size, q.f.Q.shape, s.allowed.exact)
+        dA = s.allowed.limits(round_up(at.size), q.f.Q.shape)
         return determinant_radius(q, dA, at).is_finite()
 
     return steps.at_full_rank(q, is_proved, s.around)

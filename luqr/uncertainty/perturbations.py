@@ -17,6 +17,7 @@ from luqr.arithmetic.arrays.upper import TINY, Upper
 from luqr.arithmetic.dense import length, near_one, of_length_one
 from luqr.support.caching import frozen
 from luqr.support.errors import InputError
+from luqr.uncertainty.limits import in_ball
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,6 +105,10 @@ class Perturbations(ABC):
     def sample(self, shape: tuple[int, int], rng: np.random.Generator, dtype: DTypeLike = float) -> np.ndarray:
         """A random member of the boundary."""
         return self.extreme(noise(shape, rng, dtype))
+
+    def limits(self, size: float, shape: tuple[int, ...]) -> Upper:
+        """The limits on ΔA for the scaled matrix, at this scaled size. Parameters have their own `Terms` instead."""
+        return in_ball(size, shape, self.exact)
 
     def restricted(self, kind: str, project: Callable[[np.ndarray], np.ndarray]) -> Self:
         """The symmetric or skew members, given the projection on them."""

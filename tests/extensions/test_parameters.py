@@ -226,3 +226,41 @@ def test_the_spectral_norm_of_a_factor():
 def test_schur_complements_raise_the_limit_of_lu():
     b = luqr.LU(np.random.default_rng(0).standard_normal((12, 12)) + 12 * np.eye(12)).normwise(1e-9)
     assert 1.4 * b["3.22"].limit < b["Schur U"].limit <= luqr.breakdown(b).size
+
+
+def test_parts_that_differ_only_in_a_tiny_entry_share_no_bound():
+    """That entry is too small to be a term of its own, and it is divided by a tiny pivot."""
+    A, first = np.diag([1, 1e-16, 1]), np.diag([1.0, 0, 0])
+    second = first + 5e-15 * np.eye(3, k=-1) * [0, 1, 0]
+    lu = luqr.LU(A)
+    assert lu.varying(1e-3, [first]).dL == 0
+    assert 0.05 <= lu.varying(1e-3, [second]).dL < 0.0501
+
+
+@pytest.mark.parametrize("kind", [luqr.LU, luqr.QR, luqr.Cholesky])
+def test_no_result_depends_on_the_sets_that_were_asked_before(kind):
+    rng = np.random.default_rng(0)
+    B = rng.standard_normal((5, 5))
+    A = B @ B.T + np.eye(5)
+    halves = [np.diag([1.0, 0, 0, 0, 0]), np.diag([0, 0.5, 0, 0, 0])]
+    questions = [
+        lambda F: F.normwise(1e-3, norm=2),
+        lambda F: F.normwise(1e-3),
+        lambda F: F.relative(1e-4),
+        lambda F: F.within(1e-4 * abs(A)),
+        lambda F: F.within(halves[0]),
+        lambda F: F.componentwise(eps=1e-4),
+        lambda F: F.varying(1e-3, halves[:1]),
+        lambda F: F.varying(1e-3, [halves[0] + 1e-15 * halves[1]]),
+        lambda F: F.varying(1e-3, [sum(halves)]),
+        lambda F: F.varying(1e-3, halves),
+    ]
+
+    def numbers(b):
+        least = [b.best(factor, norm).value for factor in b.exponents for norm in "FM"]
+        return least, [bound.value for bound in b]
+
+    fresh = [numbers(ask(kind(A))) for ask in questions]
+    for step in (1, -1):
+        used = kind(A)
+        assert [numbers(ask(used)) for ask in questions[::step]] == fresh[::step]

@@ -170,6 +170,20 @@ def test_thousands_of_matrices_over_300_decades():
     assert_no_miss(4000)
 
 
+def results_of_every_row_of_the_table():
+    A = families.matrix("dominant", 4)
+    yield from (models.model(name, A)(1e-8) for name in models.MODELS)
+    yield from luqr.answer(A[:, 1:], absolute=1e-8, intercept=True).results.values()
+
+
+def test_a_name_stands_for_one_bound_and_one_condition():
+    """A result finds both by name, so a second one would be judged under the condition of the first."""
+    for b in results_of_every_row_of_the_table():
+        rows = b.problem.theorem.rows
+        assert len({row.name for row in rows}) == len(rows) == len(b), b.title
+        assert all(b[row.name].condition.text == row.requirement.inequality.text for row in rows), b.title
+
+
 @pytest.mark.parametrize("kind", [luqr.LU, luqr.QR, luqr.Cholesky])
 @pytest.mark.parametrize("n", [24, 25, 40])
 def test_enclosures_hold_the_factors_and_are_narrow(kind, n):
