@@ -7,6 +7,8 @@ import pytest
 
 import luqr
 from luqr.arithmetic import partial_sums
+from luqr.arithmetic.arrays.midrad import MidRad
+from luqr.arithmetic.arrays.upper import Upper
 from luqr.extensions import steps
 from luqr.factorizations import theories
 from luqr.lab import trials
@@ -119,3 +121,16 @@ def test_a_small_entrywise_bound_needs_no_proof_of_the_rank(monkeypatch):
     assert qr.relative(1e-8).entrywise["R"].max() < 1e-6
     with pytest.raises(NameError):
         qr.relative(0.5).entrywise["R"]
+
+
+@pytest.mark.parametrize("flaw", ["left radii", "right radii", "cancellation", "underflow"])
+def test_the_norms_of_large_partial_sums_hold_radii_and_rounding(flaw, monkeypatch):
+    """Each case has S₂ = X[:, :2] Y[:2] with one nonzero entry, of which the plain sum of squares is too small."""
+    monkeypatch.setattr(partial_sums, "EXACT_UP_TO", 0)
+    X, Y, radii = np.zeros((3, 3, 3))
+    X[0, :2], Y[:2, 0] = ([1, 1], [1, 2.0**-30 - 1]) if flaw == "cancellation" else ([1, 0], [1, 0])
+    X *= 1e-200 if flaw == "underflow" else 1
+    radii[0, 0] = 1
+    left, right = (MidRad(M, Upper(radii * (flaw == name))) for M, name in ((X, "left radii"), (Y, "right radii")))
+    exact = {"cancellation": 2.0**-30, "underflow": 1e-200}.get(flaw, 2)
+    assert exact <= partial_sums.norms(left, right).values[2] <= max(exact * 1.01, 1e-6)
