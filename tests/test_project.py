@@ -239,4 +239,5 @@ def test_a_factorization_has_few_names_and_hides_none(kind):
     F = kind([[4, 1], [1, 3]])
     offered = {name for name in dir(F) if not name.startswith("_")}
     assert dir(F) == sorted(object.__dir__(F)) and len(offered) <= 25
+    assert len(luqr.LU.__mro__[1:-1]) <= 2
     assert [name for name in offered if not re.search(rf"[`.]{name}\b", manual)] == []

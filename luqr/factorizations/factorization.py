@@ -29,7 +29,7 @@ from luqr.uncertainty.perturbations import Parameters, Perturbations
 _PLAIN = Choice()
 
 
-class Factorization(display.Paged):
+class Factorization:
     """A matrix with its factors. Operators and norms are computed once, and shared by all bounds.
 
     A subclass sets `_engine`, and has a method for each kind of perturbation.
@@ -154,6 +154,12 @@ class Factorization(display.Paged):
         title = f"{self.title}{engine.note}, {self.shape[0]} × {self.shape[1]}"
         notes = [note for note in (engine.caveat, f"Bounds: {kinds}") if note]
         return display.Page(title, ["factor", "shape", "Frobenius norm"], rows, notes)
+
+    def __repr__(self) -> str:
+        return self.page().text()
+
+    def _repr_html_(self) -> str:
+        return self.page().html()
 
 
 def engine_of(F: Factorization) -> Engine[Factors]:
