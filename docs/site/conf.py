@@ -13,7 +13,7 @@ project = html_title = "luqr"
 release = __version__
 extensions = ["myst_nb", "sphinx-mathjax-offline", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 autodoc_default_options = {"members": True, "inherited-members": "BaseException,Mapping,tuple"}
-INTERNAL = "decided, doubt_about_mode, evaluate, exponents, lines, note_mode, of, page, records, require_factor"
+INTERNAL = "decided, doubt_about_mode, exponents, lines, note_mode, of, page, records"
 autodoc_default_options["exclude-members"] = INTERNAL
 autodoc_typehints = "none"
 napoleon_google_docstring = napoleon_use_param = napoleon_use_rtype = False

@@ -19,7 +19,7 @@ from luqr.inputs.parts import Whole, terms
 from luqr.lazy.statement import ESTIMATE
 from luqr.support import display
 from luqr.support.errors import InputError, JumpError, NoFactorizationError, TooLargeError
-from luqr.uncertainty.perturbations import FrobeniusBall, Perturbations, noise
+from luqr.uncertainty.perturbations import FrobeniusBall, Perturbations, ball_in, noise
 
 _MOST_ENTRIES = 1600
 _LINEAR_BELOW = 1e-3  # of the step; a smaller change would be lost in rounding errors
@@ -180,7 +180,7 @@ class Custom:
         """
         lengths = np.where(np.eye(*self.shape, dtype=bool) | (not self._symmetric), 1, 0.5**0.5)
         near = replace(self._near, directions=self._of_entries(lengths))
-        return self._estimates(near, FrobeniusBall(inputs.size(delta, "delta")), "‖ΔA‖_F ≤ δ")
+        return self._estimates(near, ball_in("F", delta), "‖ΔA‖_F ≤ δ")
 
     def relative(self, eps: inputs.Size) -> Estimates:
         """The estimates for |ΔA| ≤ ε|A|.

@@ -99,7 +99,10 @@ class Entrywise(Factorization):
 
     def _in_ball(self, delta: float, exact: tuple[int, ...], *, certified: bool) -> Bounds[Self]:
         """The bounds for ‖ΔA‖_F ≤ δ with ΔA zero in the columns `exact`, which are counted in the order of A."""
-        problem = dense_problem(self.normwise(delta, certified=certified))  # type: ignore[attr-defined]
+        whole = self.normwise(delta, certified=certified)  # type: ignore[attr-defined]
+        if not exact:
+            return whole
+        problem = dense_problem(whole)
         moved = np.flatnonzero(np.isin(self._engine.column_order, exact))
         return Bounds(replace(problem, perturbations=replace(problem.perturbations, exact=tuple(moved.tolist()))))
 

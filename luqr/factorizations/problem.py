@@ -104,10 +104,10 @@ class DenseProblem(Generic[Q]):
     def admissible(self) -> Perturbations:
         """The set with its W rounded down, so that each member is surely within the one that the user stated."""
         box = self.box
-        if box is None:
+        if box is None or not isinstance(self.perturbations, Box):
             return self.perturbations
         W = self.run(lambda: ldexp(box.below(box), self.engine.exponent - self.size_exponent))
-        return replace(box, stated=np.where(W < TINY, 0, np.nan_to_num(W)))
+        return replace(self.perturbations, stated=np.where(W < TINY, 0, np.nan_to_num(W)))
 
     def no_change(self, factor: str) -> np.ndarray:
         return np.zeros(self.quantities.f.arrays[factor].shape)

@@ -88,20 +88,20 @@ def _is_number(kind: type) -> bool:
     return issubclass(kind, Complex | Decimal | np.bool_) and kind is not np.timedelta64
 
 
-def _types(array: np.ndarray) -> set[type]:
+def types_in(array: np.ndarray) -> set[type]:
+    """The types of the entries. For an array of objects, that takes a pass over all of them."""
     return set(map(type, array.flat)) if array.dtype.kind == "O" else {array.dtype.type}
 
 
-def holds_complex(array: np.ndarray) -> bool:
-    """Whether an entry has a type of number that is not real."""
-    return any(issubclass(t, Complex) and not issubclass(t, Real) for t in _types(array))
+def holds_complex(types: set[type]) -> bool:
+    """Whether one of these types of number is not real."""
+    return any(issubclass(t, Complex) and not issubclass(t, Real) for t in types)
 
 
-def require_numbers(array: np.ndarray, name: str) -> None:
-    """Raise unless a matrix holds only numbers."""
+def require_numbers(array: np.ndarray, types: set[type], name: str) -> None:
+    """Raise unless a matrix, whose entries have these types, holds only numbers."""
     if array.dtype.kind in "biufc":
         return
-    types = _types(array)
     if Uncertain in types:
         raise InputError(
             f"{name} holds intervals, which only {either('answer', 'the matrix and the --rhs of bounds')} can take. "
@@ -131,10 +131,11 @@ def _nearest_doubles(array: np.ndarray, name: str, *, real: bool) -> np.ndarray:
             "Give a two-dimensional array, such as [[1, 2], [3, 4]]; for a file use read_matrix."
         )
     require_room(len(array), array.shape[1], is_complex=array.dtype.kind == "c")
-    is_complex = holds_complex(array)
+    types = types_in(array)
+    is_complex = holds_complex(types)
     if is_complex and real:
         raise InputError(f"{name} is complex, and must be real here. Only LU, QR and Cholesky take a complex matrix.")
-    require_numbers(array, name)
+    require_numbers(array, types, name)
     try:
         values = np.array(array, dtype=complex if is_complex else float, order="F")
     except (OverflowError, TypeError, ValueError) as error:

@@ -15,7 +15,15 @@ from luqr.arithmetic.arrays.midrad import MidRad
 from luqr.arithmetic.arrays.sparse_entries import SparseEntries
 from luqr.arithmetic.arrays.upper import Upper, roundings
 from luqr.inputs import parts, uncertainty
-from luqr.inputs.arrays import SYMMETRY_TOLERANCE, MatrixLike, as_array, entries, holds_complex, require_numbers
+from luqr.inputs.arrays import (
+    SYMMETRY_TOLERANCE,
+    MatrixLike,
+    as_array,
+    entries,
+    holds_complex,
+    require_numbers,
+    types_in,
+)
 from luqr.inputs.foreign import is_table, labels_of, native
 from luqr.inputs.permutations import permutation
 from luqr.inputs.sizes import unit_roundoff
@@ -65,9 +73,10 @@ def _listed(X: sparray | Triplets, name: str) -> SparseEntries:
         raise InputError(f"{name} has shape {X.shape}. Give a matrix with at least one row and one column.")
     listed = X if isinstance(X, Triplets) else Triplets.of(X.tocsr() if X.dtype.kind == "b" else X)
     require_doubles(14 * len(listed.values), f"Holding {name}", "Use a smaller matrix or a larger machine.")
-    if holds_complex(listed.values):
+    types = types_in(listed.values)
+    if holds_complex(types):
         raise InputError(f"{name} is complex, and the sparse bounds are for real matrices. Use the dense ones.")
-    require_numbers(listed.values[None], name)
+    require_numbers(listed.values[None], types, name)
     values = listed.values.astype(float)
     given = Entries.of(listed.values, values) if listed.rounded is None else Entries.near(values, listed.rounded)
     found = added_up(X.shape, listed.rows, listed.columns, given.enclosure())

@@ -8,7 +8,7 @@ from luqr.arithmetic.arrays.entries import Entries, Labels
 from luqr.arithmetic.arrays.upper import roundings
 from luqr.arithmetic.brackets.lanczos import seed_of
 from luqr.arithmetic.dense import Array, centre, matmul, operator_times, weighted
-from luqr.inputs.arrays import MatrixLike, as_array, require_numbers
+from luqr.inputs.arrays import MatrixLike, as_array, require_numbers, types_in
 from luqr.inputs.labels import aligned
 from luqr.support.caching import frozen
 from luqr.support.errors import InputError
@@ -24,7 +24,7 @@ def _in_range(C: MatrixLike) -> np.ndarray:
         if array.dtype.kind not in "biufO":
             raise TypeError
         flat = array.reshape(1, -1)
-        require_numbers(flat, "C")
+        require_numbers(flat, types_in(flat), "C")
         values = Entries.of(flat, flat.astype(float)).rounded_up().reshape(array.shape)
     except (TypeError, ValueError):
         raise InputError("C must hold real numbers in [0, 1].") from None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache, partial
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -26,7 +26,7 @@ from luqr.arithmetic.dense import (
 )
 from luqr.arithmetic.linear_map import MatrixOperator
 from luqr.arithmetic.sweep import sweep_of
-from luqr.support.caching import cached, frozen, memo_of
+from luqr.support.caching import Memo, cached, frozen, memo_of
 from luqr.support.errors import InputError
 
 __all__ = ["MatrixOperator", "dtype_of", "full_mask", "sandwich", "upper_mask"]
@@ -77,7 +77,7 @@ class Rowwise(MatrixOperator):
     """
 
     def __init__(self, B: Matrix, T: Matrix, T_inv: Matrix, theta: float) -> None:
-        sweep = cache(partial(sweep_of, T, T_inv, theta))  # only what is absolute needs it
+        sweep = partial(Memo().once, "sweep", lambda: sweep_of(T, T_inv, theta))  # only what is absolute needs it
         domain = full_mask(len(T), len(T))
         image = upper_mask(len(T), 1 if theta == 1 else 0)
 

@@ -11,7 +11,7 @@ from luqr.lazy import PROJECT, RIGOROUS, At, Real, Requirement, Row
 from luqr.lazy.statement import UNPROVED, YOURS
 from luqr.results.protocols import Problem, evaluate, is_yours, kind_of_claims
 from luqr.support import display
-from luqr.support.caching import cached
+from luqr.support.caching import Memo, cached
 
 SPECTRAL = "2"  # bounds in this norm are in no table, and come only when they are asked for
 
@@ -190,10 +190,10 @@ class Statements:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._known: dict[str, Condition] = {}
+        self._known = Memo()
 
     def _condition(self, requirement: Requirement) -> Condition:
-        return self._known.setdefault(requirement.name, Condition(requirement, self._problem))
+        return self._known.once(requirement.name, partial(Condition, requirement, self._problem))
 
     def _bounds(self, rows: Iterable[Row]) -> dict[str, Bound]:
         return {row.name: Bound(row, self._condition(row.requirement), self._problem) for row in rows}
